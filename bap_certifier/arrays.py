@@ -1,0 +1,23 @@
+"""Names for the array types in signatures, and the conversion of a caller's numbers."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bap_certifier.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Pair: TypeAlias = tuple[int, int]  # a robot's index and a goal's
+
+
+def as_floats(value: object, what: str) -> Floats:
+    """Convert to an array of doubles, or raise `InputError` about `what`."""
+    try:
+        if np.iscomplexobj(value):  # type: ignore[arg-type]
+            raise TypeError
+        return np.asarray(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what}: expected numbers, in rows of equal length") from None

@@ -1,0 +1,20 @@
+"""The largest inputs that are accepted. Each is checked before its memory is taken."""
+
+from bap_certifier.errors import LimitError
+
+CELLS = 400_000_000  # of a map, known or not
+CORNERS = 4_000_000  # of all obstacles together, convex or not
+TANGENTS = 20_000_000  # free segments between corners, or between poses and corners
+ROBOTS = 5_000
+GOALS = 5_000
+SAMPLES = 5_000_000  # of one roadmap
+COORDINATE = 1e8  # metres from zero; doubles still resolve 15 nm there
+TEXT_FILE_BYTES = 16 * 2**20  # a scenario, or a map's yaml
+IMAGE_FILE_BYTES = 2 * 2**30
+RESULT_FILE_BYTES = 2**30
+
+
+def require_within(count: int, limit: int, what: str, advice: str = "") -> None:
+    """Raise `LimitError` if there are more than `limit` of `what`."""
+    if count > limit:
+        raise LimitError(f"{count:,} {what} exceed the limit of {limit:,}" + (advice and f"; {advice}"))

@@ -1,0 +1,149 @@
+"""What a solve returns, and its JSON form."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Assignment:
+    """One robot sent to one goal."""
+
+    robot: str
+    goal: str
+    length: float  # of the path in metres, with the leg from a snapped pose
+    lower: float  # no safe path between the two is shorter, in metres
+    cost: float  # what the bottleneck measures: the length, or with speeds the seconds it takes
+    path: Floats  # waypoints, from the robot's true pose to the goal's safe point
+    heading: float | None = None  # the goal's final heading in radians, if it has one
+
+
+@dataclass(frozen=True)
+class LeftOver:
+    """A robot without a goal, or a goal without a robot."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Snap:
+    """A pose that was too near an obstacle, and the safe point that stands in for it."""
+
+    name: str
+    kind: Literal["robot", "goal"]
+    original: tuple[float, ...]
+    moved_to: tuple[float, ...]
+    distance: float
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """`lower` bounds the true optimum; `upper` is the largest cost among the returned paths."""
+
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """One round of the loop."""
+
+    gap: float
+    certified: bool
+    seconds: float
+    details: Mapping[str, float] = field(default_factory=dict)  # from the bounds method
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """An assignment, its paths, and what was proven about it.
+
+    Attributes:
+        status: Whether all goals, some or none are served.
+        certified: No assignment serves more goals, and none that serves as many has a bottleneck
+            smaller by more than `tolerance`.
+        gap: The most by which this bottleneck can exceed the optimum; infinite if that is unknown.
+        unit: Of `gap`, `bottleneck` and every cost: metres, or seconds when speeds were given.
+        notes: Sentences for the operator, such as why there is no certificate.
+        robots, goals: All names, in the order of the matrices' rows and columns.
+        lower_bounds, upper_bounds: The path lengths in metres on which the verdict rests.
+        intervals: With the option of that name, the least and the greatest cost that each pair may
+            have while the assignment stays optimal.
+        options: The options of the solve, by name.
+    """
+
+    status: Literal["complete", "partial", "infeasible"]
+    certified: bool
+    gap: float
+    bottleneck: Bottleneck
+    unit: Literal["m", "s"]
+    assignments: tuple[Assignment, ...]
+    idle_robots: tuple[LeftOver, ...]
+    unserved_goals: tuple[LeftOver, ...]
+    snapped: tuple[Snap, ...]
+    iterations: tuple[Iteration, ...]
+    notes: tuple[str, ...]
+    robots: tuple[str, ...]
+    goals: tuple[str, ...]
+    lower_bounds: Floats = field(repr=False)
+    upper_bounds: Floats = field(repr=False)
+    intervals: tuple[Floats, Floats] | None = field(repr=False)
+    options: Mapping[str, Any] = field(repr=False)
+
+    def to_dict(self, *, paths: bool = True, lower_bounds: bool = True) -> dict[str, Any]:
+        """Return plain data for `json.dump`, with `None` for infinity; the two bulky parts are optional."""
+        data: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "status": self.status,
+            "certified": self.certified,
+            "gap": _finite(self.gap),
+            "bottleneck": {"lower": _finite(self.bottleneck.lower), "upper": _finite(self.bottleneck.upper)},
+            "unit": self.unit,
+            "assignments": [_assignment(each, paths) for each in self.assignments],
+            "idle_robots": [vars(each).copy() for each in self.idle_robots],
+            "unserved_goals": [vars(each).copy() for each in self.unserved_goals],
+            "snapped": [
+                {**vars(each), "original": list(each.original), "moved_to": list(each.moved_to)}
+                for each in self.snapped
+            ],
+            "iterations": [_iteration(each) for each in self.iterations],
+            "notes": list(self.notes),
+            "options": dict(self.options),
+            "robots": list(self.robots),
+            "goals": list(self.goals),
+        }
+        if lower_bounds:
+            data["lower_bounds"] = _rows(self.lower_bounds)
+        if self.intervals is not None:
+            data["intervals"] = {"lower": _rows(self.intervals[0]), "upper": _rows(self.intervals[1])}
+        return data
+
+
+def _assignment(each: Assignment, with_path: bool) -> dict[str, Any]:
+    data = {name: value for name, value in vars(each).items() if name != "path" and value is not None}
+    return {**data, "path": each.path.tolist()} if with_path else data
+
+
+def _iteration(each: Iteration) -> dict[str, Any]:
+    details = {name: _finite(value) for name, value in each.details.items()}
+    return {**details, "gap": _finite(each.gap), "certified": each.certified, "seconds": each.seconds}
+
+
+def _finite(value: float) -> float | None:
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value if math.isfinite(value) else None
+
+
+def _rows(matrix: Floats) -> list[list[float | None]]:
+    cells = matrix.astype(object)
+    cells[~np.isfinite(matrix)] = None
+    return cells.tolist()

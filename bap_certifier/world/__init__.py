@@ -1,0 +1,1 @@
+"""Occupancy grids and shape worlds: geometry only."""

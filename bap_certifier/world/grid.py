@@ -1,0 +1,81 @@
+"""An occupancy grid as ROS defines it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bap_certifier import limits
+from bap_certifier.arrays import as_floats
+from bap_certifier.errors import InputError
+
+_RESOLUTIONS = (1e-5, 1e4)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class OccupancyGrid:
+    """Cells of 0 (free) to 100 (occupied), or negative for unknown.
+
+    Args:
+        data: Whole numbers or, with True for occupied, booleans. `data[row, column]` is the cell `column`
+            steps along the grid's x axis and `row` steps along its y axis. The grid keeps its own copy.
+        resolution: The side of a cell, in metres.
+        origin: `x, y` or `x, y, yaw` of the outer corner of cell `[0, 0]`, in metres and radians.
+
+    Raises:
+        InputError: If one of them is malformed, or the grid is too large.
+    """
+
+    data: NDArray[np.int8] = field(repr=False)
+    resolution: float
+    origin: tuple[float, float, float]
+
+    def __init__(self, data: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)) -> None:
+        object.__setattr__(self, "resolution", _checked_resolution(resolution))
+        object.__setattr__(self, "origin", _checked_origin(origin))
+        object.__setattr__(self, "data", _checked_cells(data))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, OccupancyGrid)
+            and (self.resolution, self.origin) == (other.resolution, other.origin)
+            and np.array_equal(self.data, other.data)
+        )
+
+
+def _checked_resolution(resolution: float) -> float:
+    value = as_floats(resolution, "resolution")
+    low, high = _RESOLUTIONS
+    if value.shape != () or not low <= value <= high:
+        raise InputError(f"resolution: must be positive, from {low:g} to {high:g} m, got {value.tolist()}")
+    return float(value)
+
+
+def _checked_origin(origin: ArrayLike) -> tuple[float, float, float]:
+    values = as_floats(origin, "origin")
+    if values.shape not in ((2,), (3,)):
+        raise InputError(f"origin: expected x, y and yaw, got {values.size} numbers")
+    x, y, yaw = [*values.tolist(), 0.0][:3]
+    if not (abs(x) <= limits.COORDINATE and abs(y) <= limits.COORDINATE and math.isfinite(yaw)):
+        raise InputError(f"origin: must be finite and within {limits.COORDINATE:g} m, got {values.tolist()}")
+    return x, y, yaw
+
+
+def _checked_cells(data: ArrayLike) -> NDArray[np.int8]:
+    try:
+        cells = np.asarray(data)
+    except ValueError:
+        raise InputError("data: the rows differ in length") from None
+    if cells.ndim != 2 or cells.size == 0:
+        raise InputError(f"data: expected rows and columns of cells, got the shape {cells.shape}")
+    limits.require_within(cells.size, limits.CELLS, "map cells")
+    if cells.dtype == bool:
+        cells = cells * np.int8(100)
+    elif cells.dtype != np.int8 and not (
+        cells.dtype.kind in "iuf" and -128 <= cells.min() <= cells.max() <= 127 and not (cells % 1).any()
+    ):
+        raise InputError("data: expected whole numbers from 0 (free) to 100 (occupied), or -1 for unknown")
+    cells = np.array(cells, dtype=np.int8, order="C")
+    cells.flags.writeable = False
+    return cells

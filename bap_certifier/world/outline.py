@@ -1,0 +1,29 @@
+"""The boundary of a planar world, in the one form that all planar geometry works on."""
+
+from dataclasses import dataclass
+
+from bap_certifier.arrays import Floats, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Walls that a robot's centre must stay away from. A wall is a segment with a radius: a capsule.
+
+    Free space lies to the right of each wall, so walls run anticlockwise round an obstacle. Every wall
+    owns the corner at its start. Where that corner is convex, the grown boundary there is an arc, which
+    turns anticlockwise and ends on the wall's outward normal. A ball is a wall of no length whose
+    corner turns a full circle, from angle 0.
+
+    Attributes:
+        walls: Rows of `x0, y0, x1, y1, radius`.
+        corners: Rows of `first angle, turn` in radians; `turn` is 0 unless the corner is convex.
+    """
+
+    walls: Floats
+    corners: Floats
+
+    def __len__(self) -> int:
+        return len(self.walls)
+
+    def __getitem__(self, which: Indices | Mask) -> "Outline":
+        return Outline(self.walls[which], self.corners[which])

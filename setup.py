@@ -1,0 +1,46 @@
+"""Build the package. Every module named *_kernel.py is compiled with Cython."""
+
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+PACKAGE = "bap_certifier"
+
+kernels = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [str(path)],
+        # No fused multiply-add, so that every processor rounds the geometry alike.
+        extra_compile_args=["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"],
+    )
+    for path in sorted(Path(PACKAGE).rglob("*_kernel.py"))
+]
+
+setup(
+    name=PACKAGE,
+    version="0.1.0",
+    description="Assign robots to goals so that the last arrives soonest, and prove it.",
+    license="Apache-2.0",
+    packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
+    package_data={"": ["py.typed", "*.pxd"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+    ],
+    ext_modules=cythonize(
+        kernels,
+        build_dir="build/cython",
+        quiet=True,  # colcon parses what this script prints
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
+    ),
+    install_requires=["numpy", "scipy", "shapely>=2", "Pillow", "PyYAML", "matplotlib", "tqdm"],
+    extras_require={"test": ["pytest", "hypothesis"]},
+    entry_points={"console_scripts": ["bap-certify = bap_certifier.cli:main"]},
+    zip_safe=False,
+)
