@@ -1,0 +1,88 @@
+"""Bytes in and out: size limits, encodings, and writes that cannot destroy a file."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from bap_certifier import limits
+from bap_certifier.errors import InputError
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+
+UNDECODED = "\N{REPLACEMENT CHARACTER}"  # what `read_text` puts for bytes that are not Unicode
+
+
+def printable(text: object) -> str:
+    """Return `text` with line breaks and other control characters written as escapes."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put `place`, a file or a field of one, before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(printable(f"{place}: {error}")) from None
+
+
+def open_within(path: Path, limit: int) -> BinaryIO:
+    """Open a file of at most `limit` bytes, or raise `InputError`."""
+    try:
+        size = path.stat().st_size
+        file = path.open("rb")
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {_cause(error)}") from None
+    if size > limit:
+        file.close()
+        limits.require_within(size, limit, "bytes")
+    return file
+
+
+def read_text(path: Path, limit: int) -> str:
+    """Return a file of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    data = bytearray()
+    with blaming(path), open_within(path, limit) as file:
+        try:
+            while block := file.read(2**20):  # a pipe has no size to check beforehand
+                data += block
+                limits.require_within(len(data), limit, "bytes")
+        except OSError as error:
+            raise InputError(f"cannot be read: {_cause(error)}") from None
+    return data.decode(json.detect_encoding(data), errors="replace").lstrip("\ufeff")
+
+
+def write_atomically(path: AnyPath, data: bytes) -> None:
+    """Write all of `data` to `path`, or raise `InputError` and leave what was there."""
+    try:
+        target = Path(path)
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            target.write_bytes(data)
+        else:
+            _replace(Path(os.path.realpath(target)), data)
+    except (OSError, ValueError) as error:
+        raise InputError(printable(f"{path}: cannot be written: {_cause(error)}")) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                target.open("ab").close()  # a rename alone would overrule write protection
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _cause(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()

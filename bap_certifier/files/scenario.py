@@ -1,0 +1,126 @@
+"""Scenarios: a world, robots, goals and options in one YAML or JSON file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from bap_certifier import limits
+from bap_certifier.errors import suggestion
+from bap_certifier.files.disk import AnyPath, blaming
+from bap_certifier.files.fields import Field, parse_option
+from bap_certifier.files.maps import load_map, refuse_image
+from bap_certifier.files.worlds import read_world
+from bap_certifier.options import DEFAULTS, SPECS, Options
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.shapes import ShapeWorld
+
+EXAMPLE = Path(__file__).resolve().parent.parent / "example" / "scenario.yaml"
+FORMAT_VERSION = 1
+
+Poses: TypeAlias = Mapping[str, tuple[float, ...]]
+
+_KEYS = ("format_version", "map", "world", "robots", "goals", "speeds", *SPECS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, speeds=s.speeds)` solves it.
+
+    Attributes:
+        robots, goals: Points by name, in metres. In the plane a third number is a heading in radians.
+        speeds: Metres a second by robot name, or None.
+        options: Those that were given, by name.
+    """
+
+    world: OccupancyGrid | ShapeWorld
+    robots: Poses
+    goals: Poses
+    speeds: Mapping[str, float] | None
+    options: dict[str, Any]
+
+
+def load_scenario(path: AnyPath, **options: Any) -> Scenario:
+    """Load a scenario and the map that it names. Any `options` replace those in the file.
+
+    Raises:
+        InputError: If a file is missing, malformed, ambiguous or past a limit.
+
+    Warns:
+        CertifierWarning: As `load_map` does.
+    """
+    refuse_image(Path(path), "a scenario in YAML or JSON")
+    document = Field.read(path)
+    _refuse_other_kinds(document)
+    document.require_version(FORMAT_VERSION)
+    document.allow_only(_KEYS)
+    options = _options(document) | options
+    with blaming(document):
+        Options.from_mapping(options)
+    if ("map" in document) == ("world" in document):
+        raise document.error("expected one of the keys 'map' and 'world', got " + _both_or_neither(document))
+
+    shapes = read_world(document["world"]) if "world" in document else None
+    dimension = 2 if shapes is None else shapes.dimension
+    robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
+    goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
+    speeds = _speeds(document["speeds"], list(robots)) if "speeds" in document else None
+    world = load_map(document["map"].existing_file()) if shapes is None else shapes  # the slow part, last
+    return Scenario(world=world, robots=robots, goals=goals, speeds=speeds, options=options)
+
+
+def _refuse_other_kinds(document: Field) -> None:
+    if "image" in document and "robots" not in document:
+        raise document.error(
+            "this is a map, not a scenario; name it under 'map:' in one, or give it as --map"
+        )
+    if "assignments" in document and "status" in document:
+        raise document.error("this is a result, not a scenario")
+
+
+def _both_or_neither(document: Field) -> str:
+    return "both" if "map" in document else "neither"
+
+
+def _options(document: Field) -> dict[str, Any]:
+    options = {}
+    for name, field in document.entries().items():
+        unset = name not in document and DEFAULTS.get(name, "required") is None
+        if name in SPECS and not unset:
+            text = field.text("one value")
+            with blaming(f"{field.file}:{field.node.line}"):
+                options[name] = parse_option(name, text)
+    return options
+
+
+def _poses(field: Field, kind: str, limit: int, dimension: int) -> Poses:
+    if not (field.is_mapping or field.is_list):
+        raise field.unexpected("points by name, or a list of points")
+    named = field.entries() if field.is_mapping else {f"{kind}_{i}": each for i, each in enumerate(field)}
+    with blaming(field):
+        limits.require_within(len(named), limit, f"{kind}s")
+    if any(not name.strip() for name in named):
+        raise field.error("a name is empty")
+    if dimension == 2:
+        return {name: each.point((2, 3), "[x, y] or [x, y, heading]") for name, each in named.items()}
+    return {name: each.point((dimension,), f"{dimension} coordinates") for name, each in named.items()}
+
+
+def _speeds(field: Field, robots: list[str]) -> dict[str, float]:
+    if field.is_list:
+        if (count := len(field.numbers())) != len(robots):
+            raise field.error(f"expected one speed for each of the {len(robots)} robots, got {count}")
+        named = dict(zip(robots, field, strict=True))
+    else:
+        named = field.entries()
+    known = set(robots)
+    for name, each in named.items():
+        if name not in known:
+            field.refuse_stray_digits(name)
+            raise each.error(f"no robot has this name; {suggestion(name, robots[:20])}")
+        if not each.number() > 0:
+            raise each.error(f"must be positive, got {each.number():g}")
+    for name in robots:
+        if name not in named:
+            raise field.error(f"the robot '{name}' has no speed; every robot needs one")
+    return {name: named[name].number() for name in robots}
