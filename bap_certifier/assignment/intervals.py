@@ -1,0 +1,169 @@
+"""Allowable intervals: how far all costs may move at once while an assignment stays optimal.
+
+The lexicographic intervals are those of the paper's reference 15, the uniform ones of its reference 13.
+"""
+
+import heapq
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bap_certifier.arrays import Floats, Pair, as_floats
+from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.budget import Budget
+from bap_certifier.errors import InputError
+
+_ROUNDING = 1e-13  # of the largest weight: two frozen ends that overlap by less than this only touch
+
+
+class Intervals(NamedTuple):
+    """The least and the greatest cost of every pair, robots by goals."""
+
+    lower: Floats
+    upper: Floats
+
+
+def allowable_intervals(weights: ArrayLike, pairs: Iterable[Pair], *, uniform: bool = False) -> Intervals:
+    """Return a range for every cost, such that `pairs` is optimal for all costs within the ranges.
+
+    Args:
+        weights: Costs, robots by goals. Infinity marks an impossible pair, which stays impossible.
+        pairs: A bottleneck assignment of `weights`, as `(robot, goal)` indices.
+        uniform: Whether all ranges reach equally far from their weights. Otherwise they are
+            lexicographically largest: no end can move outwards, and many are infinite.
+
+    Raises:
+        InputError: If `weights` is no matrix of costs, or `pairs` is not optimal for it.
+    """
+    weights = as_floats(weights, "weights")
+    if weights.ndim != 2:
+        raise InputError(f"weights: expected a matrix, got the shape {weights.shape}")
+    if not (weights > -math.inf).all():
+        raise InputError("weights: expected numbers or infinity, got NaN or minus infinity")
+    matching = _checked_matching(pairs, weights.shape)
+    optimum = Optimum(weights)
+    worst = max((weights[pair] for pair in matching), default=math.inf)
+    if len(matching) != len(optimum.pairs) or worst > optimum.value:
+        raise InputError(
+            f"pairs: not a bottleneck assignment; {len(matching)} pairs cost up to {worst:g}, "
+            f"and the best {len(optimum.pairs)} up to {optimum.value:g}"
+        )
+    return grow_intervals(weights, matching, uniform, Budget())
+
+
+def interval_test(lower: Floats, upper: Floats, *, uniform: bool, budget: Budget) -> tuple[list[Pair], bool]:
+    """Lines 6 to 9 of Algorithm 1: assign by midpoints, and tell whether the intervals hold the bounds."""
+    weights, pairs = midpoint_assignment(lower, upper)
+    if not pairs or len(pairs) < len(Optimum(lower).pairs):
+        return pairs, False
+    possible = lower < math.inf
+    needed = max((weights[possible] - lower[possible]).max(), *(upper[e] - weights[e] for e in pairs))
+    allowed = grow_intervals(weights, pairs, uniform, budget, enough=needed)
+    return pairs, bool(((allowed.lower <= lower) & (upper <= allowed.upper)).all())
+
+
+def midpoint_assignment(lower: Floats, upper: Floats) -> tuple[Floats, list[Pair]]:
+    """Return the weights of Algorithm 1, and their bottleneck assignment.
+
+    A pair without a lower bound weighs its upper bound. One without an upper bound is not assigned, and
+    weighs its lower bound or the bottleneck, whichever is more.
+    """
+    weights = np.where(lower > -math.inf, lower, upper) / 2 + upper / 2
+    optimum = Optimum(weights)
+    return np.where(upper < math.inf, weights, np.maximum(lower, optimum.value)), optimum.pairs
+
+
+def grow_intervals(
+    weights: Floats, pairs: Sequence[Pair], uniform: bool, budget: Budget, enough: float = math.inf
+) -> Intervals:
+    """Grow all intervals at one rate and freeze each end as it binds, until the rest reach past `enough`.
+
+    If `pairs` is not optimal for `weights`, the intervals are still allowable but leave some weights out.
+    """
+    growth = _Growth(weights, pairs)
+    reach = -math.inf
+    # A pair's limit never falls as ends freeze, so a stale one needs renewing only when it comes first.
+    queue = [(reach, pair) for pair in sorted(pairs)]
+    while queue:
+        budget.check()
+        _, pair = heapq.heappop(queue)
+        limit, rival = growth.limit(pair)
+        if rival is None:
+            continue
+        if not queue or limit <= queue[0][0]:
+            reach = max(reach, limit)
+            if uniform or reach > enough:
+                return growth.intervals(reach, uniform, budget)
+            growth.freeze(pair, rival, reach)
+        heapq.heappush(queue, (limit, pair))
+    return growth.intervals(math.inf, uniform, budget)
+
+
+class _Growth:
+    """The distances from their weights at which ends are frozen; NaN for an end that still grows.
+
+    An assigned pair is safe while every equally large matching without it has a pair, its rival, whose
+    lower end is no less than its own upper end.
+    """
+
+    def __init__(self, weights: Floats, pairs: Sequence[Pair]) -> None:
+        self._weights, self._pairs = weights, pairs
+        self._possible = weights < math.inf
+        self._rounding = _ROUNDING * np.abs(weights[self._possible]).max(initial=0.0)
+        self._down = np.full(weights.shape, math.nan)
+        self._up = np.full(weights.shape, math.nan)
+
+    def limit(self, pair: Pair) -> tuple[float, Pair | None]:
+        """Return how far the free ends can grow while `pair` is safe, and the rival that it then meets."""
+        free, is_free = np.isnan(self._down), math.isnan(self._up[pair])
+        slack = self._weights - np.where(free, 0.0, self._down) - self._weights[pair]
+        if is_free:
+            meeting = np.where(free, slack / 2, slack)
+        else:
+            slack -= self._up[pair]
+            meeting = np.where(free, slack, np.where(slack >= -self._rounding, math.inf, -math.inf))
+        return self._best_without(pair, meeting)
+
+    def freeze(self, pair: Pair, rival: Pair, reach: float) -> None:
+        """Stop the upper end of `pair` and the lower end of `rival`, unless they stand still already."""
+        self._up[pair] = np.fmin(self._up[pair], reach)
+        self._down[rival] = np.fmin(self._down[rival], reach)
+
+    def intervals(self, reach: float, uniform: bool, budget: Budget) -> Intervals:
+        """Return the intervals with the free ends at `reach`, or at infinity if they can never bind."""
+        lower = self._weights.copy()
+        lower[self._possible] -= np.fmin(self._down, reach)[self._possible]
+        upper = self._weights + reach if uniform else np.full_like(lower, math.inf)
+        for pair in self._pairs:
+            budget.check()
+            grown = self._weights[pair] + np.fmin(self._up[pair], reach)
+            upper[pair] = min(grown, self._best_without(pair, lower.copy())[0])  # undo any rounding
+        return Intervals(lower, upper)
+
+    def _best_without(self, pair: Pair, costs: Floats) -> tuple[float, Pair | None]:
+        """Forbid `pair` in `costs`; return the bottleneck value and pair of an equally large matching."""
+        costs[pair] = math.inf
+        best = Optimum(costs)
+        if len(best.pairs) < len(self._pairs):
+            return math.inf, None
+        if len(best.pairs) > len(self._pairs):
+            best = Optimum(costs, len(self._pairs))
+        return best.value, max(best.pairs, key=costs.__getitem__)
+
+
+def _checked_matching(pairs: Iterable[Pair], shape: tuple[int, ...]) -> list[Pair]:
+    indices = as_floats(list(pairs) if isinstance(pairs, Iterable) else pairs, "pairs")
+    if indices.shape == (0,):
+        return []
+    if indices.ndim != 2 or indices.shape[1] != 2:
+        raise InputError(f"pairs: expected (robot, goal) indices, got the shape {indices.shape}")
+    for name, column, count in zip(("robot", "goal"), indices.T, shape, strict=True):
+        unknown = column[~np.isin(column, np.arange(count))]
+        if unknown.size:
+            raise InputError(f"pairs: there is no {name} {unknown[0]:g} among {count}, counted from 0")
+        if len(set(column)) < len(column):
+            raise InputError(f"pairs: a {name} is assigned twice")
+    return [(int(robot), int(goal)) for robot, goal in indices]
