@@ -1,0 +1,125 @@
+"""Safe points among balls and boxes, for worlds that are not planar and so have no outline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Mask
+from bap_certifier.world.protocol import slack
+from bap_certifier.world.shapes import ShapeWorld
+from bap_certifier.world.solids_kernel import Solids
+
+_SCATTERED_STARTS = 32
+
+
+def index_solids(world: ShapeWorld, clearance: float) -> Solids:
+    """Return an exact index of the world's balls and boxes, grown by `clearance`."""
+    return _RoundedBoxes.of(world).index(clearance)
+
+
+def is_safe(world: ShapeWorld, points: Floats, radius: float) -> Mask:
+    """Tell which points are in the bounds and keep `radius` from every obstacle."""
+    points = np.ascontiguousarray(points)
+    solids = index_solids(world, radius - slack(radius) / 4)
+    return world.on_map(points) & solids.clear_segments(points, points)
+
+
+def nearest_safe(world: ShapeWorld, point: Floats, radius: float, reach: float) -> Floats | None:
+    """Return the nearest safe point within `reach` that a straight line reaches through free space.
+
+    The answer is exact where stepping straight away from the nearest obstacle is enough. Between several
+    obstacles it is the best of many local searches: always safe, but not proven to be the nearest.
+    """
+    if not world.is_free(point[None])[0]:
+        return None
+    if is_safe(world, point[None], radius)[0]:
+        return point
+    shapes = _RoundedBoxes.of(world)
+    shapes = shapes[shapes.distances(point)[0] <= radius + reach]
+    in_the_way = shapes.index(-slack(radius))
+
+    def nearest_of(candidates: Floats) -> Floats | None:
+        candidates = np.clip(candidates[np.isfinite(candidates).all(axis=1)], *world.bounds)
+        moves = np.linalg.norm(candidates - point, axis=1)
+        usable = (moves <= reach + slack(radius)) & is_safe(world, candidates, radius)
+        usable &= in_the_way.clear_segments(np.tile(point, (len(candidates), 1)), candidates)
+        return candidates[usable][moves[usable].argmin()] if usable.any() else None
+
+    distances, normals = shapes.distances(point)
+    least_move = radius - distances.min()
+    if least_move > reach + slack(radius):
+        return None
+    away = point + least_move * normals[distances.argmin()]
+    if nearest_of(away[None]) is not None:
+        return np.clip(away, *world.bounds)
+    axes = np.eye(world.dimension)
+    scattered = np.random.default_rng(0).normal(size=(_SCATTERED_STARTS, world.dimension))
+    directions = np.vstack([axes, -axes, scattered / np.linalg.norm(scattered, axis=1, keepdims=True)])
+    starts = [away, *(point + min(reach, 2 * radius) * directions)]
+    return nearest_of(np.array([_descend(shapes, world.bounds, point, radius, start) for start in starts]))
+
+
+@dataclass(frozen=True)
+class _RoundedBoxes:
+    """Balls and boxes in one form: the points within `radii` of a box, which for a ball has no size."""
+
+    lows: Floats
+    highs: Floats
+    radii: Floats
+
+    @classmethod
+    def of(cls, world: ShapeWorld) -> "_RoundedBoxes":
+        centers = [ball.center for ball in world.balls]
+        return cls(
+            np.reshape(centers + [box.low for box in world.boxes], (-1, world.dimension)),
+            np.reshape(centers + [box.high for box in world.boxes], (-1, world.dimension)),
+            np.array([ball.radius for ball in world.balls] + [0.0] * len(world.boxes)),
+        )
+
+    def __getitem__(self, which: Mask) -> "_RoundedBoxes":
+        return _RoundedBoxes(self.lows[which], self.highs[which], self.radii[which])
+
+    def index(self, clearance: float) -> Solids:
+        """Index the shapes grown by `clearance`, or shrunk if it is negative."""
+        radii = self.radii + clearance
+        inset = np.minimum(np.maximum(-radii, 0.0)[:, None], (self.highs - self.lows) / 2)
+        # A shrunk box keeps a sliver of a radius, because a solid with none would block nothing.
+        return Solids(self.lows + inset, self.highs - inset, np.maximum(radii, abs(clearance) / 2))
+
+    def distances(self, point: Floats) -> tuple[Floats, Floats]:
+        """Return the distance from each shape, negative inside it, and the direction in which it grows."""
+        offsets = point - np.clip(point, self.lows, self.highs)
+        lengths = np.linalg.norm(offsets, axis=1)
+        outside = lengths > 0
+        depths = np.hstack([point - self.lows, self.highs - point])
+        axes = np.eye(len(point))
+        normals = np.vstack([-axes, axes])[depths.argmin(axis=1)]
+        normals[outside] = offsets[outside] / lengths[outside, None]
+        return np.where(outside, lengths, -depths.min(axis=1)) - self.radii, normals
+
+
+def _descend(shapes: _RoundedBoxes, bounds: Floats, point: Floats, radius: float, start: Floats) -> Floats:
+    """From `start`, look for a safe point that is locally nearest to `point`. The caller checks it."""
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    limits = (bounds - point) / radius  # the unknown is the move, in radii
+    result = minimize(
+        lambda move: (move @ move / 2, move),
+        np.clip((start - point) / radius, *limits),
+        jac=True,
+        method="SLSQP",
+        constraints=[
+            {
+                "type": "ineq",
+                "fun": lambda move: shapes.distances(point + radius * move)[0] / radius - 1,
+                "jac": lambda move: shapes.distances(point + radius * move)[1],
+            },
+            {
+                "type": "ineq",
+                "fun": lambda move: np.concatenate([move - limits[0], limits[1] - move]),
+                "jac": lambda move: np.vstack([np.eye(len(move)), -np.eye(len(move))]),
+            },
+        ],
+        options={"ftol": 1e-13, "maxiter": 50},
+    )
+    return point + radius * result.x
