@@ -1,0 +1,138 @@
+"""The paper's `Upper` and `Lower` (Algorithm 3), round after round."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bap_certifier import limits
+from bap_certifier.arrays import Floats, Pair
+from bap_certifier.bounds.protocol import Bounds
+from bap_certifier.bounds.roadmap.free_space import FreeSpace
+from bap_certifier.bounds.roadmap.graph import Routes
+from bap_certifier.bounds.roadmap.samplers import make_sampler
+from bap_certifier.bounds.roadmap.schedule import Tuning, sample_counts
+from bap_certifier.budget import Budget
+from bap_certifier.options import Options
+from bap_certifier.world.protocol import World, slack
+
+_COORDINATES = 4 * limits.SAMPLES  # of one round's samples; as many again are kept between solves
+_KEPT_ROUNDS = 16
+_QUIET_SECONDS = 1.0  # a round that ends sooner shows no progress
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What one round needs of the world, whatever the poses. `relaxed` is None where beta is 0."""
+
+    tuning: Tuning
+    safe: FreeSpace
+    relaxed: FreeSpace | None
+
+
+class RoadmapBounds:
+    """Follows `BoundsMethod`: upper bounds from a safe roadmap, lower bounds from one that cuts corners.
+
+    Raises:
+        InputError: If the sampler does not fit the world's dimension, or the samples would not fit memory.
+    """
+
+    def __init__(self, world: World, options: Options) -> None:
+        limits.require_within(
+            options.n_max, _COORDINATES // world.dimension, f"samples in {world.dimension}D", "lower n_max"
+        )
+        self._world, self._options = world, options
+        self._sampler = make_sampler(options.sampler, world.box, options.seed)
+        self._stages: dict[int, Stage] = {}
+
+    def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
+        """Yield the best bounds so far after each round, from `n_min` samples to `n_max`."""
+        robots, goals = self._world.to_local(robots), self._world.to_local(goals)
+        lower = straight = cdist(robots, goals)
+        upper = np.full_like(lower, np.inf)
+        best = np.full(lower.shape, None)  # for each pair, the routes that gave its upper bound
+        for n in sample_counts(self._options):
+            tuning, safe, relaxed = self.search(n, robots, goals, budget)
+            if relaxed is not None:
+                lower = np.maximum(lower, tuning.beta * relaxed.lengths)
+            lengths = np.maximum(safe.lengths, straight)  # a sum of steps can round to below their line
+            best = np.where(lengths < upper, np.array(safe), best)
+            upper = np.minimum(upper, lengths)
+            yield Bounds(
+                lower=lower,
+                upper=upper,
+                paths=partial(self._paths, best),
+                details={"n": n, **asdict(tuning)},
+                note=self._note(n, tuning),
+            )
+            if np.array_equal(lower, upper):
+                return
+
+    def search(
+        self, n: int, robots: Floats, goals: Floats, budget: Budget
+    ) -> tuple[Tuning, Routes, Routes | None]:
+        """Run one round in the world's own frame: return its tuning, and its safe and its relaxed routes."""
+        stage = self._stage(n, budget)
+        searches = min(len(robots), len(goals)) * (2 if stage.relaxed else 1)
+        with _progress(n, searches) as on_search:
+
+            def routes(space: FreeSpace) -> Routes:
+                return Routes(space, stage.tuning.radius, robots, goals, budget, on_search)
+
+            return stage.tuning, routes(stage.safe), routes(stage.relaxed) if stage.relaxed else None
+
+    def _stage(self, n: int, budget: Budget) -> Stage:
+        if n in self._stages:
+            return self._stages[n]
+        budget.check()
+        s = self._options.safety_distance
+        points, dispersion = self._sampler.draw(n, budget)
+        tuning = Tuning.of(dispersion, self._options)
+        # The proof needs a margin of half the radius, beyond the slack; the walls need some thickness.
+        margin = min(max(tuning.delta, tuning.radius / 2 + 2 * slack(s)), s - slack(s))
+        stage = Stage(
+            tuning,
+            FreeSpace(self._world, s, slack(s) / 2, points, budget),
+            FreeSpace(self._world, s, margin, points, budget) if tuning.beta > 0 else None,
+        )
+        if len(self._stages) < _KEPT_ROUNDS and (n + sum(self._stages)) * points.shape[1] <= _COORDINATES:
+            self._stages[n] = stage
+        return stage
+
+    def _paths(self, best: np.ndarray, pairs: Sequence[Pair]) -> list[Floats]:
+        return [self._world.to_world(best[pair].path(*pair)) for pair in pairs]
+
+    def _note(self, n: int, tuning: Tuning) -> str:
+        """Say so if even `n_max` samples are too coarse for Algorithm 3."""
+        wanted = self._options.safety_distance / 3
+        if tuning.dispersion < wanted:
+            return ""
+        needed = self._sampler.count_for(wanted, n, tuning.dispersion)
+        if needed <= self._options.n_max:
+            return ""
+        remedy = f"n_max = {needed} or more"
+        if needed > limits.SAMPLES:
+            remedy = f"n = {needed:.3g}, which is past the limit of {limits.SAMPLES}"
+        return (
+            f"n_max = {self._options.n_max} samples are too few for the roadmap to certify more than "
+            f"straight lines do: their dispersion must be under a third of safety_distance, {wanted:.3g} m, "
+            f"and that takes {remedy}"
+        )
+
+
+@contextmanager
+def _progress(n: int, searches: int) -> Iterator[Callable[[], object]]:
+    """Give a function that counts one search, on a bar if standard error is a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from tqdm import tqdm  # it starts a thread, which a robot has no use for
+
+    with tqdm(
+        total=searches, desc=f"roadmap, n = {n}", unit="search", delay=_QUIET_SECONDS, leave=False
+    ) as bar:
+        yield bar.update

@@ -1,0 +1,154 @@
+"""Samples of a box, each set with a bound on its dispersion that holds up to the box's corners."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.bounds.roadmap.dispersion import measure_dispersion
+from bap_certifier.budget import Budget
+from bap_certifier.errors import InputError
+
+_ROUNDING = 1e-9  # relative; far above what sums of doubles lose, and far below what matters
+_HALTON_CHUNK = 2**16
+
+
+class Samples(NamedTuple):
+    """Points in a box, and a distance within which every point of the box has one of them."""
+
+    points: Floats
+    dispersion: float
+
+
+class Sampler(Protocol):
+    """A way to spread samples over one box."""
+
+    def draw(self, n: int, budget: Budget) -> Samples:
+        """Return about `n` samples: always the same ones."""
+
+    def count_for(self, wanted: float, n: int, dispersion: float) -> int:
+        """Return the `n` whose dispersion is below `wanted`, given that `n` gave too large a `dispersion`."""
+
+
+def make_sampler(name: str, box: Floats, seed: int) -> Sampler:
+    """Return the sampler that the option names, or raise `InputError` if it has another dimension."""
+    dimension = box.shape[1]
+    best = {2: "triangular", 3: "bcc"}.get(dimension, "grid")
+    name = best if name == "auto" else name
+    if name in ("halton", "random"):
+        return Scatter(box, seed if name == "random" else None)
+    if name == "grid":
+        return Lattice(box, np.full(dimension, 2 / math.sqrt(dimension)), staggered=False)
+    if name != best:
+        raise InputError(f"sampler: {name} does not fit a world of {dimension} dimensions; use {best}")
+    steps = [math.sqrt(3) / 2, 1.5] if name == "triangular" else [2 / math.sqrt(5)] * 3
+    return Lattice(box, np.array(steps), staggered=True)
+
+
+class Lattice:
+    """A lattice, squeezed a little so that a whole number of steps spans each side of the box.
+
+    Squeezing brings no point further from its sample, and the box's faces are then mirror planes of the
+    lattice, so the endless lattice's dispersion holds in the whole box.
+
+    Args:
+        steps: Along each axis, for a dispersion of 1.
+        staggered: Whether samples lie where the step counts are all even or all odd, as in the
+            triangular and the body-centred cubic lattice, or else in the middle of every step.
+    """
+
+    def __init__(self, box: Floats, steps: Floats, staggered: bool) -> None:
+        self._box, self._staggered = box, staggered
+        self._spans = (box[1] - box[0]) / steps
+
+    def draw(self, n: int, budget: Budget) -> Samples:
+        """Lay `n` samples per volume of the box. Its faces add some, but never as many again."""
+        dispersion = self._dispersion(n)
+        ticks = [
+            np.linspace(low, high, count + 1)
+            for low, high, count in zip(*self._box, self._step_counts(dispersion), strict=True)
+        ]
+        if self._staggered:
+            points = np.vstack([_product([axis[parity::2] for axis in ticks]) for parity in (0, 1)])
+        else:
+            points = _product([(axis[:-1] + axis[1:]) / 2 for axis in ticks])
+        return Samples(points, _rounded_up(dispersion, self._box))
+
+    def count_for(self, wanted: float, n: int, dispersion: float) -> int:
+        """Return the least such `n`."""
+        finest = wanted / (1 + 4 * _ROUNDING) - _rounded_up(0.0, self._box)
+        finest = max(finest, wanted / 2)
+        by_volume = math.exp(min(self._log_cells() - len(self._spans) * math.log(finest), 700))
+        return max(n + 1, math.ceil(by_volume), (self._size(finest) + 1) // 2)
+
+    def _dispersion(self, n: int) -> float:
+        """The endless lattice's at this density or, in a thin box, the least that `2 n` samples reach."""
+        fine = math.exp((self._log_cells() - math.log(n)) / len(self._spans))
+        if self._size(fine) <= 2 * n:
+            return fine
+        coarse = float(self._spans.max())
+        while coarse > fine * (1 + _ROUNDING):
+            middle = math.sqrt(fine * coarse)
+            fine, coarse = (fine, middle) if self._size(middle) <= 2 * n else (middle, coarse)
+        return coarse
+
+    def _log_cells(self) -> float:
+        """The logarithm of the samples per volume of the box, at a dispersion of 1."""
+        return float(np.log(self._spans).sum()) - self._staggered * (len(self._spans) - 1) * math.log(2)
+
+    def _step_counts(self, dispersion: float) -> list[int]:
+        return [max(1, math.ceil(span / dispersion * (1 - _ROUNDING))) for span in self._spans]
+
+    def _size(self, dispersion: float) -> int:
+        counts = self._step_counts(dispersion)
+        if self._staggered:
+            return math.prod(m // 2 + 1 for m in counts) + math.prod((m + 1) // 2 for m in counts)
+        return math.prod(counts)
+
+
+class Scatter:
+    """Uniform random samples or, without a seed, the Halton sequence. Their dispersion is measured."""
+
+    def __init__(self, box: Floats, seed: int | None) -> None:
+        self._box, self._seed = box, seed
+
+    def draw(self, n: int, budget: Budget) -> Samples:
+        """Return the first `n` of the sequence."""
+        low, high = self._box
+        if self._seed is None:
+            unit = _halton(n, len(low), budget)
+        else:
+            unit = np.random.default_rng(self._seed).random((n, len(low)))
+        points = np.minimum(low + unit * (high - low), high)
+        return Samples(points, _rounded_up(measure_dispersion(points, self._box, budget), self._box))
+
+    def count_for(self, wanted: float, n: int, dispersion: float) -> int:
+        """Estimate it, on the generous side, from the rate `(log n / n) ** (1 / d)`."""
+        growth = math.exp(min(self._box.shape[1] * math.log(1.3 * dispersion / wanted), 600))
+        return math.ceil(n * growth * math.log(n * growth + 2) / math.log(n + 2))
+
+
+def _halton(n: int, dimension: int, budget: Budget) -> Floats:
+    from scipy.stats.qmc import Halton  # slow to import, and seldom needed
+
+    sequence, chunks = Halton(dimension, scramble=False), []
+    for start in range(0, n, _HALTON_CHUNK):
+        budget.check()
+        chunks.append(sequence.random(min(_HALTON_CHUNK, n - start)))
+    return np.vstack(chunks)
+
+
+def _product(axes: list[Floats]) -> Floats:
+    """Return every point with one coordinate from each axis; the first axis varies fastest."""
+    points = np.empty((math.prod(map(len, axes)), len(axes)))
+    run = 1
+    for k, axis in enumerate(axes):
+        points.reshape(-1, len(axis), run, len(axes))[..., k] = axis[:, None]
+        run *= len(axis)
+    return points
+
+
+def _rounded_up(dispersion: float, box: Floats) -> float:
+    """Allow for rounding in the samples' coordinates, and in the lengths that are summed from them."""
+    return dispersion * (1 + 2 * _ROUNDING) + 4 * box.shape[1] * math.ulp(np.abs(box).max())
