@@ -1,0 +1,1 @@
+"""Assignments and their certificates: matrices only, robots by goals."""

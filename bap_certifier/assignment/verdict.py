@@ -1,0 +1,95 @@
+"""Choose an assignment from bounds and test its certificate."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bap_certifier.arrays import Floats, Pair, as_floats
+from bap_certifier.assignment.intervals import interval_test
+from bap_certifier.assignment.regret import Regret
+from bap_certifier.budget import Budget
+from bap_certifier.errors import InputError
+from bap_certifier.options import DEFAULTS, SPECS
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An assignment and what the bounds prove about it.
+
+    Attributes:
+        pairs: `(robot, goal)` indices, ordered by robot. Each has a finite upper bound.
+        certified: Whether it is optimal, within the tolerance, for all costs within the bounds.
+        gap: The most by which its bottleneck can exceed the optimum. Infinite if it is empty, or if
+            the bounds leave open that more goals can be served.
+    """
+
+    pairs: list[Pair]
+    certified: bool
+    gap: float
+
+
+def certify_bounds(
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    test: str = DEFAULTS["test"],
+    tolerance: float = DEFAULTS["tolerance"],
+) -> Verdict:
+    """Find the best assignment that anyone's bounds on the costs support, and test it.
+
+    Args:
+        lower: Robots by goals. Infinity says that the pair is impossible.
+        upper: Likewise. Infinity says that the pair is not known to be possible.
+        test: `regret`, which certifies whenever that is justified and then returns the certified
+            assignment with the least sum of upper bounds; or the paper's `lexicographic` or `uniform`.
+        tolerance: The largest gap that is still certified.
+
+    Raises:
+        InputError: If the matrices are not bounds, or an option is out of range.
+    """
+    lower, upper = checked_bounds(lower, upper)
+    test = SPECS["test"].convert("test", test)
+    tolerance = SPECS["tolerance"].convert("tolerance", tolerance)
+    return Trial(lower, upper, test, tolerance, Budget()).final(upper)
+
+
+def checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    """Return both as matrices of one shape with `lower <= upper`, or raise `InputError`."""
+    lower, upper = as_floats(lower, "lower"), as_floats(upper, "upper")
+    if lower.ndim != 2 or lower.shape != upper.shape:
+        raise InputError(f"bounds: expected two matrices of one shape, got {lower.shape} and {upper.shape}")
+    ordered = (lower <= upper) & (upper > -math.inf)
+    if not ordered.all():
+        at = tuple(np.argwhere(~ordered)[0].tolist())
+        raise InputError(f"bounds: no cost lies between lower {lower[at]} and upper {upper[at]} at {at}")
+    return lower, upper
+
+
+class Trial:
+    """One test of one pair of bounds. `verdict` settles the certificate; `final` also breaks ties."""
+
+    def __init__(self, lower: Floats, upper: Floats, test: str, tolerance: float, budget: Budget) -> None:
+        self.regret = Regret(lower, upper)
+        self._by_regret, self._tolerance = test == "regret", tolerance
+        if self._by_regret:
+            pairs, passed = self.regret.least_gap(tolerance), True
+        else:
+            pairs, passed = interval_test(lower, upper, uniform=test == "uniform", budget=budget)
+        self.verdict = self._judge([pair for pair in pairs if upper[pair] < math.inf], passed)
+
+    def final(self, lengths: Floats, previous: Sequence[Pair] = ()) -> Verdict:
+        """Prefer `previous` while it is certified, and then the least total of `lengths`."""
+        kept = self._judge(sorted(previous), self.verdict.certified)
+        if kept.certified:
+            return kept
+        if not self._by_regret:
+            return self.verdict  # the paper's tests speak of one assignment only
+        return self._judge(self.regret.shortest_like(self.verdict.pairs, lengths, self._tolerance), True)
+
+    def _judge(self, pairs: list[Pair], passed: bool) -> Verdict:
+        """Every certificate is issued here, and none without a gap within the tolerance."""
+        gap = self.regret.gap(pairs)
+        return Verdict(pairs, passed and gap <= self._tolerance, gap)
