@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -64,6 +64,19 @@ class Budget:
         for future in futures:
             future.result()
         return [results[start] for start in starts]
+
+
+class PerThread(Generic[T]):
+    """Scratch space for the work in `Budget.map`: each thread gets its own, made when first needed."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        self._make = make
+        self._own = threading.local()
+
+    def get(self) -> T:
+        if not hasattr(self._own, "value"):
+            self._own.value = self._make()
+        return self._own.value
 
 
 def _cores() -> int:

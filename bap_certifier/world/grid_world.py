@@ -1,0 +1,97 @@
+"""An occupancy grid as geometry: every blocked cell is a closed square."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from bap_certifier import limits
+from bap_certifier.arrays import Floats, Indices, Mask
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.outline import Outline
+
+_STRIP_CELLS = 2**20  # the grid is read in strips, so that a huge one needs no second copy
+_TOUCH = 1e-9  # in cells: a point this near a free cell touches it
+
+
+class GridWorld:
+    """Follows `World`. Its frame has the grid's axes and origin, and is in metres."""
+
+    dimension = 2
+
+    def __init__(self, grid: OccupancyGrid, occupied_threshold: int = 65, unknown_is_free: bool = False):
+        self._grid = grid
+        self._threshold = occupied_threshold
+        self._unknown_is_free = unknown_is_free
+        x, y, yaw = grid.origin
+        self._origin = np.array([x, y])
+        self._axes = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
+
+    @cached_property
+    def box(self) -> Floats:
+        """The free cells' bounding box, or the first cell's if there is none."""
+        vertices = self._vertices if len(self._vertices) else np.eye(2)
+        return np.array([vertices.min(axis=0), vertices.max(axis=0)]) * self._grid.resolution
+
+    def to_local(self, points: Floats) -> Floats:
+        return _turned(points - self._origin, self._axes.T)
+
+    def to_world(self, points: Floats) -> Floats:
+        return _turned(points, self._axes) + self._origin
+
+    def on_map(self, points: Floats) -> Mask:
+        cells = points / self._grid.resolution
+        return ((cells >= -_TOUCH) & (cells <= np.add(self._grid.data.shape[::-1], _TOUCH))).all(axis=1)
+
+    def is_free(self, points: Floats) -> Mask:
+        cells = np.clip(points / self._grid.resolution, -1, max(self._grid.data.shape) + 1)
+        (x0, y0), (x1, y1) = (np.floor(cells + step).astype(np.intp).T for step in (-_TOUCH, _TOUCH))
+        return self._free_at(x0, y0) | self._free_at(x1, y0) | self._free_at(x0, y1) | self._free_at(x1, y1)
+
+    def outline(self, radius: float) -> Outline:
+        x, y = self._vertices.T
+        # Quadrant q of a vertex is the cell between the directions q and q + 1 quarter turns from +x.
+        free = [self._free_at(x - dx, y - dy) for dx, dy in ((0, 0), (1, 0), (1, 1), (0, 1))]
+        by_row, by_column = np.arange(len(x)), np.argsort(x, kind="stable")
+        walls, corners = [], []
+        for heading, order in enumerate((by_row, by_column, by_row[::-1], by_column[::-1])):
+            # In this order, the wall that leaves a vertex along `heading` ends at the next vertex.
+            left, behind_left, behind_right, right = (free[(heading + q) % 4][order] for q in range(4))
+            at = np.flatnonzero(right & ~left)
+            ends = np.hstack([self._vertices[order[at]], self._vertices[order[at + 1]]])
+            walls.append(np.column_stack([ends * self._grid.resolution, np.full(len(at), radius)]))
+            convex = behind_left[at] & behind_right[at]
+            corners.append(np.column_stack([np.full(len(at), heading - 2), convex]) * (math.pi / 2))
+        return Outline(np.vstack(walls), np.vstack(corners))
+
+    @cached_property
+    def _vertices(self) -> Indices:
+        """The lattice points `x, y` where the boundary of free space turns, row by row."""
+        height, width = self._grid.data.shape
+        rows = max(1, _STRIP_CELLS // width)
+        found, count = [], 0
+        for first in range(0, height + 1, rows):
+            last = min(first + rows, height + 1)  # vertex row y lies between cell rows y - 1 and y
+            free = np.zeros((last - first + 1, width + 2), np.int8)
+            cells = self._grid.data[max(first - 1, 0) : last]
+            free[int(first == 0) :][: len(cells), 1:-1] = self._is_free_value(cells)
+            steps = free[1:] - free[:-1]
+            turns = steps[:, 1:] != steps[:, :-1]
+            count += int(np.count_nonzero(turns))
+            limits.require_within(count, limits.CORNERS, "or more corners in the map", "remove its speckle")
+            found.append(np.flatnonzero(turns) + first * (width + 1))
+        return np.column_stack(np.divmod(np.concatenate(found), width + 1)[::-1])
+
+    def _free_at(self, x: Indices, y: Indices) -> Mask:
+        height, width = self._grid.data.shape
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        return inside & self._is_free_value(self._grid.data[y * inside, x * inside])
+
+    def _is_free_value(self, values: np.ndarray) -> Mask:
+        # Read without a sign, the unknown values are 128 and more.
+        return (values if self._unknown_is_free else values.view(np.uint8)) < self._threshold
+
+
+def _turned(points: Floats, axes: Floats) -> Floats:
+    """`points @ axes`, without waking the threads of a BLAS library."""
+    return points[..., :1] * axes[0] + points[..., 1:] * axes[1]

@@ -1,0 +1,59 @@
+"""The rim of the safe region: the parts of the grown outline that no other part covers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Indices
+from bap_certifier.world.plane import Plane
+from bap_certifier.world.rim_kernel import Cutter
+
+CHUNK = 4096  # walls to cut between two looks at the clock
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """Safe arcs round convex corners, ordered by corner and then anticlockwise.
+
+    Attributes:
+        rows: `x, y, radius, middle angle, half of the turn`.
+        walls: For each, the wall that owns its corner.
+    """
+
+    rows: Floats
+    walls: Indices
+
+    @classmethod
+    def joined(cls, parts: list["Arcs"]) -> "Arcs":
+        return cls(np.vstack([part.rows for part in parts]), np.concatenate([part.walls for part in parts]))
+
+
+def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
+    """Return the arcs, at the corners of a range of walls, that enter no capsule by more than `slack`."""
+    walls = start + np.flatnonzero(plane.outline.corners[start:stop, 1])
+    x, y, _, _, radius = plane.outline.walls[walls].T
+    first, turn = plane.outline.corners[walls].T
+    # An arc runs on into its own walls as far as the slack allows, to catch tangents that graze them.
+    extra = np.where(turn < 2 * math.pi, np.sqrt(2 * slack / radius), 0.0)
+    whole = np.column_stack([x, y, radius, first - extra, turn + 2 * extra])
+    row, low, high = Cutter(plane.walls, slack).arcs(whole).T
+    which = row.astype(np.intp)
+    rows = np.column_stack([whole[which, :3], whole[which, 3] + (low + high) / 2, (high - low) / 2])
+    return Arcs(rows, walls[which])
+
+
+def safe_sides(plane: Plane, start: int, stop: int, slack: float) -> Floats:
+    """Likewise for the walls' straight sides, as rows of `x0, y0, x1, y1`."""
+    walls = plane.outline.walls[start:stop]
+    walls = walls[(walls[:, :2] != walls[:, 2:4]).any(axis=1)]
+    dx, dy = (walls[:, 2:4] - walls[:, :2]).T
+    outward = np.column_stack([dy, -dx]) * (walls[:, 4] / np.hypot(dx, dy))[:, None]
+    return safe_parts(plane, walls[:, :4] + np.tile(outward, 2), slack)
+
+
+def safe_parts(plane: Plane, segments: Floats, slack: float) -> Floats:
+    """Return what is left of rows of `x0, y0, x1, y1` outside the capsules, in the same form."""
+    pieces = Cutter(plane.walls, slack).segments(np.ascontiguousarray(segments))
+    starts, ends = np.hsplit(segments[pieces[:, 0].astype(np.intp)], 2)
+    return np.hstack([starts + share[:, None] * (ends - starts) for share in pieces[:, 1:].T])

@@ -1,0 +1,169 @@
+# mypy: disable-error-code="valid-type"
+"""A spatial index of an outline's walls, and the exact test of a segment against them."""
+
+import cython
+import numpy as np
+from cython.cimports.bap_certifier.world.distance import squared_distance
+from cython.cimports.libc.math import fabs, sqrt
+
+
+@cython.final
+@cython.cclass
+class Walls:
+    """Capsules in square buckets. Each is listed in every bucket that it, or its rim, may touch.
+
+    Args:
+        walls: Rows of `x0, y0, x1, y1, radius`, as in `Outline`.
+        slack: How far a clear segment may enter a capsule.
+    """
+
+    def __init__(self, walls: np.ndarray, slack: float) -> None:
+        self.walls = np.ascontiguousarray(walls, np.float64)
+        self.slack = slack
+        low, size, self.side = np.zeros(2), np.zeros(2), 1.0
+        if len(walls):
+            low = (np.minimum(walls[:, :2], walls[:, 2:4]) - walls[:, 4:]).min(axis=0)
+            size = (np.maximum(walls[:, :2], walls[:, 2:4]) + walls[:, 4:]).max(axis=0) - low
+            # About one bucket per wall, but none so small that a typical capsule covers many.
+            typical = np.sqrt(np.mean(walls[:, 4] ** 2))
+            self.side = max(np.sqrt(size.prod() / len(walls)), size.max() / len(walls), typical, 1e-9)
+        for axis in range(2):
+            self.low[axis] = low[axis]
+            self.shape[axis] = int(size[axis] / self.side) + 1
+        counts = np.zeros(self.shape[0] * self.shape[1] + 1, np.intc)
+        self.register(counts, False)
+        ends = np.cumsum(counts, dtype=np.intc)
+        self.members = np.empty(ends[len(ends) - 1], np.intc)
+        self.register(ends, True)
+        self.first = ends  # counted down to each bucket's start
+
+    def clear_segments(self, starts: np.ndarray, ends: np.ndarray, slack: object = None) -> np.ndarray:
+        """Tell which segments enter no capsule by more than the slack. A point is a segment too."""
+        allowed: cython.double = self.slack if slack is None else slack
+        a: cython.double[:, ::1] = np.array(starts, np.float64, order="C")
+        b: cython.double[:, ::1] = np.array(ends, np.float64, order="C")
+        result = np.empty(a.shape[0], np.uint8)
+        out: cython.uchar[::1] = result
+        i: cython.Py_ssize_t
+        with cython.nogil:
+            for i in range(a.shape[0]):
+                out[i] = self.clear_by(a[i, 0], a[i, 1], b[i, 0], b[i, 1], allowed)
+        return result.view(bool)
+
+    def near(self, x: cython.double, y: cython.double, reach: cython.double) -> np.ndarray:
+        """Return the indices of the capsules within `reach` of a point, and maybe of some more."""
+        left, right = self.bucket(x - reach, 0), self.bucket(x + reach, 0) + 1
+        rows = np.arange(self.bucket(y - reach, 1), self.bucket(y + reach, 1) + 1) * self.shape[0]
+        first, members = np.asarray(self.first), np.asarray(self.members)
+        return np.unique(np.concatenate([members[first[row + left] : first[row + right]] for row in rows]))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def bucket(self, value: cython.double, axis: cython.int) -> cython.int:
+        """The column (axis 0) or row (axis 1) of a coordinate; the outermost ones extend for ever."""
+        index: cython.double = (value - self.low[axis]) / self.side
+        return cython.cast(cython.int, min(index, self.shape[axis] - 1.0)) if index > 0 else 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def columns(
+        self,
+        row: cython.int,
+        ax: cython.double,
+        ay: cython.double,
+        bx: cython.double,
+        by: cython.double,
+        reach: cython.double,
+        found: cython.p_int,
+    ) -> cython.void:
+        """Put the start and the stop of the row's buckets within `reach` of the segment into `found`."""
+        start: cython.double = 0
+        end: cython.double = 1
+        if ay != by:
+            below: cython.double = self.low[1] + row * self.side - reach - ay
+            start = min(max(below / (by - ay), 0.0), 1.0)
+            end = min(max((below + self.side + 2 * reach) / (by - ay), 0.0), 1.0)
+        start, end = ax + start * (bx - ax), ax + end * (bx - ax)
+        found[0] = row * self.shape[0] + self.bucket(min(start, end) - reach, 0)
+        found[1] = row * self.shape[0] + self.bucket(max(start, end) + reach, 0) + 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def register(self, counts: cython.int[::1], store: cython.bint) -> cython.void:
+        """Count each bucket's walls or, with `store`, list them while counting down from its end."""
+        wall: cython.int
+        row: cython.int
+        at: cython.int
+        found = cython.declare(cython.int[2])
+        for wall in range(self.walls.shape[0]):
+            w: cython.p_double = cython.address(self.walls[wall, 0])
+            reach: cython.double = w[4] + 4 * self.slack + 1e-9 * self.side
+            bottom: cython.int = self.bucket(min(w[1], w[3]) - reach, 1)
+            for row in range(bottom, self.bucket(max(w[1], w[3]) + reach, 1) + 1):
+                self.columns(row, w[0], w[1], w[2], w[3], reach, found)
+                for at in range(found[0], found[1]):
+                    counts[at] += -1 if store else 1
+                    if store:
+                        self.members[counts[at]] = wall
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def clear(
+        self, ax: cython.double, ay: cython.double, bx: cython.double, by: cython.double
+    ) -> cython.bint:
+        """Whether the segment enters no capsule by more than the index's own slack."""
+        return self.clear_by(ax, ay, bx, by, self.slack)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def clear_by(
+        self, ax: cython.double, ay: cython.double, bx: cython.double, by: cython.double, slack: cython.double
+    ) -> cython.bint:
+        length: cython.double = sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay))
+        ux: cython.double = (bx - ax) / length if length > 0 else 1.0
+        uy: cython.double = (by - ay) / length if length > 0 else 0.0
+        row: cython.int
+        at: cython.int
+        found = cython.declare(cython.int[2])
+        for row in range(self.bucket(min(ay, by), 1), self.bucket(max(ay, by), 1) + 1):
+            self.columns(row, ax, ay, bx, by, 0, found)
+            for at in range(self.first[found[0]], self.first[found[1]]):
+                w: cython.p_double = cython.address(self.walls[self.members[at], 0])
+                radius: cython.double = w[4] - slack
+                # In a frame where the segment runs from the origin along +x, the wall runs from p to q.
+                py: cython.double = (w[1] - ay) * ux - (w[0] - ax) * uy
+                qy: cython.double = (w[3] - ay) * ux - (w[2] - ax) * uy
+                if fabs(py + qy) - fabs(py - qy) >= 2 * radius:
+                    continue  # wholly to one side
+                px: cython.double = (w[0] - ax) * ux + (w[1] - ay) * uy
+                qx: cython.double = (w[2] - ax) * ux + (w[3] - ay) * uy
+                if _nearer(px, py, qx, qy, length, radius):
+                    return False
+        return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _nearer(
+    px: cython.double,
+    py: cython.double,
+    qx: cython.double,
+    qy: cython.double,
+    length: cython.double,
+    radius: cython.double,
+) -> cython.bint:
+    """Whether the segment pq comes nearer than `radius` to the x axis between 0 and `length`."""
+    return (
+        (py * qy < 0 and 0 <= px + (qx - px) * py / (py - qy) <= length)
+        or (0 <= px <= length and fabs(py) < radius)
+        or (0 <= qx <= length and fabs(qy) < radius)
+        or squared_distance(px, py, qx, qy) < radius * radius
+        or squared_distance(px - length, py, qx - length, qy) < radius * radius
+    )
