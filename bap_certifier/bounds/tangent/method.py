@@ -1,0 +1,63 @@
+"""The tangent method behind the bounds protocol."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Pair
+from bap_certifier.bounds.protocol import Bounds
+from bap_certifier.bounds.tangent.graph import GraphBuilder
+from bap_certifier.bounds.tangent.query import Query
+from bap_certifier.budget import Budget
+from bap_certifier.world.plane import Plane
+
+# The first horizon, as a multiple of the distance that somebody must go even in straight lines.
+_FIRST_HORIZON = 2.5
+
+
+class TangentBounds:
+    """Exact lengths out to a horizon that doubles every round; the horizon bounds all longer ones."""
+
+    def __init__(self, plane: Plane) -> None:
+        self._plane = plane
+        self._builder = GraphBuilder(plane)
+        self._links: dict[bytes, dict[int, Floats]] = {}  # of the last solve's robots and goals
+
+    def prepare(self, budget: Budget) -> None:
+        """Build the graph now, and not in the first solve that needs it."""
+        self._builder.build(budget)
+
+    def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
+        """Follows `BoundsMethod`."""
+        flipped = len(goals) < len(robots)  # one search per point, so start from the fewer
+        starts, ends = map(self._plane.world.to_local, (goals, robots) if flipped else (robots, goals))
+        query = Query(self._plane, starts, ends)
+        if self._builder.graph is None:  # straight lines may do, or be the only answer there is time for
+            query.look(self._first_horizon(query.lower), budget)
+            yield self._bounds(query, flipped, budget, horizon=0.0)
+        graph = self._builder.build(budget)
+        self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
+        entries, exits = (self._builder.links(at, budget, self._links[at.tobytes()]) for at in (starts, ends))
+        query.connect(graph, entries, exits, budget)
+        horizon = self._first_horizon(query.lower)
+        while True:
+            query.search(horizon, budget)
+            yield self._bounds(query, flipped, budget, horizon)
+            if (query.lower == query.upper).all():
+                return
+            horizon = 2 * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
+
+    def _first_horizon(self, lower: Floats) -> float:
+        nearest = lower.min(axis=1)
+        if len(lower) == lower.shape[1]:
+            nearest = np.concatenate([nearest, lower.min(axis=0)])
+        return _FIRST_HORIZON * float(nearest[nearest < math.inf].max(initial=self._plane.radius))
+
+    def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
+        def paths(pairs: Sequence[Pair]) -> list[Floats]:
+            found = query.paths([(b, a) if flipped else (a, b) for a, b in pairs], budget.threads)
+            return [self._plane.world.to_world(path[::-1] if flipped else path) for path in found]
+
+        lower, upper = (query.lower.T, query.upper.T) if flipped else (query.lower, query.upper)
+        return Bounds(lower=lower, upper=upper, paths=paths, exact=True, details={"horizon": horizon})

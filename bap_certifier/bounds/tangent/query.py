@@ -1,0 +1,116 @@
+"""The shortest paths between two sets of safe points."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bap_certifier.arrays import Floats, Indices, Mask, Pair
+from bap_certifier.bounds.tangent.graph import (
+    SOURCE,
+    TARGET,
+    Graph,
+    components_of,
+    grouped,
+    reversed_tangents,
+)
+from bap_certifier.bounds.tangent.search_kernel import Search
+from bap_certifier.bounds.tangent.waypoints import Turn, polyline, waypoints
+from bap_certifier.budget import Budget, PerThread
+from bap_certifier.errors import CertifierError
+from bap_certifier.world.plane import Plane
+
+_PAIR_CHUNK = 8192
+_START_CHUNK = 8
+
+
+class Query:
+    """What is known of the lengths from starts to ends. Points are in the world's own frame.
+
+    Attributes:
+        lower: Never more than the true length.
+        upper: The true length where that is known, and infinite elsewhere.
+    """
+
+    def __init__(self, plane: Plane, starts: Floats, ends: Floats) -> None:
+        self._plane, self._starts, self._ends = plane, starts, ends
+        self._straight = cdist(starts, ends)
+        self._untried = np.ones(self._straight.shape, bool)  # as a straight line
+        self._direct = np.zeros(self._straight.shape, bool)
+        self.lower = self._straight
+        self.upper = np.full(self._straight.shape, math.inf)
+
+    def look(self, horizon: float, budget: Budget) -> None:
+        """Settle the pairs within the horizon that a straight line joins. This needs no graph."""
+        self._try_straight(self.lower <= horizon, budget)
+
+    def connect(self, graph: Graph, entries: Floats, exits: Floats, budget: Budget) -> None:
+        """Take the graph and both sets' tangents to it, and settle the pairs that it does not connect."""
+        entering = grouped(entries, len(self._starts))
+        leaving = grouped(reversed_tangents(exits), len(graph.arcs))
+        self._arcs = graph.arcs
+        self._searches = PerThread(lambda: Search(graph.arcs, entering, graph.edges, leaving))
+        of_starts, of_ends = self._components(graph, entries, exits)
+        apart = of_starts[:, None] != of_ends
+        if apart.any():
+            self._try_straight(apart, budget)
+            self.lower = np.where(apart, self.upper, self.lower)
+
+    def search(self, horizon: float, budget: Budget) -> None:
+        """After `connect`: settle the pairs within the horizon, which then bounds all the others."""
+        self.look(horizon, budget)
+        unsettled = self.lower < self.upper
+        starts = np.flatnonzero((unsettled & (self.lower <= horizon)).any(axis=1)).tolist()
+        centre = (self._ends.min(axis=0) + self._ends.max(axis=0)) / 2
+        aim = np.array([*centre, np.hypot(*(self._ends - centre).T).max()])
+        found = np.full(self.upper.shape, math.inf)
+
+        def shorten(first: int, stop: int) -> None:
+            search = self._searches.get()
+            for start in starts[first:stop]:
+                search.shorten(start, horizon, aim, found[start])
+
+        budget.map(shorten, len(starts), _START_CHUNK)
+        self.upper = np.where(unsettled, found, self.upper)
+        self.lower = np.where(self.upper < math.inf, self.upper, np.maximum(self.lower, horizon))
+
+    def paths(self, pairs: Sequence[Pair], threads: int) -> list[Floats]:
+        """Return the waypoints of settled pairs."""
+        bent = [pair for pair in pairs if not self._direct[pair]]
+        between = {}
+        if bent:
+            chunks = Budget(threads=threads).map(lambda a, b: self._routes(bent[a:b]), len(bent), 32)
+            routes = [route for chunk in chunks for route in chunk]
+            between = dict(zip(bent, waypoints(self._arcs, routes, self._plane.radius), strict=True))
+        none, apart = np.empty((0, 2)), 2 * self._plane.slack
+        return [polyline(self._starts[a], between.get((a, b), none), self._ends[b], apart) for a, b in pairs]
+
+    def _routes(self, pairs: Sequence[Pair]) -> list[list[Turn]]:
+        search = self._searches.get()
+        routes = [search.trace(start, end, *self._ends[end], self.upper[start, end]) for start, end in pairs]
+        if not all(routes):
+            raise CertifierError("a path was measured but could not be retraced; please report this")
+        return routes
+
+    def _try_straight(self, wanted: Mask, budget: Budget) -> None:
+        starts, ends = np.nonzero(wanted & self._untried)
+
+        def test(first: int, stop: int) -> Mask:
+            return self._plane.walls.clear_segments(
+                self._starts[starts[first:stop]], self._ends[ends[first:stop]]
+            )
+
+        self._direct[starts, ends] = np.concatenate(budget.map(test, len(starts), _PAIR_CHUNK))
+        self._untried &= ~wanted
+        self.upper = np.where(self._direct, self._straight, self.upper)
+        self.lower = np.minimum(self.lower, self.upper)
+
+    def _components(self, graph: Graph, entries: Floats, exits: Floats) -> tuple[Indices, Indices]:
+        """Label the starts and the ends. Only a straight line can join two whose labels differ."""
+        starts, count = len(self._starts), len(self._starts) + len(self._ends)
+        points = np.concatenate([entries[:, SOURCE], exits[:, SOURCE] + starts])
+        parts = graph.components[np.concatenate([entries[:, TARGET], exits[:, TARGET]]).astype(np.intp)]
+        new = (np.diff(points, prepend=-1) != 0) | (np.diff(parts, prepend=-1) != 0)
+        labels = components_of(points[new], parts[new] + count, count + parts.max(initial=0) + 1)
+        return labels[:starts], labels[starts:count]

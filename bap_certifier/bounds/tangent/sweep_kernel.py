@@ -1,0 +1,246 @@
+# distutils: language = c++
+# mypy: disable-error-code="valid-type"
+"""Find the clear tangents from an arc or a point, looking only where it can see.
+
+The rays that leave a circle in one sense form a family with one parameter, their slope. A sweep follows
+that family through the wall index, one column of buckets at a time, and drops the slopes that walls have
+stopped. Shadows only save work: the exact test has the last word on every tangent.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.bap_certifier.world.distance import squared_distance
+from cython.cimports.bap_certifier.world.spans_kernel import Spans
+from cython.cimports.bap_certifier.world.walls_kernel import Walls
+from cython.cimports.libc.math import INFINITY, M_PI, atan2, copysign, fabs, remainder, sqrt, tan
+from cython.cimports.libc.string import memcpy
+from cython.cimports.libcpp.vector import vector
+
+# Sectors meet at this slope, not at 1, where a grid has many tangents that both would then find.
+_SECTOR_EDGE = cython.declare(cython.double, 1.0012345)
+_PAD = cython.declare(cython.double, 1e-9)
+
+
+@cython.final
+@cython.cclass
+class Sweep:
+    """Finds tangents, as rows of `source, place on it, arc, place on it, length`, on one thread.
+
+    A place is the distance anticlockwise from the middle of an arc. A point is an arc of no radius.
+
+    Args:
+        index: The walls.
+        arcs: Rows as in `Arcs`.
+        first_arc: Wall `w` owns the arcs from `first_arc[w]` up to `first_arc[w + 1]`.
+    """
+
+    index: Walls
+    arcs: cython.double[:, ::1]
+    first_arc: cython.int[::1]
+    marks: cython.longlong[::1]  # per wall, the last tick that met it, or minus `first_tick` if done with it
+    tick: cython.longlong  # counts columns
+    first_tick: cython.longlong  # of the present sweep
+    lit: Spans  # the slopes that no wall has stopped yet
+    met: vector[cython.int]  # the walls of the present column
+    found: vector[cython.double]
+    # The present sweep's frame has the source's centre as its origin, and x along `step` times `axis`.
+    number: cython.int
+    source: cython.p_double
+    axis: cython.int
+    step: cython.int
+    offset: cython.double  # how far the source's centre lies to the left of each ray
+
+    def __init__(self, index: Walls, arcs: np.ndarray, first_arc: np.ndarray) -> None:
+        self.index, self.arcs, self.first_arc, self.lit = index, arcs, first_arc, Spans()
+        self.marks = np.zeros(len(first_arc), np.longlong)
+
+    def tangents(self, sources: cython.double[:, ::1], start: cython.int, stop: cython.int) -> np.ndarray:
+        """Return the tangents from a range of sources. One between two arcs is found from one end only."""
+        number: cython.int
+        sector: cython.int
+        with cython.nogil:
+            self.found.clear()
+            for number in range(start, stop):
+                self.number, self.source = number, cython.address(sources[number, 0])
+                for sector in range(2 if self.source[2] > 0 else 4):
+                    self.axis, self.step = sector % 2, 1 if sector < 2 else -1
+                    self.sweep(self.source[2])
+                    if self.source[2] > 0:
+                        self.sweep(-self.source[2])
+        rows = np.empty((self.found.size() // 5, 5))
+        out: cython.double[:, ::1] = rows
+        if not self.found.empty():
+            memcpy(cython.address(out[0, 0]), self.found.data(), rows.nbytes)
+        return rows
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sweep(self, offset: cython.double) -> cython.void:
+        self.offset, self.first_tick = offset, self.tick + 1
+        self.light()
+        centre: cython.double = self.source[self.axis]
+        column: cython.int = self.index.bucket(
+            centre - self.step * (fabs(offset) + self.index.slack), self.axis
+        )
+        while 0 <= column < self.index.shape[self.axis] and not self.lit.ends.empty():
+            middle: cython.double = self.index.low[self.axis] + (column + 0.5) * self.index.side
+            near: cython.double = self.step * (middle - centre) - self.index.side / 2
+            self.tick += 1
+            self.met.clear()
+            i: cython.size_t
+            for i in range(0, self.lit.ends.size(), 2):
+                self.visit(column, near, self.lit.ends[i], self.lit.ends[i + 1])
+            for i in range(self.met.size()):
+                self.cast_shadow(self.met[i], near + self.index.side)
+            column += self.step
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def light(self) -> cython.void:
+        """Start with the sector's slopes at which a ray leaves from the source's safe part."""
+        edge: cython.double = (_SECTOR_EDGE if self.axis == 0 else 1 / _SECTOR_EDGE) + _PAD
+        self.lit.reset(-edge, edge)
+        if self.offset != 0:
+            normal: cython.double = self.source[3] if self.axis == 0 else M_PI / 2 - self.source[3]
+            middle: cython.double = remainder(normal + copysign(M_PI / 2, self.offset), 2 * M_PI)
+            half: cython.double = self.source[4] + _PAD
+            self.lit.remove(_slope_at(middle + half), _slope_at(middle - half + 2 * M_PI))
+            self.lit.remove(_slope_at(middle + half - 2 * M_PI), _slope_at(middle - half))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def visit(
+        self, column: cython.int, near: cython.double, low: cython.double, high: cython.double
+    ) -> cython.void:
+        """Meet the walls in the column's buckets that rays with slopes from `low` to `high` pass."""
+        # The ray of slope m is y = m x - offset sqrt(1 + m m).
+        far: cython.double = near + self.index.side
+        flattest: cython.double = max(0.0, low, -high)
+        steepest: cython.double = max(-low, high)
+        a: cython.double = -self.offset * sqrt(1 + flattest * flattest)
+        b: cython.double = -self.offset * sqrt(1 + steepest * steepest)
+        bottom: cython.double = min(low * near, low * far, high * near, high * far) + min(a, b)
+        top: cython.double = max(low * near, low * far, high * near, high * far) + max(a, b)
+        across: cython.int = 1 - self.axis
+        width: cython.int = self.index.shape[0]
+        row: cython.int
+        at: cython.int
+        arc: cython.int
+        for row in range(
+            self.index.bucket(self.source[across] + bottom - self.index.slack, across),
+            self.index.bucket(self.source[across] + top + self.index.slack, across) + 1,
+        ):
+            bucket: cython.int = row * width + column if self.axis == 0 else column * width + row
+            for at in range(self.index.first[bucket], self.index.first[bucket + 1]):
+                wall: cython.int = self.index.members[at]
+                mark: cython.longlong = self.marks[wall]
+                if mark == self.tick or mark == -self.first_tick:
+                    continue
+                self.marks[wall] = self.tick
+                self.met.push_back(wall)
+                if mark < self.first_tick:
+                    for arc in range(self.first_arc[wall], self.first_arc[wall + 1]):
+                        self.try_tangent(arc, self.arcs[arc, 2])
+                        self.try_tangent(arc, -self.arcs[arc, 2])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def try_tangent(self, arc: cython.int, offset: cython.double) -> cython.void:
+        """Keep the tangent that has the arc's centre `offset` to its left, if it is lit, safe and clear."""
+        target: cython.p_double = cython.address(self.arcs[arc, 0])
+        x: cython.double = self.step * (target[self.axis] - self.source[self.axis])
+        y: cython.double = target[1 - self.axis] - self.source[1 - self.axis]
+        apart: cython.double = sqrt(x * x + y * y)
+        if apart == 0 or fabs(offset - self.offset) > apart + self.index.slack:
+            return
+        slope: cython.double = _slope_past(x, y, offset - self.offset)
+        if not self.lit.meets(slope, slope):
+            return
+        left = cython.declare(cython.double[2])  # the ray's left-hand normal, along the world's axes
+        left[1 - self.axis] = 1 / sqrt(1 + slope * slope)
+        left[self.axis] = -self.step * slope * left[1 - self.axis]
+        arrival: cython.double = _place(target, -offset * left[0], -offset * left[1])
+        if arrival == INFINITY:
+            return
+        departure: cython.double = _place(self.source, -self.offset * left[0], -self.offset * left[1])
+        ax: cython.double = self.source[0] - self.offset * left[0]
+        ay: cython.double = self.source[1] - self.offset * left[1]
+        bx: cython.double = target[0] - offset * left[0]
+        by: cython.double = target[1] - offset * left[1]
+        if departure < INFINITY and self.index.clear(ax, ay, bx, by):
+            self.found.push_back(self.number)
+            self.found.push_back(departure)
+            self.found.push_back(arc)
+            self.found.push_back(arrival)
+            self.found.push_back(sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay)))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cast_shadow(self, wall: cython.int, far: cython.double) -> cython.void:
+        """Drop the slopes whose rays run into the wall before they reach x = `far`."""
+        w: cython.p_double = cython.address(self.index.walls[wall, 0])
+        radius: cython.double = w[4] - 2 * self.index.slack  # thinner than the exact test has it
+        px: cython.double = self.step * (w[self.axis] - self.source[self.axis])
+        qx: cython.double = self.step * (w[2 + self.axis] - self.source[self.axis])
+        py: cython.double = w[1 - self.axis] - self.source[1 - self.axis]
+        qy: cython.double = w[3 - self.axis] - self.source[1 - self.axis]
+        if px > qx:
+            px, py, qx, qy = qx, qy, px, py
+        far -= radius
+        if qx <= far:
+            self.marks[wall] = -self.first_tick
+        if max(px, 0.0) > min(qx, far):
+            return
+        if px < 0:
+            px, py = 0, py - px * (qy - py) / (qx - px)
+        if qx > far:
+            qx, qy = far, py + (far - px) * (qy - py) / (qx - px)
+        # Each point of the wall stops a range of slopes. The ranges join up, unless one lies so deep in the
+        # source's circle that it stops none.
+        deep: cython.double = max(fabs(self.offset) - radius, 0.0) + self.index.slack
+        if squared_distance(px, py, qx, qy) > deep * deep:
+            self.lit.remove(
+                min(_slope_past(px, py, radius - self.offset), _slope_past(qx, qy, radius - self.offset)),
+                max(_slope_past(px, py, -radius - self.offset), _slope_past(qx, qy, -radius - self.offset)),
+            )
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _slope_past(x: cython.double, y: cython.double, aside: cython.double) -> cython.double:
+    """The slope of the ray from the origin that has the point `aside` to its left, or as near as can be.
+
+    It is infinite if that ray does not head toward +x.
+    """
+    ahead: cython.double = sqrt(max(x * x + y * y - aside * aside, 0.0))
+    ux: cython.double = ahead * x + aside * y
+    uy: cython.double = ahead * y - aside * x
+    return uy / ux if ux > 0 else copysign(INFINITY, uy + y)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _slope_at(angle: cython.double) -> cython.double:
+    """The slope at an angle, held just outside the sector."""
+    return tan(angle) if fabs(angle) < 1 else copysign(2.0, angle)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _place(arc: cython.p_double, x: cython.double, y: cython.double) -> cython.double:
+    """The place on the arc in a direction from its centre; infinite if the arc does not reach so far."""
+    if arc[2] == 0:
+        return 0
+    angle: cython.double = remainder(atan2(y, x) - arc[3], 2 * M_PI)
+    return angle * arc[2] if fabs(angle) <= arc[4] + 1e-12 else INFINITY
