@@ -1,0 +1,139 @@
+"""The entry point of the library."""
+
+import contextlib
+import copy
+import dataclasses
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.bounds.protocol import BoundsMethod
+from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.loop import Progress, iterate
+from bap_certifier.options import Options
+from bap_certifier.placement import Placement, place
+from bap_certifier.poses import Points, Poses, Speeds, checked_speeds
+from bap_certifier.problem import Problem
+from bap_certifier.report import report
+from bap_certifier.result import Result
+from bap_certifier.workspace import Workspace
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.shapes import ShapeWorld
+
+
+class Certifier:
+    """Assigns robots to goals in one world so that the last arrives soonest, and proves it.
+
+    Keep it between solves: it holds the prepared map. Calls from several threads take turns.
+
+    Args:
+        world: An occupancy grid or a world of shapes.
+        **options: `safety_distance`, the robots' radius in metres, and any others of docs/library.md.
+            `method` may also be your own `BoundsMethod`.
+
+    Raises:
+        InputError: If an option is missing, unknown or out of range.
+    """
+
+    def __init__(self, world: OccupancyGrid | ShapeWorld, **options: Any) -> None:
+        self._world = world
+        self._configure(options, None)
+
+    @property
+    def world(self) -> OccupancyGrid | ShapeWorld:
+        """The world that it was given."""
+        return self._world
+
+    @property
+    def options(self) -> Options:
+        """Every option as a read-only attribute, defaults included."""
+        return self._options
+
+    def with_options(self, **changes: Any) -> "Certifier":
+        """Return a certifier with other options, which shares the prepared map if the geometry is the same."""
+        other = copy.copy(self)
+        other._configure({**self._given, **changes}, self._workspace)
+        return other
+
+    def prepare(self, cancel: threading.Event | None = None) -> None:
+        """Prepare the map now, whatever the `time_limit`, so that the first solve is as quick as the rest.
+
+        If `cancel` is set it returns early, and a later call or solve goes on from there.
+        """
+        with self._workspace.lock, contextlib.suppress(Interrupted):
+            self._workspace.prepare(self._method, Budget(0, self._options.threads, cancel))
+
+    def solve(
+        self,
+        robots: Points,
+        goals: Points,
+        *,
+        speeds: Speeds | None = None,
+        previous: Result | Mapping[Any, Any] | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Result:
+        """Return the best assignment found, with its paths and its certificate.
+
+        Args:
+            robots: Rows of coordinates in metres, or a mapping of name to row.
+            goals: Likewise. In the plane, a third number is the final heading in radians.
+            speeds: Each robot's, in metres per second. The bottleneck is then the time of arrival.
+            previous: An earlier result, or a mapping of robot to goal; kept while it is still certified.
+            cancel: Set it from another thread to get the best answer so far, as `time_limit` does.
+
+        Raises:
+            InputError: If a pose or a speed is malformed, or a limit is exceeded.
+        """
+        budget = Budget(self._options.time_limit, self._options.threads, cancel)
+        progress = Progress(self._problem(robots, goals, speeds))
+        kept, stopped = progress.problem.pairs_of(previous), ""
+        with self._workspace.lock:
+            try:
+                progress.problem = self._placed(progress.problem, budget)
+                iterate(progress, self._method, self._options, budget)
+            except Interrupted as cause:
+                stopped = str(cause)
+            return report(progress, kept, self._options, budget, stopped)
+
+    def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
+        """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.
+
+        The tangent method makes them equal, unless `time_limit` cuts it short. A pair with no path, or
+        with a pose that is left out, is infinite. Raises as `solve` does.
+        """
+        budget = Budget(self._options.time_limit, self._options.threads)
+        problem = self._problem(robots, goals, None)
+        nothing = problem.no_bounds()
+        lower, upper = nothing.lower, nothing.upper
+        with self._workspace.lock, contextlib.suppress(Interrupted):
+            problem = self._placed(problem, budget)
+            lower = problem.no_bounds().lower
+            for bounds in problem.refine(self._method, budget):
+                lower, upper = np.maximum(lower, bounds.lower), np.minimum(upper, bounds.upper)
+                budget.check()
+        return np.minimum(lower, upper), upper
+
+    def _configure(self, given: dict[str, Any], workspace: Workspace | None) -> None:
+        own = given["method"] if isinstance(given.get("method"), BoundsMethod) else None
+        self._given = given
+        self._options = Options.from_mapping(given if own is None else {**given, "method": "auto"})
+        if workspace is None or not workspace.suits(self._options):
+            workspace = Workspace(self._world, self._options)
+        self._workspace = workspace
+        self._method = workspace.method(self._options) if own is None else own
+
+    def _problem(self, robots: Points, goals: Points, speeds: Speeds | None) -> Problem:
+        dimension = self._workspace.world.dimension
+        fleet, targets = Poses.of(robots, "robot", dimension), Poses.of(goals, "goal", dimension)
+        checked = None if speeds is None else checked_speeds(speeds, fleet.names)
+        return Problem(Placement.untested(fleet), Placement.untested(targets), checked)
+
+    def _placed(self, problem: Problem, budget: Budget) -> Problem:
+        snap_distance = self._options.snap_distance
+        reach = self._options.safety_distance if snap_distance is None else snap_distance
+        robots = place(problem.robots.poses, self._workspace, reach, budget)
+        goals = place(problem.goals.poses, self._workspace, reach, budget)
+        return dataclasses.replace(problem, robots=robots, goals=goals)

@@ -1,0 +1,92 @@
+"""A caller's robots, goals and speeds, checked and named."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bap_certifier import limits
+from bap_certifier.arrays import Floats, as_floats
+from bap_certifier.errors import InputError, suggestion
+
+Kind: TypeAlias = Literal["robot", "goal"]
+Points: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
+Speeds: TypeAlias = ArrayLike | Mapping[Any, float]
+
+_SPEEDS = (1e-6, 1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """Named points in world coordinates, each with a heading in radians or `None`."""
+
+    kind: Kind
+    names: tuple[str, ...]
+    points: Floats
+    headings: tuple[float | None, ...]
+
+    @classmethod
+    def of(cls, given: Points, kind: Kind, dimension: int) -> "Poses":
+        """Read rows of numbers, or a mapping of name to row. Raises `InputError` about the first bad one."""
+        rows = _rows(given, f"{kind}s", limits.ROBOTS if kind == "robot" else limits.GOALS)
+        if isinstance(given, Mapping):
+            names = _names(given, f"{kind}s")
+        else:
+            names = tuple(f"{kind}_{index}" for index in range(len(rows)))
+        poses = [_pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)]
+        points = np.array([pose[:dimension] for pose in poses], np.float64).reshape(-1, dimension)
+        return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
+
+
+def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
+    """Return one speed per robot, from a sequence or a mapping of name to speed, or raise `InputError`."""
+    if isinstance(given, Mapping):
+        by_name = dict(zip(_names(given, "speeds"), given.values(), strict=True))
+        for name in by_name.keys() - set(robots):
+            raise InputError(f"speeds: there is no robot {name!r}; {suggestion(name, robots[:20])}")
+        for name in robots:
+            if name not in by_name:
+                raise InputError(f"speeds: robot {name!r} has none; give every robot's speed, or none")
+        given = [by_name[name] for name in robots]
+    speeds = as_floats(given, "speeds")
+    if speeds.shape != (len(robots),):
+        raise InputError(
+            f"speeds: expected one for each of {len(robots)} robots, got the shape {speeds.shape}"
+        )
+    low, high = _SPEEDS
+    for name, speed in zip(robots, speeds.tolist(), strict=True):
+        if not low <= speed <= high:
+            raise InputError(f"speeds: {name!r} must be positive, from {low:g} to {high:g} m/s, got {speed}")
+    return speeds
+
+
+def _rows(given: Any, what: str, limit: int) -> list[Any]:
+    try:
+        count = len(given)
+    except TypeError:
+        count = None
+    if count is None or isinstance(given, str | bytes | set | frozenset):
+        raise InputError(f"{what}: expected a list of points or a mapping, got {type(given).__name__}")
+    limits.require_within(count, limit, what)
+    return list(given.values() if isinstance(given, Mapping) else given)
+
+
+def _names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
+    names = tuple(map(str, given))
+    if len(set(names)) < len(names):
+        raise InputError(f"{what}: the name {max(names, key=names.count)!r} is used twice")
+    return names
+
+
+def _pose(row: object, what: str, dimension: int) -> list[float]:
+    values = as_floats(row, what)
+    if values.shape != (dimension,) and (dimension != 2 or values.shape != (3,)):
+        expected = "x, y and an optional heading" if dimension == 2 else f"{dimension} coordinates"
+        raise InputError(f"{what}: expected {expected}, got {np.array2string(values.ravel(), threshold=6)}")
+    pose = values.tolist()
+    if not all(map(math.isfinite, pose)) or max(map(abs, pose[:dimension])) > limits.COORDINATE:
+        raise InputError(f"{what}: must be finite and within {limits.COORDINATE:g} m, got {pose}")
+    return pose

@@ -1,0 +1,79 @@
+"""A world as robots of one radius meet it, with all that is kept from one solve to the next."""
+
+import threading
+
+from bap_certifier.arrays import Floats, Mask
+from bap_certifier.bounds.protocol import BoundsMethod
+from bap_certifier.bounds.roadmap import RoadmapBounds
+from bap_certifier.bounds.tangent import TangentBounds
+from bap_certifier.budget import Budget
+from bap_certifier.errors import InputError
+from bap_certifier.options import Options
+from bap_certifier.world import space
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.plane import Plane
+from bap_certifier.world.protocol import World
+from bap_certifier.world.shapes import ShapeWorld
+from bap_certifier.world.snapping import Snapper
+
+_SHAPING_OPTIONS = ("safety_distance", "occupied_threshold", "unknown_is_free")
+
+
+class Workspace:
+    """Cheap to make: everything is prepared on first use. Points are in the world's own frame.
+
+    Attributes:
+        lock: Held for the length of a solve, because what is kept is not made for several at once.
+    """
+
+    def __init__(self, source: OccupancyGrid | ShapeWorld, options: Options) -> None:
+        if not isinstance(source, OccupancyGrid | ShapeWorld):
+            got = type(source).__name__
+            raise InputError(f"world: expected an OccupancyGrid (see load_map) or a ShapeWorld, got {got}")
+        self.world: World = (
+            GridWorld(source, options.occupied_threshold, options.unknown_is_free)
+            if isinstance(source, OccupancyGrid)
+            else source
+        )
+        self.lock = threading.Lock()
+        self._options = options
+        self._space = source if isinstance(source, ShapeWorld) and source.dimension != 2 else None
+        self._plane = Plane(self.world, options.safety_distance)
+        self._snapper = Snapper(self._plane)
+        self._tangent = TangentBounds(self._plane)
+
+    def suits(self, options: Options) -> bool:
+        """Tell whether these options give the same geometry."""
+        return all(getattr(options, name) == getattr(self._options, name) for name in _SHAPING_OPTIONS)
+
+    def method(self, options: Options) -> BoundsMethod:
+        """Return the built-in bounds method that the options name."""
+        if options.method == "tangent" and self._space is not None:
+            raise InputError(
+                f"method: tangent needs a plane, not {self.world.dimension} dimensions; use roadmap"
+            )
+        if options.method == "roadmap" or self._space is not None:
+            return RoadmapBounds(self.world, options)
+        return self._tangent
+
+    def prepare(self, method: BoundsMethod, budget: Budget) -> None:
+        """Do now what would otherwise slow down the first solves."""
+        if method is self._tangent:
+            self._tangent.prepare(budget)
+        if self._space is None:
+            self._snapper.prepare(budget)
+
+    def is_safe(self, points: Floats, budget: Budget) -> Mask:
+        """Tell which points are free and keep the radius from every obstacle."""
+        if self._space is not None:
+            return space.is_safe(self._space, points, self._options.safety_distance)
+        self._plane.prepare(budget)
+        return self._plane.is_safe(points)
+
+    def nearest_safe(self, point: Floats, reach: float, budget: Budget) -> Floats | None:
+        """Return the nearest safe point within `reach` that a straight line reaches from a free point."""
+        budget.check()
+        if self._space is not None:
+            return space.nearest_safe(self._space, point, self._options.safety_distance, reach)
+        return self._snapper.nearest_safe(point, reach, budget)

@@ -1,0 +1,17 @@
+import sys
+from pathlib import Path
+
+from hypothesis import HealthCheck, settings
+
+TESTS = Path(__file__).resolve().parent
+ROOT = TESTS.parent
+
+# After a plain colcon build the kernels are only in the installed package, which the sources would shadow.
+if not any(ROOT.glob("bap_certifier/world/walls_kernel.*.so")):
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT]
+sys.path.insert(0, str(TESTS))
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
