@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy beside what users would pick instead. docs/performance.md has the method."""
