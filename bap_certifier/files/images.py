@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from PIL.BmpImagePlugin import BmpImageFile
 from PIL.GifImagePlugin import GifImageFile
+from PIL.ImageFile import ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 from PIL.PpmImagePlugin import PpmImageFile
@@ -59,6 +60,7 @@ def _decoded(file: BinaryIO) -> Iterator[Image.Image]:
             limits.require_within(header.width * header.height, limits.CELLS, "map cells", "crop the image")
             header.verify()  # a PNG's checksums, which decoding skips
             with closing(_opened(file)) as image:
+                _scale_transparent_colour(image)
                 image.load()
                 yield image
     except (InputError, MemoryError):
@@ -67,7 +69,7 @@ def _decoded(file: BinaryIO) -> Iterator[Image.Image]:
         raise InputError(f"the image is truncated or damaged ({error})") from None
 
 
-def _opened(file: BinaryIO) -> Image.Image:
+def _opened(file: BinaryIO) -> ImageFile:
     """Read the header. `Image.open` would apply Pillow's own pixel limit, which real maps exceed."""
     for reader in _FORMATS:
         file.seek(0)
@@ -76,6 +78,17 @@ def _opened(file: BinaryIO) -> Image.Image:
         except SyntaxError:
             continue
     raise InputError("not a PGM, PNG, BMP, JPEG, TIFF or GIF image, or its header is damaged")
+
+
+def _scale_transparent_colour(image: ImageFile) -> None:
+    """Pillow scales a PNG's pixels to 8 bits but not its transparent colour, which would then be opaque."""
+    key, stored_as = image.info.get("transparency"), image.tile[0][3]
+    if image.format != "PNG" or key is None:
+        return
+    if stored_as == "RGB;16B":
+        image.info["transparency"] = tuple(channel >> 8 for channel in key)
+    elif (white := {"L;2": 3, "L;4": 15}.get(str(stored_as))) and key <= white:
+        image.info["transparency"] = key * 255 // white
 
 
 def _shades(strip: Image.Image) -> tuple[NDArray[np.uint16], Mask | None]:

@@ -30,11 +30,16 @@ def load_map(path: AnyPath) -> OccupancyGrid:
         CertifierWarning: If the origin is rotated, if unexplored space loads as free, or if the image
             had to be looked for.
     """
-    refuse_image(Path(path), "the map's YAML file")
+    return read_map(Path(path))[0]
+
+
+def read_map(path: Path) -> tuple[OccupancyGrid, tuple[Path, Path]]:
+    """Like `load_map`, but also return the two files that were read."""
+    refuse_image(path, "the map's YAML file")
     document = Field.read(path)
     if "image" not in document and "robots" in document:
         raise document.error("this is a scenario, not a map; expected a map_server file with an 'image' key")
-    _warn_of_misspellings(document)
+    _refuse_misspellings(document)
     image = document["image"].existing_file()
     resolution = document["resolution"].number()
     origin = document["origin"].point((2, 3), "[x, y, yaw]")
@@ -58,7 +63,7 @@ def load_map(path: AnyPath) -> OccupancyGrid:
             document["origin"],
             f"the yaw of {yaw:g} rad is applied; Nav2's costmaps ignore it, so they will disagree",
         )
-    return grid
+    return grid, (path, image)
 
 
 def refuse_image(path: Path, expected: str) -> None:
@@ -67,14 +72,14 @@ def refuse_image(path: Path, expected: str) -> None:
         raise InputError(printable(f"{path}: this is an image; expected {expected}"))
 
 
-def _warn_of_misspellings(document: Field) -> None:
-    """Other tools add keys of their own, so only those near an absent key of ours are worth a word."""
+def _refuse_misspellings(document: Field) -> None:
+    """Other tools add keys of their own, so only one that looks like an absent key of ours is wrong."""
     absent = [key for key in _KEYS if key not in document]
     for key, field in document.entries().items():
         if key not in _KEYS and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.75)):
-            if close[0] not in ("negate", "mode"):
-                raise field.error(f"unknown key; did you mean '{close[0]}'?")
-            warn(field, f"unknown key, ignored; did you mean '{close[0]}'?")
+            if close[0] == "mode" and str(field.node.value).lower() not in _MODES:
+                continue  # such as `model`
+            raise field.error(f"unknown key; did you mean '{close[0]}'?")
 
 
 def _mode(document: Field) -> str:

@@ -9,7 +9,7 @@ from bap_certifier import limits
 from bap_certifier.errors import suggestion
 from bap_certifier.files.disk import AnyPath, blaming
 from bap_certifier.files.fields import Field, parse_option
-from bap_certifier.files.maps import load_map, refuse_image
+from bap_certifier.files.maps import read_map, refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
 from bap_certifier.world.grid import OccupancyGrid
@@ -31,6 +31,7 @@ class Scenario:
         robots, goals: Points by name, in metres. In the plane a third number is a heading in radians.
         speeds: Metres a second by robot name, or None.
         options: Those that were given, by name.
+        files: All that were read: the scenario first, then any map and its image.
     """
 
     world: OccupancyGrid | ShapeWorld
@@ -38,6 +39,7 @@ class Scenario:
     goals: Poses
     speeds: Mapping[str, float] | None
     options: dict[str, Any]
+    files: tuple[Path, ...] = ()
 
 
 def load_scenario(path: AnyPath, **options: Any) -> Scenario:
@@ -65,8 +67,10 @@ def load_scenario(path: AnyPath, **options: Any) -> Scenario:
     robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
     goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
     speeds = _speeds(document["speeds"], list(robots)) if "speeds" in document else None
-    world = load_map(document["map"].existing_file()) if shapes is None else shapes  # the slow part, last
-    return Scenario(world=world, robots=robots, goals=goals, speeds=speeds, options=options)
+    world, files = read_map(document["map"].existing_file()) if shapes is None else (shapes, ())
+    return Scenario(
+        world=world, robots=robots, goals=goals, speeds=speeds, options=options, files=(Path(path), *files)
+    )
 
 
 def _refuse_other_kinds(document: Field) -> None:
@@ -118,9 +122,7 @@ def _speeds(field: Field, robots: list[str]) -> dict[str, float]:
         if name not in known:
             field.refuse_stray_digits(name)
             raise each.error(f"no robot has this name; {suggestion(name, robots[:20])}")
-        if not each.number() > 0:
-            raise each.error(f"must be positive, got {each.number():g}")
     for name in robots:
         if name not in named:
             raise field.error(f"the robot '{name}' has no speed; every robot needs one")
-    return {name: named[name].number() for name in robots}
+    return {name: named[name].speed() for name in robots}

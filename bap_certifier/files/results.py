@@ -1,0 +1,181 @@
+"""Saved results: the JSON of `Result.to_dict`, written and read back."""
+
+import json
+import math
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bap_certifier import limits
+from bap_certifier.arrays import Floats
+from bap_certifier.errors import InputError
+from bap_certifier.files.disk import AnyPath, blaming, read_text
+from bap_certifier.result import FORMAT_VERSION, Assignment, Bottleneck, Iteration, LeftOver, Result, Snap
+
+_KINDS = {dict: "keys and values", list: "a list", str: "text", bool: "true or false"}
+
+
+def result_text(result: Result) -> str:
+    """Return a result as JSON, with a line for each key and for each row of a table."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], list | dict):
+            return "[\n  " + ",\n  ".join(json.dumps(row, allow_nan=False) for row in value) + "\n ]"
+        return json.dumps(value, allow_nan=False)
+
+    return (
+        "{\n" + ",\n".join(f' "{key}": {written(value)}' for key, value in result.to_dict().items()) + "\n}\n"
+    )
+
+
+def load_result(path: AnyPath) -> Result:
+    """Read a saved result whole, believing none of it, or raise `InputError` if it is malformed.
+
+    The file holds no upper bounds, so all of them are infinite here.
+    """
+    text = read_text(Path(path), limits.RESULT_FILE_BYTES)
+    with blaming(path):
+        try:
+            data = json.loads(text, object_pairs_hook=_without_duplicates)
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"expected a result in JSON, as solve --output writes it: {error}") from None
+        return _result(_Value("", data))
+
+
+def _without_duplicates(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = {}
+    for key, value in entries:
+        if key in data:
+            raise InputError(f"duplicate key '{key[:40]}'")
+        data[key] = value
+    return data
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A part of the JSON. A `Field` for each of millions of bounds would take too long."""
+
+    name: str
+    data: Any
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}" if self.name else cause)
+
+    def of(self, kind: type) -> Any:
+        if not isinstance(self.data, kind):
+            raise self.error(f"expected {_KINDS[kind]}")
+        return self.data
+
+    def __getitem__(self, key: str) -> "_Value":
+        if key not in self.of(dict):
+            raise self.error(f"the key '{key}' is missing")
+        return _Value(f"{self.name}.{key}" if self.name else key, self.data[key])
+
+    def items(self) -> list["_Value"]:
+        return [_Value(f"{self.name}[{index}]", each) for index, each in enumerate(self.of(list))]
+
+    def texts(self) -> tuple[str, ...]:
+        return tuple(each.of(str) for each in self.items())
+
+    def choice(self, *choices: str) -> Any:
+        if self.data not in choices:
+            raise self.error(f"expected one of {', '.join(choices)}")
+        return self.data
+
+    def number(self, null: float | None = None) -> float:
+        if self.data is None and null is not None:
+            return null
+        if type(self.data) not in (int, float) or not abs(self.data) <= sys.float_info.max:
+            raise self.error("expected a finite number")
+        return float(self.data)
+
+    def point(self) -> tuple[float, ...]:
+        return tuple(each.number() for each in self.items())
+
+    def matrix(self, rows: int, columns: int, null: float | None = None) -> Floats:
+        if len(self.of(list)) != rows or any(len(row.of(list)) != columns for row in self.items()):
+            raise self.error(f"expected {rows} rows of {columns} numbers")
+        values = np.empty((rows, columns))
+        for index, row in enumerate(self.items()):
+            plain = all(type(each) is float for each in row.data) and math.isfinite(sum(row.data))
+            values[index] = row.data if plain else [each.number(null) for each in row.items()]
+        return values
+
+
+def _result(saved: _Value) -> Result:
+    if "assignments" not in saved.of(dict) and ("map" in saved.data or "world" in saved.data):
+        raise saved.error("this is a scenario, not a result")
+    if (version := saved["format_version"]).number() != FORMAT_VERSION:
+        raise version.error(f"this release reads version {FORMAT_VERSION}, got {version.data}")
+    robots, goals = saved["robots"].texts(), saved["goals"].texts()
+    limits.require_within(len(robots), limits.ROBOTS, "robots")
+    limits.require_within(len(goals), limits.GOALS, "goals")
+    shape = len(robots), len(goals)
+    bottleneck = saved["bottleneck"]
+    return Result(
+        status=saved["status"].choice("complete", "partial", "infeasible"),
+        certified=saved["certified"].of(bool),
+        gap=saved["gap"].number(math.inf),
+        bottleneck=Bottleneck(bottleneck["lower"].number(math.inf), bottleneck["upper"].number(math.inf)),
+        unit=saved["unit"].choice("m", "s"),
+        assignments=tuple(map(_assignment, saved["assignments"].items())),
+        idle_robots=tuple(map(_left_over, saved["idle_robots"].items())),
+        unserved_goals=tuple(map(_left_over, saved["unserved_goals"].items())),
+        snapped=tuple(map(_snap, saved["snapped"].items())),
+        iterations=tuple(map(_iteration, saved["iterations"].items())),
+        notes=saved["notes"].texts(),
+        robots=robots,
+        goals=goals,
+        lower_bounds=saved["lower_bounds"].matrix(*shape, math.inf),
+        upper_bounds=np.broadcast_to(math.inf, shape),
+        intervals=_intervals(saved["intervals"], *shape) if "intervals" in saved.data else None,
+        options=saved["options"].of(dict),
+    )
+
+
+def _assignment(saved: _Value) -> Assignment:
+    waypoints = saved["path"].items()
+    if len(waypoints) < 2:
+        raise saved["path"].error("expected two waypoints or more")
+    return Assignment(
+        robot=saved["robot"].of(str),
+        goal=saved["goal"].of(str),
+        length=saved["length"].number(),
+        lower=saved["lower"].number(),
+        cost=saved["cost"].number(),
+        path=saved["path"].matrix(len(waypoints), len(waypoints[0].of(list))),
+        heading=saved["heading"].number() if "heading" in saved.data else None,
+    )
+
+
+def _left_over(saved: _Value) -> LeftOver:
+    return LeftOver(saved["name"].of(str), saved["reason"].of(str))
+
+
+def _snap(saved: _Value) -> Snap:
+    return Snap(
+        name=saved["name"].of(str),
+        kind=saved["kind"].choice("robot", "goal"),
+        original=saved["original"].point(),
+        moved_to=saved["moved_to"].point(),
+        distance=saved["distance"].number(),
+    )
+
+
+def _iteration(saved: _Value) -> Iteration:
+    details = [key for key in saved.of(dict) if key not in ("gap", "certified", "seconds")]
+    return Iteration(
+        gap=saved["gap"].number(math.inf),
+        certified=saved["certified"].of(bool),
+        seconds=saved["seconds"].number(),
+        details={key: saved[key].number(math.inf) for key in details},
+    )
+
+
+def _intervals(saved: _Value, robots: int, goals: int) -> tuple[Floats, Floats]:
+    return saved["lower"].matrix(robots, goals, -math.inf), saved["upper"].matrix(robots, goals, math.inf)
