@@ -1,0 +1,122 @@
+"""The whole check of a result: what it proves, what it takes on trust, and what is wrong."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.result import Result
+from bap_certifier.verify.obstacles import Obstacles
+from bap_certifier.verify.optimality import Rivals
+from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
+from bap_certifier.world.grid import OccupancyGrid
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audit:
+    """Sentences about a result. It is accepted if there are no `faults`, and only then are there others."""
+
+    faults: tuple[str, ...] = ()
+    proved: tuple[str, ...] = ()
+    trusted: tuple[str, ...] = ()
+    unproved: tuple[str, ...] = ()
+
+
+def audit(scenario: Scenario, result: Result) -> Audit:
+    """Check every claim of `result` under the scenario's own options, never under the result's."""
+    options = Options.from_mapping(scenario.options)
+    if faults := (*_setting_faults(scenario, result, options), *_name_faults(scenario, result)):
+        return Audit(faults=faults)  # it answers another question, so nothing else can be compared
+    obstacles = Obstacles(scenario.world, options)
+    with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
+        rivals = Rivals(result, scenario.speeds)
+        faults = tuple(snap_faults(scenario, result, obstacles, options))
+        faults += tuple(path_faults(scenario, result, obstacles, options))
+        faults += (*rivals.cost_faults(), *rivals.certificate_faults(options.tolerance))
+    if faults:
+        return Audit(faults=faults)
+    return Audit(
+        proved=tuple(_proved(result, options, rivals)),
+        trusted=tuple(_trusted(result)),
+        unproved=tuple(_unproved(result, rivals)),
+    )
+
+
+def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
+    """Lower bounds hold only for the settings that they were found under."""
+    names = ["safety_distance", "snap_distance"]
+    if isinstance(scenario.world, OccupancyGrid):
+        names += ["occupied_threshold", "unknown_is_free"]
+    asked, stated = vars(replace(options)), dict(result.options)
+    for settings in (asked, stated):
+        if settings.get("snap_distance") is None:
+            settings["snap_distance"] = options.safety_distance
+    for name in names:
+        if stated.get(name) != asked[name]:
+            yield f"it was solved with {name} {stated.get(name)!r:.40}, but the scenario has {asked[name]}"
+    if (result.unit == "s") != (scenario.speeds is not None):
+        yield f"its costs are in {result.unit}, but the scenario has {'no ' * (not scenario.speeds)}speeds"
+
+
+def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
+    pairs = result.assignments
+    for kind, given, listed, assigned, left in (
+        ("robot", scenario.robots, result.robots, [each.robot for each in pairs], result.idle_robots),
+        ("goal", scenario.goals, result.goals, [each.goal for each in pairs], result.unserved_goals),
+    ):
+        if fault := _first_mismatch(kind, given, listed):
+            yield f"{fault} the result's {kind}s"
+        elif fault := _first_mismatch(kind, given, [*assigned, *(each.name for each in left)]):
+            yield f"{fault} the assigned and left-over {kind}s"
+        moved = [snap.name for snap in result.snapped if snap.kind == kind]
+        if fault := _first_mismatch(kind, given.keys() & moved, moved):
+            yield f"{fault} the snapped {kind}s"
+    status = "infeasible" if not pairs else "complete" if len(pairs) == len(scenario.goals) else "partial"
+    if result.status != status:
+        yield f"its status is {result.status}, but it serves {len(pairs)} of {len(scenario.goals)} goals"
+
+
+def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) -> str | None:
+    """Return the start of a sentence about a name that is not found exactly as often as it should be."""
+    wanted, seen = Counter(iter(expected)), Counter(found)
+    for name in seen - wanted:
+        return f"{kind} {name} is " + ("repeated in" if name in wanted else "not in the scenario, but in")
+    for name in wanted - seen:
+        return f"{kind} {name} is missing from"
+    return None
+
+
+def _proved(result: Result, options: Options, rivals: Rivals) -> Iterator[str]:
+    served, unit = len(result.assignments), result.unit
+    if served:
+        yield f"Every path ({served}) joins its robot to its goal, and has its stated length and cost."
+        yield f"Every path keeps {options.safety_distance:g} m from obstacles, to {1000 * CHORD_CUT:g} mm."
+    if result.snapped:
+        yield f"Every snapped pose ({len(result.snapped)}) moves straight to safety, within snap_distance."
+    if rivals.most_served == served:
+        yield f"Given the lower bounds, no assignment serves more than {served} of {len(result.goals)} goals."
+    if served and (result.certified or result.gap < math.inf):
+        gap = min(result.gap, options.tolerance) if result.certified else result.gap
+        by = f" by more than {gap:.3g} {unit}" * (gap > 0)
+        yield f"Given the lower bounds, none that serves as many has a smaller bottleneck{by}."
+
+
+def _trusted(result: Result) -> Iterator[str]:
+    bounds = result.lower_bounds
+    if bounds.size:
+        cut_off = int(np.isinf(bounds).sum())
+        which = f", {cut_off:,} of which say that no path exists" * (cut_off > 0)
+        yield f"The lower bounds on path lengths that the result carries ({bounds.size:,}{which})."
+    if result.snapped:
+        yield "That no safe point in another direction is nearer to a snapped pose."
+
+
+def _unproved(result: Result, rivals: Rivals) -> Iterator[str]:
+    if not result.certified and (result.assignments or rivals.most_served):
+        yield "That the assignment is optimal: the result is not certified, and does not claim to be."
+    if result.intervals is not None:
+        yield "The allowable intervals, which this check does not read."

@@ -1,0 +1,120 @@
+"""Checks of geometry. Each yields a sentence for every fault that it finds."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.result import Assignment, Result, Snap
+from bap_certifier.verify.obstacles import ROUNDING, Obstacles
+
+CHORD_CUT = 1e-4  # metres by which the straight line between two waypoints may cut inside a curve
+
+
+def snap_faults(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> Iterator[str]:
+    """Each moved pose was too near an obstacle, and went straight to a safe point and no farther."""
+    for snap in result.snapped:
+        pose = (scenario.robots if snap.kind == "robot" else scenario.goals)[snap.name]
+        if fault := _snap_fault(snap, pose[: obstacles.dimension], obstacles, options):
+            yield f"{snap.kind} {snap.name} {fault}"
+
+
+def path_faults(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> Iterator[str]:
+    """Each path joins its robot to its goal, has its stated length, and keeps its clearance."""
+    moved = {(snap.kind, snap.name): snap.moved_to for snap in result.snapped}
+    size = obstacles.dimension
+    for each in result.assignments:
+        pose, goal = scenario.robots[each.robot][:size], scenario.goals[each.goal]
+        end = moved.get(("goal", each.goal), goal[:size])
+        fault = (
+            _bounds_fault(each.path, obstacles)
+            or _ends_fault(each, pose, end, goal[size:])
+            or _length_fault(each)
+            or _clearance_fault(each.path, moved.get(("robot", each.robot), pose), obstacles, options)
+        )
+        if fault:
+            yield f"the path from {each.robot} to {each.goal} {fault}"
+
+
+def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options: Options) -> str | None:
+    if not _same(snap.original, pose) or len(snap.moved_to) != len(pose):
+        return f"is at {_shown(pose)}, but was moved from {_shown(snap.original)} to {_shown(snap.moved_to)}"
+    leg = np.array([pose, snap.moved_to])
+    if not obstacles.within_bounds(leg):
+        return "was moved from or to a point off the map"
+    radius, distance = options.safety_distance, math.dist(*leg)
+    reach = radius if options.snap_distance is None else options.snap_distance
+    if abs(distance - snap.distance) > ROUNDING:
+        return f"was moved by {distance:.6f} m, not the stated {snap.distance:.6f} m"
+    if distance > reach + 2 * ROUNDING:
+        return f"was moved by {distance:.6f} m, but snap_distance is {reach:g} m"
+    if obstacles.entered_by(*leg):
+        return "was moved through an obstacle"
+    before, after = obstacles.clearance(leg[:1])[0], obstacles.clearance(leg[1:])[0]
+    if before > radius + ROUNDING:
+        return "was moved, but was safe where it stood"
+    if after < _least_clearance(radius):
+        return f"was moved to a point only {after:.6f} m from an obstacle"
+    if after > radius + CHORD_CUT:
+        return "was moved past the first safe point"
+    return None
+
+
+def _bounds_fault(path: Floats, obstacles: Obstacles) -> str | None:
+    if path.shape[1] != obstacles.dimension:
+        return f"has {path.shape[1]} coordinates a waypoint, but the world has {obstacles.dimension}"
+    return None if obstacles.within_bounds(path) else "leaves the map"
+
+
+def _ends_fault(
+    each: Assignment, start: Sequence[float], end: Sequence[float], heading: Sequence[float]
+) -> str | None:
+    if not _same(each.path[0], start):
+        return f"starts at {_shown(each.path[0])}, not at {_shown(start)}"
+    if not _same(each.path[-1], end):
+        return f"ends at {_shown(each.path[-1])}, not at {_shown(end)}"
+    if not _same([] if each.heading is None else [each.heading], heading):
+        return "does not end with the goal's heading"
+    return None
+
+
+def _length_fault(each: Assignment) -> str | None:
+    """A length follows the arcs, so it exceeds the chords by up to a third of their cut per radian."""
+    steps = np.diff(each.path, axis=0)
+    lengths = np.linalg.norm(steps, axis=1)
+    directions = steps[lengths > 0] / lengths[lengths > 0, None]
+    turning = np.linalg.norm(np.diff(directions, axis=0), axis=1).sum()
+    if -ROUNDING <= each.length - lengths.sum() <= ROUNDING + CHORD_CUT * (turning + 1):
+        return None
+    return f"is {lengths.sum():.6f} m long, not the stated {each.length:.6f} m"
+
+
+def _clearance_fault(
+    path: Floats, safe_start: Sequence[float], obstacles: Obstacles, options: Options
+) -> str | None:
+    if not _same(path[0], safe_start):
+        path = path[1:]  # the leg from a snapped pose has its own check
+        if not _same(path[0], safe_start):
+            return f"does not go straight to the robot's safe point, {_shown(safe_start)}"
+    room, segment = obstacles.clearance(path)
+    if room >= _least_clearance(options.safety_distance):
+        return None
+    return (
+        f"comes within {room:.6f} m of an obstacle after {_shown(path[segment])}; "
+        f"safety_distance is {options.safety_distance:g} m"
+    )
+
+
+def _least_clearance(radius: float) -> float:
+    return max(radius - CHORD_CUT - 2 * ROUNDING, radius / 2)  # the smallest robots must not touch either
+
+
+def _same(first: Sequence[float] | Floats, second: Sequence[float]) -> bool:
+    return len(first) == len(second) and math.dist(first, second) <= ROUNDING
+
+
+def _shown(point: Sequence[float] | Floats) -> str:
+    return "(" + ", ".join(f"{value:.9g}" for value in point) + ")"
