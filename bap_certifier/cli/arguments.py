@@ -1,0 +1,124 @@
+"""The commands and their flags. Every option of the library becomes a flag of the same name."""
+
+import argparse
+import re
+from collections.abc import Iterable, Sequence
+from importlib import metadata
+from typing import NoReturn
+
+from bap_certifier.errors import InputError, suggestion
+from bap_certifier.options import DEFAULTS, SPECS
+
+# The options that say what the problem is, as opposed to how it is solved.
+_PROBLEM_OPTIONS = ("safety_distance", "snap_distance", "occupied_threshold", "unknown_is_free", "tolerance")
+_NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+_SOLVE_EXITS = "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input."
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a mistake as one line, like every other bad input."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def parse_arguments(argv: Sequence[str]) -> argparse.Namespace:
+    """Return the command and its arguments, with numbers still as text, or raise `InputError`."""
+    parser, commands = _parsers()
+    words = _with_negatives_attached(argv)
+    if words and not words[0].startswith("-") and words[0] not in commands:
+        raise InputError(f"unknown command {words[0]!r}; {suggestion(words[0], commands)}")
+    if not words or words[0] not in commands:
+        return parser.parse_args(words)  # --help, --version or a mistake
+    command = commands[words[0]]
+    arguments, unknown = command.parse_known_intermixed_args(words[1:])
+    if unknown and unknown[0].startswith("-"):
+        name, flags = unknown[0].partition("=")[0], re.findall(r"--[\w-]+", command.format_usage())
+        raise InputError(f"{name}: unknown flag; {suggestion(name, flags)}")
+    if unknown:
+        command.error(f"unexpected argument {unknown[0]!r} (a point is one word, as in 1.5,2)")
+    arguments.command = words[0]
+    return arguments
+
+
+def flag(option: str) -> str:
+    """Return the flag that sets an option."""
+    return "--" + option.replace("_", "-")
+
+
+def _with_negatives_attached(argv: Sequence[str]) -> list[str]:
+    """Turn `--goal -1,2` into `--goal=-1,2`; argparse would take the point for a flag."""
+    words: list[str] = []
+    for word in argv:
+        if words and re.fullmatch(r"--\w[\w-]*", words[-1]) and _NEGATIVE.match(word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog="bap-certify",
+        description="Assign robots to goals so that the last one arrives soonest, and prove it.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {_version()}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, exits: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, epilog=exits, allow_abbrev=False)
+
+    solve = command("solve", "Solve a scenario, or a map with robots and goals.", _SOLVE_EXITS)
+    _add_problem(solve)
+    demo = command("demo", "Solve the bundled example.", _SOLVE_EXITS)
+    for each in (solve, demo):
+        _add_outputs(each)
+        _add_options(each, SPECS)
+    verify = command(
+        "verify",
+        "Check a saved result, without the planner's code.",
+        "Exit code 0: every claim holds; 1: one does not; 2: bad input.",
+    )
+    _add_problem(verify)
+    verify.add_argument("result", metavar="RESULT", help="The JSON that solve wrote.")
+    _add_options(verify, _PROBLEM_OPTIONS)
+    return parser, {"solve": solve, "demo": demo, "verify": verify}
+
+
+def _version() -> str:
+    try:
+        return metadata.version("bap_certifier")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO", nargs="?", help="A scenario in YAML or JSON.")
+    group = parser.add_argument_group("instead of a scenario")
+    group.add_argument("--map", metavar="FILE", help="A map_server YAML file.")
+    for name, form, meaning in (
+        ("--robot", "[NAME=]X,Y", "A robot's position in metres; once for each."),
+        ("--goal", "[NAME=]X,Y[,HEADING]", "A goal, and its final heading in radians; once for each."),
+        ("--speed", "[NAME=]SPEED", "A robot's speed in m/s; once for each, or not at all."),
+    ):
+        group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
+
+
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="Print the result as JSON, not as a table.")
+    group.add_argument("--output", metavar="FILE", help="Also save the result as JSON.")
+    group.add_argument("--plot", metavar="FILE", help="Also save a picture: .png, .svg, .pdf or .jpg.")
+
+
+def _add_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
+    group = parser.add_argument_group("options that replace the scenario's")
+    for name in names:
+        spec, default = SPECS[name], DEFAULTS.get(name)
+        if spec.kind is bool:
+            group.add_argument(flag(name), action=argparse.BooleanOptionalAction, help=spec.description)
+        else:
+            form = "{" + ",".join(spec.choices) + "}" if spec.choices else "N" if spec.kind is int else "X"
+            meaning = spec.description + f" Default: {default}." * (default is not None)
+            group.add_argument(flag(name), metavar=form, help=meaning.replace("%", "%%"))

@@ -1,0 +1,74 @@
+"""What each command does. The slow imports wait until a command needs them."""
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from bap_certifier.cli.inputs import given_options, given_scenario
+from bap_certifier.cli.text import audit_text, result_table
+from bap_certifier.errors import InputError
+from bap_certifier.files import EXAMPLE, Scenario, load_scenario
+from bap_certifier.files.disk import blaming, write_atomically
+from bap_certifier.files.results import load_result, result_text
+from bap_certifier.result import Result
+
+
+def run(arguments: Namespace) -> int:
+    """Carry out a command line and return 0 or 1. Raises `CertifierError` for bad input."""
+    if arguments.command == "verify":
+        return _verify(given_scenario(arguments), load_result(arguments.result))
+    if arguments.command == "demo":
+        return _solve(load_scenario(EXAMPLE, **given_options(arguments)), arguments)
+    return _solve(given_scenario(arguments), arguments)
+
+
+def _solve(scenario: Scenario, arguments: Namespace) -> int:
+    from bap_certifier.certifier import Certifier
+
+    _check_outputs(scenario, arguments)
+    with blaming(scenario.files[0]):
+        certifier = Certifier(scenario.world, **scenario.options)
+        result = certifier.solve(scenario.robots, scenario.goals, speeds=scenario.speeds)
+    try:
+        _save_outputs(scenario, result, arguments)
+    finally:  # a full disk must not cost the answer, nor a closed pipe the files
+        print(result_text(result) if arguments.json else result_table(result), end="", flush=True)
+    return 0 if result.certified else 1
+
+
+def _verify(scenario: Scenario, result: Result) -> int:
+    from bap_certifier.verify import audit
+
+    findings = audit(scenario, result)
+    print(audit_text(findings), end="", flush=True)
+    return 1 if findings.faults else 0
+
+
+def _check_outputs(scenario: Scenario, arguments: Namespace) -> None:
+    """Refuse, before a solve that may be long, a file that cannot or must not be written."""
+    if arguments.plot is not None:
+        from bap_certifier.plot import picture_format
+
+        picture_format(arguments.plot, scenario.world)
+    taken = {os.path.realpath(path): "an input" for path in scenario.files}
+    for name, given in (("--output", arguments.output), ("--plot", arguments.plot)):
+        if given is None:
+            continue
+        target = os.path.realpath(given)
+        with blaming(f"{name} {given}"):
+            if target in taken:
+                raise InputError(f"would overwrite {taken[target]}; choose another name")
+            if os.path.isdir(target):  # noqa: PTH112 (`Path` raises for a name that is too long)
+                raise InputError("is a folder; expected a file name")
+            if not os.path.isdir(Path(target).parent):  # noqa: PTH112
+                raise InputError("its folder does not exist")
+        taken[target] = f"the file of {name}"
+
+
+def _save_outputs(scenario: Scenario, result: Result, arguments: Namespace) -> None:
+    if arguments.output is not None:
+        write_atomically(arguments.output, result_text(result).encode())
+    if arguments.plot is not None:
+        from bap_certifier.plot import save_plot
+
+        save_plot(arguments.plot, scenario.world, result, scenario.robots, scenario.goals)

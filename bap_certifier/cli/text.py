@@ -1,0 +1,140 @@
+"""Results and audits as text for a terminal."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from bap_certifier.arrays import Floats
+from bap_certifier.files.disk import printable
+from bap_certifier.result import Result
+
+if TYPE_CHECKING:
+    from bap_certifier.verify import Audit
+
+_MOST_FAULTS = 20
+
+
+def result_table(result: Result) -> str:
+    """Return who goes where, what was left over or moved, and the verdict."""
+    sections = [_assignments(result), _remarks(result), _rounds(result)]
+    if result.intervals is not None and result.assignments:
+        sections.append(_intervals(result, *result.intervals))
+    return _joined([*sections, _verdict(result)])
+
+
+def audit_text(audit: "Audit") -> str:
+    """Return the findings of `verify` under their headings, and its verdict."""
+    faults = list(audit.faults[:_MOST_FAULTS])
+    if len(audit.faults) > _MOST_FAULTS:
+        faults.append(f"and {len(audit.faults) - _MOST_FAULTS:,} more")
+    headings = {
+        "Faults:": faults,
+        "Proved:": audit.proved,
+        "Taken on trust:": audit.trusted,
+        "Not proved:": audit.unproved,
+    }
+    sections = [[name, *(f"  {line}" for line in lines)] for name, lines in headings.items() if lines]
+    return _joined([*sections, ["REJECTED" if faults else "ACCEPTED"]])
+
+
+def _joined(sections: Iterable[Iterable[str]]) -> str:
+    blocks = ("".join(printable(line) + "\n" for line in section) for section in sections)
+    return "\n".join(filter(None, blocks))
+
+
+def _assignments(result: Result) -> Iterator[str]:
+    if not result.assignments:
+        return
+    timed = result.unit == "s"
+    rows = [["robot", "goal", "length (m)", "at least (m)", *["time (s)"] * timed]]
+    for each in result.assignments:
+        numbers = [each.length, each.lower, *[each.cost] * timed]
+        rows.append([each.robot, each.goal, *(f"{number:.3f}" for number in numbers)])
+    largest = max(each.cost for each in result.assignments)
+    marks = ["", *("  <- bottleneck" * (each.cost == largest) for each in result.assignments)]
+    yield from (line + mark for line, mark in zip(_aligned(rows, names=2), marks, strict=True))
+
+
+def _remarks(result: Result) -> Iterator[str]:
+    for heading, left_over in (("Idle", result.idle_robots), ("Unserved", result.unserved_goals)):
+        by_reason: dict[str, list[str]] = {}
+        for each in left_over:
+            by_reason.setdefault(each.reason, []).append(each.name)
+        for reason, names in by_reason.items():
+            yield f"{heading} ({reason}): {', '.join(names)}"
+    for snap in result.snapped:
+        point = ", ".join(f"{value:.3f}" for value in snap.moved_to)
+        yield f"Moved clear of an obstacle: {snap.kind} {snap.name}, by {snap.distance:.3f} m to ({point})"
+
+
+def _rounds(result: Result) -> list[str]:
+    """The roadmap's rounds, like the paper's Table II. Other methods have nothing to show here."""
+    if not any("dispersion" in each.details for each in result.iterations):
+        return []
+    names = list(dict.fromkeys(name for each in result.iterations for name in each.details))
+    rows = [["round", *names, f"gap ({result.unit})", "seconds"]]
+    for index, each in enumerate(result.iterations, 1):
+        details = [_figure(each.details[name]) if name in each.details else "" for name in names]
+        rows.append([str(index), *details, _figure(each.gap), f"{each.seconds:.3f}"])
+    return _aligned(rows, names=0)
+
+
+def _intervals(result: Result, lower: Floats, upper: Floats) -> list[str]:
+    assigned = {(each.robot, each.goal) for each in result.assignments}
+    rows = [["", *(f"{goal} " for goal in result.goals)]]
+    for robot, lows, highs in zip(result.robots, lower, upper, strict=True):
+        marks = ["*" if (robot, goal) in assigned else " " for goal in result.goals]
+        rows.append(
+            [robot, *(_interval(*ends) + mark for *ends, mark in zip(lows, highs, marks, strict=True))]
+        )
+    heading = f"Allowable costs in {result.unit}: within these, the assignment (*) stays optimal."
+    return [heading, *_aligned(rows, names=1)]
+
+
+def _interval(low: float, high: float) -> str:
+    opening = "[" if math.isfinite(low) else "("
+    return f"{opening}{low:.3f}, {high:.3f}" + ("]" if math.isfinite(high) else ")")
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    unit, bottleneck = result.unit, result.bottleneck
+    served = f"{len(result.assignments)} of {len(result.goals)} goals served"
+    seconds = sum(each.seconds for each in result.iterations)
+    yield from (f"Note: {note}" for note in result.notes)
+    if not result.assignments:
+        yield f"INFEASIBLE: {served}."
+        return
+    yield (
+        f"Bottleneck {bottleneck.upper:.3f} {unit}; the optimum is at least {bottleneck.lower:.3f} {unit}. "
+        f"{served} in {seconds:.3f} s of planning."
+    )
+    if result.certified:
+        by = f" by more than {result.gap:.3g} {unit}" * (result.gap >= 5e-4)
+        yield f"CERTIFIED: no assignment serves more goals, or as many with a smaller bottleneck{by}."
+    elif math.isfinite(result.gap):
+        yield f"NOT CERTIFIED: the bottleneck exceeds the optimum by at most {result.gap:.3g} {unit}."
+    else:
+        yield "NOT CERTIFIED: the bounds do not limit how much better another assignment could be."
+
+
+def _figure(value: float) -> str:
+    return str(int(value)) if float(value).is_integer() else f"{value:.4f}"
+
+
+def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
+    """Pad cells into columns: the first `names` to the left, the numbers to the right."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(index: int, cell: str) -> str:
+        padding = " " * (widths[index] - _width(cell))
+        return cell + padding if index < names else padding + cell
+
+    return ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in rows]
+
+
+def _width(text: str) -> int:
+    """Count a terminal's columns: East Asian characters take two, and combining marks none."""
+    visible = [c for c in text if unicodedata.category(c) not in ("Mn", "Me")]
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)

@@ -1,0 +1,65 @@
+"""Drawing a shape world, in the plane or in three dimensions."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from shapely.geometry.polygon import orient
+
+from bap_certifier.arrays import Floats
+from bap_certifier.plot import style
+from bap_certifier.world.shapes import Ball, Box, ShapeWorld
+
+# Corner i of a box is at the high end of x, y and z where i has the bits 4, 2 and 1.
+_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+_FEW_BALLS = 30
+
+
+def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> tuple[Floats, list[Artist]]:
+    """Draw the bounds, the obstacles and their margin; return the bounds, and entries for the legend."""
+    discs = [shapely.Point(ball.center).buffer(ball.radius, quad_segs=32) for ball in world.balls]
+    boxes = [shapely.box(*box.low, *box.high) for box in world.boxes]
+    obstacles = shapely.union_all([*world.polygons, *discs, *boxes])
+    inside = shapely.box(*world.bounds.ravel())
+    for region, colour in ((obstacles.buffer(radius), style.MARGIN), (obstacles, style.OBSTACLE)):
+        parts = [orient(part) for part in shapely.get_parts(region & inside) if part.area > 0]
+        if parts:
+            rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(parts)]
+            axes.add_artist(PathPatch(Path.make_compound_path(*rings), facecolor=colour, linewidth=0))
+    (left, bottom), (width, height) = world.bounds[0], world.bounds[1] - world.bounds[0]
+    axes.add_artist(
+        Rectangle((left, bottom), width, height, fill=False, color=style.LEFT_OVER, linewidth=0.8)
+    )
+    return world.bounds, [style.margin_key(radius)]
+
+
+def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> tuple[Floats, list[Artist]]:
+    """Like `draw_planar_shapes`, in three dimensions. Solids are translucent, so that paths show."""
+    steps = 24 if len(world.balls) <= _FEW_BALLS else 10
+    for grown, colour, alpha in ((radius, style.MARGIN, 0.25), (0.0, style.OBSTACLE, 0.22)):
+        faces = [_ball_faces(ball, grown, steps) for ball in world.balls]
+        faces += [_box_faces(box, grown) for box in world.boxes]
+        if faces:
+            clipped = np.clip(np.vstack(faces), *world.bounds)
+            solids = Poly3DCollection(clipped, facecolor=colour, alpha=alpha, linewidth=0.3)
+            solids.set_edgecolor((1, 1, 1, 0.3) if not grown else "none")
+            axes.add_collection3d(solids)
+    return world.bounds, [style.margin_key(radius)]
+
+
+def _ball_faces(ball: Ball, grown: float, steps: int) -> Floats:
+    turn, tilt = np.meshgrid(np.linspace(0, 2 * np.pi, steps + 1), np.linspace(0, np.pi, steps // 2 + 1))
+    unit = np.stack([np.cos(turn) * np.sin(tilt), np.sin(turn) * np.sin(tilt), np.cos(tilt)], axis=-1)
+    mesh = np.add(ball.center, (ball.radius + grown) * unit)
+    return np.stack([mesh[:-1, :-1], mesh[1:, :-1], mesh[1:, 1:], mesh[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+
+
+def _box_faces(box: Box, grown: float) -> Floats:
+    ends = np.array([box.low, box.high]).T + np.array([-grown, grown])
+    return np.array(list(product(*ends)))[np.array(_FACES)]

@@ -1,0 +1,53 @@
+"""The colours of a picture, and text that shows every name as it was written."""
+
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+from matplotlib.patches import Patch
+
+from bap_certifier.files.disk import printable
+
+FREE, MARGIN, UNKNOWN, OBSTACLE = "#ffffff", "#fbe9c6", "#d5dae0", "#39424e"
+ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6282f", "#7b8490"
+INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
+
+_FONT = "DejaVu Sans"  # comes with matplotlib
+_LONGEST_NAME = 32
+
+
+def margin_key(radius: float) -> Patch:
+    """Return the legend's entry for the safety margin."""
+    return Patch(color=MARGIN, label=f"{radius:g} m margin")
+
+
+def plain_text(name: str) -> tuple[str, dict[str, Any]]:
+    """Return a name and the text properties that draw it literally, in whichever fonts have its letters.
+
+    A letter that no installed font has is written as its code, so that such names still differ.
+    """
+    name = printable(name)
+    if len(name) > _LONGEST_NAME:
+        name = f"{name[: _LONGEST_NAME // 2]}\N{HORIZONTAL ELLIPSIS}{name[1 - _LONGEST_NAME // 2 :]}"
+    fonts = [_font_with(letter) for letter in name]
+    text = "".join(c if font else ascii(c)[1:-1] for c, font in zip(name, fonts, strict=True))
+    families = list(dict.fromkeys([_FONT, *filter(None, fonts)]))
+    return text, {"fontfamily": families, "parse_math": False, "usetex": False}
+
+
+@cache
+def _font_with(letter: str) -> str | None:
+    installed = sorted({font.name for font in font_manager.fontManager.ttflist})
+    for family in (_FONT, *installed):
+        if not family.startswith("Last Resort") and ord(letter) in _letters(family):
+            return family
+    return None
+
+
+@cache
+def _letters(family: str) -> frozenset[int]:
+    try:
+        wanted = font_manager.FontProperties(family=[family])
+        return frozenset(font_manager.get_font(font_manager.findfont(wanted)).get_charmap())
+    except (OSError, RuntimeError, ValueError):  # a font that is damaged, or gone since it was listed
+        return frozenset()
