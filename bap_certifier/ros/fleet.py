@@ -1,0 +1,177 @@
+"""Which robots there are, and where."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+
+from bap_certifier import limits
+from bap_certifier.errors import InputError
+from bap_certifier.result import LeftOver
+from bap_certifier.ros.conversions import pose_from_ros, poses_from_ros
+from bap_certifier.ros.frames import Frames
+from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.parameters import Settings
+from bap_certifier.ros.pose import Pose
+from bap_certifier.ros.topics import PATH_TOPIC, Inlet, robot_topic
+
+_MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
+
+
+class Fleet:
+    """Listens to the pose sources that the settings name.
+
+    `on_change` gets a sentence when a robot joins or drops out, but not when one merely moves.
+
+    Attributes:
+        problem: Why nothing is known of any robot; empty otherwise.
+        names: The robots that plans are made for, located or not.
+        speeds: Those that came with a request, and so override the parameter.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        settings: Settings,
+        frames: Frames,
+        notices: Notices,
+        on_change: Callable[[str], None],
+    ) -> None:
+        self._node, self._shared_frames, self._notices, self._on_change = node, frames, notices, on_change
+        self._inlets: list[Inlet] = []
+        self._own_frames: dict[str, Frames] = {}
+        self._poses: dict[str, Pose | str] = {}  # a pose, or why there is none
+        self._located: set[str] = set()
+        self._settings = settings
+        self.problem = ""
+        self.names: tuple[str, ...] = ()
+        self.speeds: dict[str, float] = {}
+        self._listen()
+
+    def configure(self, settings: Settings) -> None:
+        """Follow new settings. Poses are kept as far as their sources stay the same."""
+        old, self._settings = self._settings, settings
+        if _sources(old) != _sources(settings):
+            self._poses = {}
+        elif old.robot_names == settings.robot_names:
+            return
+        for inlet in self._inlets:
+            inlet.close()
+        for frames in self._own_frames.values():
+            frames.close()
+        self._inlets, self._own_frames = [], {}
+        self._listen()
+
+    def adopt(self, poses: Mapping[str, Pose], speeds: Mapping[str, float]) -> None:
+        """Plan for these robots alone. Their poses stand until their sources give newer ones."""
+        changed = tuple(poses) != self.names or speeds != self.speeds or self.problem
+        kept = {name: self._poses[name] for name in self._settings.robot_names}
+        self._poses = kept | {name: self._stamped(pose) for name, pose in poses.items()}
+        self.names, self.speeds, self.problem = tuple(poses), dict(speeds), ""
+        self._notices.update("robot_poses")
+        if changed:
+            self._on_change("the robots changed")
+
+    def restore(self) -> None:
+        """Plan for all of `robot_names` again, after `adopt`."""
+        names = self._settings.robot_names
+        if names and (self.names != names or self.speeds):
+            self.names, self.speeds = names, {}
+            self._on_change("the robots changed")
+
+    def locate(self, frame: str) -> tuple[dict[str, Pose], list[LeftOver]]:
+        """Return the poses in `frame`, and the robots that are left out for want of one."""
+        located, left_out = {}, []
+        for name in self.names:
+            try:
+                located[name] = self._current(name, frame)
+            except InputError as error:
+                left_out.append(LeftOver(name, str(error)))
+        self._notices.update("robots", [f"{each.name!r} is left out: {each.reason}" for each in left_out])
+        if located.keys() != self._located:
+            self._located = set(located)
+            self._on_change("a robot joined or dropped out")
+        return located, left_out
+
+    def express(self, name: str, pose: Pose, frame: str) -> Pose:
+        """Return a robot's pose in `frame`, through that robot's tree of frames; or raise `InputError`."""
+        return self._own_frames.get(name, self._shared_frames).express(pose, frame)
+
+    def forget_transforms(self) -> None:
+        """See `Frames.forget`."""
+        for frames in (self._shared_frames, *self._own_frames.values()):
+            frames.forget()
+
+    def _listen(self) -> None:
+        self.names, self.speeds = self._settings.robot_names, {}
+        self._poses = {name: self._listen_to(name) for name in self.names}
+        self._notices.update("robot_poses")
+        if not self.names:
+            self._inlets = [Inlet(self._node, PoseArray, "robot_poses", self._accept_all, self._refuse_all)]
+        topics = [inlet.topic for inlet in self._inlets]
+        silent = topics and all(isinstance(pose, str) for pose in self._poses.values())
+        self.problem = f"no robot poses have arrived on {', '.join(topics)}" if silent else ""
+
+    def _listen_to(self, name: str) -> Pose | str:
+        """Subscribe to one robot's sources, and return what is known of its pose so far."""
+        node, settings = self._node, self._settings
+        try:
+            robot_topic(node, PATH_TOPIC, name)
+            if settings.tf_topic != "/tf":
+                self._own_frames[name] = Frames(node, robot_topic(node, settings.tf_topic, name))
+            if settings.pose_type == "tf":
+                return self._frame_origin(name)
+            topic = robot_topic(node, settings.pose_topic, name)
+        except InputError as error:
+            node.get_logger().error(f"robot_names: {error}")
+            return str(error)
+        accept, refuse = partial(self._accept_one, name), partial(self._store, name)
+        self._inlets.append(Inlet(node, _MESSAGES[settings.pose_type], topic, accept, refuse))
+        return self._poses.get(name, f"no pose has arrived on {self._inlets[-1].topic}")
+
+    def _frame_origin(self, name: str) -> Pose:
+        return Pose(self._settings.robot_frame.replace("{robot}", name).removeprefix("/"))
+
+    def _current(self, name: str, frame: str) -> Pose:
+        settings, known = self._settings, self._poses[name]
+        if isinstance(known, str):
+            raise InputError(known)
+        if settings.pose_type == "tf" and name in settings.robot_names:
+            known = self._frame_origin(name)
+        pose = self.express(name, known, frame)
+        # A stamp far ahead of the clock is from before a jump back, or from another clock.
+        if settings.pose_timeout and pose.stamp and abs(self._now() - pose.stamp) > settings.pose_timeout:
+            raise InputError(f"its pose is not within pose_timeout, {settings.pose_timeout:g} s, of now")
+        return pose
+
+    def _accept_all(self, message: PoseArray) -> None:
+        self.adopt(poses_from_ros(message, "robot", limits.ROBOTS), {})
+
+    def _refuse_all(self, problem: str) -> None:
+        self.problem = problem
+        self._notices.update("robot_poses", [problem])
+        self._on_change(problem)
+
+    def _accept_one(self, name: str, message: Any) -> None:
+        pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
+        self._store(name, self._stamped(pose_from_ros(message.header, pose)))
+
+    def _store(self, name: str, known: Pose | str) -> None:
+        before, self._poses[name], self.problem = self._poses[name], known, ""
+        if isinstance(before, str) != isinstance(known, str) and name in self.names:
+            self._on_change(known if isinstance(known, str) else f"{name!r} joined")
+
+    def _stamped(self, pose: Pose) -> Pose:
+        return pose if pose.stamp else replace(pose, stamp=self._now())
+
+    def _now(self) -> float:
+        return self._node.get_clock().now().nanoseconds * 1e-9
+
+
+def _sources(settings: Settings) -> tuple[object, ...]:
+    named = bool(settings.robot_names)
+    return named, named and (settings.pose_type, settings.pose_topic, settings.robot_frame, settings.tf_topic)

@@ -1,0 +1,121 @@
+"""The map, the goals, the fleet and the settings together."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from rclpy.node import Node
+
+from bap_certifier.errors import InputError
+from bap_certifier.result import LeftOver
+from bap_certifier.ros.fleet import Fleet
+from bap_certifier.ros.frames import Frames
+from bap_certifier.ros.goal_source import GoalSource
+from bap_certifier.ros.map_source import MapSource
+from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.parameters import Settings
+from bap_certifier.ros.plan import Snapshot
+from bap_certifier.ros.pose import Pose
+
+
+@dataclass(frozen=True)
+class Mission:
+    """What one request brings: goals, and perhaps robots and their speeds."""
+
+    goals: Mapping[str, Pose]
+    robots: Mapping[str, Pose]
+    speeds: Mapping[str, float]
+
+
+class Inputs:
+    """Calls `on_map_change` or `on_change`, with the reason, whenever a plan made so far stops holding."""
+
+    def __init__(
+        self,
+        node: Node,
+        settings: Settings,
+        notices: Notices,
+        on_map_change: Callable[[str], None],
+        on_change: Callable[[str], None],
+    ) -> None:
+        self.settings, self._on_change = settings, on_change
+        self._frames = Frames(node, "/tf")
+        self.map = MapSource(node, settings.options, notices, on_map_change)
+        self.goals = GoalSource(node, self._to_map, notices, self._goals_changed)
+        self.fleet = Fleet(node, settings, self._frames, notices, on_change)
+
+    def configure(self, settings: Settings) -> None:
+        """Follow new settings."""
+        self.settings = settings
+        self.map.configure(settings.options)
+        self.fleet.configure(settings)
+
+    def review(self) -> None:
+        """Notice what no message announces: a pose grown old, or a transform that has appeared."""
+        if not self.map.problem and not self.fleet.problem:
+            self.fleet.locate(self.map.frame)
+
+    def adopt(self, mission: Mission) -> None:
+        """Make the mission's goals, and its robots if it has any, the node's own."""
+        self.goals.replace(mission.goals)
+        if mission.robots:
+            self.fleet.adopt(mission.robots, mission.speeds)
+        else:
+            self.fleet.restore()
+
+    def snapshot(self, mission: Mission | None = None) -> Snapshot:
+        """Freeze the inputs, with those of `mission` in place of the node's own.
+
+        Raises:
+            InputError: Naming every input that is missing or in doubt.
+        """
+        given = mission.robots if mission else {}
+        problems = [
+            self.map.problem,
+            "" if mission else self.goals.problem,
+            "" if given else self.fleet.problem,
+        ]
+        if any(problems):
+            raise InputError("; ".join(filter(None, problems)))
+        frame = self.map.frame
+        goals = self.goals.fixed(mission.goals) if mission else self.goals.current()
+        left_out: list[LeftOver] = []
+        if mission and given:
+            robots = {name: self.fleet.express(name, pose, frame) for name, pose in given.items()}
+            speeds = self._speeds(robots, tuple(given), mission.speeds)
+        else:
+            robots, left_out = self.fleet.locate(frame)
+            speeds = self._speeds(robots, self.fleet.names, self.fleet.speeds)
+        return Snapshot(
+            certifier=self.map.certifier,
+            frame=frame,
+            robots={name: pose.position[:2] for name, pose in robots.items()},
+            goals={name: pose.planar for name, pose in goals.items()},
+            speeds=speeds,
+            left_out=tuple(left_out),
+            path_spacing=self.settings.path_spacing,
+        )
+
+    def _speeds(
+        self, located: Mapping[str, Pose], fleet: tuple[str, ...], given: Mapping[str, float]
+    ) -> dict[str, float] | None:
+        """The two lists are compared here and not when set, so that one can be changed after the other."""
+        listed, order = self.settings.speeds, self.settings.robot_names or fleet
+        speeds = dict(given)
+        if listed and not located.keys() <= given.keys():
+            if len(listed) != len(order):
+                raise InputError(f"speeds: {len(listed)} values for {len(order)} robots")
+            speeds = dict(zip(order, listed, strict=True)) | speeds
+        if not speeds:
+            return None
+        if missing := [name for name in located if name not in speeds]:
+            raise InputError(f"speeds: {missing[0]!r} has none, but other robots do")
+        return {name: speeds[name] for name in located}
+
+    def _to_map(self, pose: Pose) -> Pose:
+        if not self.map.frame:
+            raise InputError(self.map.problem)
+        return self._frames.express(pose, self.map.frame)
+
+    def _goals_changed(self, reason: str) -> None:
+        self.fleet.restore()
+        self._on_change(reason)

@@ -1,0 +1,69 @@
+"""The map topic, and the `Certifier` that belongs to its latest message."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from nav_msgs import msg as nav_msgs
+from rclpy.node import Node
+
+from bap_certifier.certifier import Certifier
+from bap_certifier.ros.conversions import grid_from_ros, grid_warnings
+from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.topics import Inlet
+from bap_certifier.world.grid import OccupancyGrid
+
+_MAPS_KEPT = 2  # so that a door may open and close without a new preparation
+
+
+class MapSource:
+    """Keeps the map. An identical one changes nothing; for any other, `on_change` gets a sentence.
+
+    Attributes:
+        problem: Why there is no map to plan on; empty if there is one.
+        frame: The planning frame: that of the last good map.
+        prepared: How many maps were new, and so had to be prepared.
+    """
+
+    def __init__(
+        self, node: Node, options: Mapping[str, Any], notices: Notices, on_change: Callable[[str], None]
+    ) -> None:
+        self._options, self._notices, self._on_change = options, notices, on_change
+        self._kept: list[tuple[OccupancyGrid, Certifier]] = []  # the latest first
+        inlet = Inlet(node, nav_msgs.OccupancyGrid, "map", self._accept, self._refuse)
+        self.problem = f"no map has arrived on {inlet.topic}"
+        self.frame = ""
+        self.prepared = 0
+
+    @property
+    def certifier(self) -> Certifier:
+        """For the current map and options. There is none while there is a `problem`."""
+        return self._kept[0][1]
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        """Plan with these options from now on."""
+        if options != self._options:
+            self._options = options
+            self._kept = [(grid, certifier.with_options(**options)) for grid, certifier in self._kept]
+            if not self.problem:
+                self._warn()
+
+    def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
+        grid, frame = grid_from_ros(message)
+        place = next((index for index, (kept, _) in enumerate(self._kept) if kept == grid), None)
+        if place == 0 and frame == self.frame and not self.problem:
+            return
+        latest = (grid, Certifier(grid, **self._options)) if place is None else self._kept.pop(place)
+        self._kept = [latest, *self._kept][:_MAPS_KEPT]
+        self.prepared += place is None
+        self.frame, self.problem = frame, ""
+        self._warn()
+        self._on_change("the map changed")
+
+    def _refuse(self, problem: str) -> None:
+        self.problem = problem
+        self._notices.update("map", [problem])
+        self._on_change(problem)
+
+    def _warn(self) -> None:
+        warnings = grid_warnings(self._kept[0][0], self._options["occupied_threshold"])
+        self._notices.update("map", [f"map: {warning}" for warning in warnings])

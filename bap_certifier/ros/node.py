@@ -1,0 +1,95 @@
+"""The node: inputs, scheduler, outputs and clocks, wired together."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+from rclpy.clock import Clock, ClockType, JumpThreshold
+from rclpy.duration import Duration
+from rclpy.executors import Executor
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+from bap_certifier.ros.diagnostics import Diagnostics
+from bap_certifier.ros.inputs import Inputs
+from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.outputs import Outputs
+from bap_certifier.ros.parameters import Parameters, Settings
+from bap_certifier.ros.scheduler import Scheduler
+from bap_certifier.ros.services import Services
+from bap_certifier.ros.worker import Worker
+
+_REVIEW_SECONDS = 0.2
+_DIAGNOSTICS_SECONDS = 1.0
+_PARTING_SECONDS = 0.1  # for the last answers to go out
+
+
+class CertifierNode(Node):
+    """Plans for a fleet and publishes the paths. Spin it on a single-threaded executor.
+
+    Raises:
+        InputError: If a parameter given at start-up is wrong.
+    """
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__("bap_certifier", **node_options)
+        settings = Parameters(self, self._reconfigure).settings
+        notices = Notices(self)
+        self._outputs = Outputs(self, notices)
+        self._inputs = Inputs(self, settings, notices, self._map_changed, self._changed)
+        self._worker = Worker(self)
+        self._scheduler = Scheduler(self, self._inputs, self._outputs, self._worker)
+        self._outputs.advertise(settings.robot_names)
+        Services(self, self._inputs, self._scheduler)
+
+        self._plan_timer: Timer | None = None
+        self._set_rate(settings.plan_rate)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # these go on while simulated time is paused
+        diagnostics = Diagnostics(self, self._inputs, self._outputs, notices)
+        self.create_timer(_DIAGNOSTICS_SECONDS, diagnostics.publish, clock=steady)
+        self.create_timer(_REVIEW_SECONDS, self._review, clock=steady)
+        jumped = self.create_guard_condition(self._clock_jumped)  # a jump callback must not use the clock
+        back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1), on_clock_change=True)
+        self._jump = self.get_clock().create_jump_callback(back, post_callback=lambda _: jumped.trigger())
+        self.get_logger().info(f"ready, with a safety_distance of {settings.options['safety_distance']:g} m")
+
+    def wind_down(self, executor: Executor) -> None:
+        """Lower the flag, cancel what is being planned, and answer those who wait for it."""
+        self._outputs.withdraw("the node is shutting down")
+        self._worker.stop()
+        while self._worker.busy:
+            executor.spin_once()
+        end = time.monotonic() + _PARTING_SECONDS
+        while time.monotonic() < end:
+            executor.spin_once(timeout_sec=_PARTING_SECONDS)
+        self._worker.join()
+
+    def _map_changed(self, reason: str) -> None:
+        self._scheduler.invalidate(reason, map_only=True)
+
+    def _changed(self, reason: str) -> None:
+        self._scheduler.invalidate(reason)
+        self._outputs.advertise(self._inputs.fleet.names)
+        if self._inputs.goals.cleared:
+            self._outputs.recall()
+
+    def _reconfigure(self, old: Settings, new: Settings) -> None:
+        self._inputs.configure(new)
+        if new.plan_rate != old.plan_rate:
+            self._set_rate(new.plan_rate)
+        if replace(old, plan_rate=new.plan_rate) != new:
+            self._changed("a parameter changed")
+
+    def _set_rate(self, rate: float) -> None:
+        if self._plan_timer is not None:
+            self.destroy_timer(self._plan_timer)
+        self._plan_timer = self.create_timer(min(1 / rate, 1e9), self._scheduler.tick) if rate else None
+
+    def _review(self) -> None:
+        self._inputs.review()
+        self._outputs.markers.flush()
+
+    def _clock_jumped(self) -> None:
+        self._inputs.fleet.forget_transforms()
+        self._set_rate(self._inputs.settings.plan_rate)
+        self._changed("the clock jumped back")

@@ -1,0 +1,112 @@
+"""What the node publishes: a path per robot, the whole assignment, markers, and last of all the flag."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.event_handler import PublisherEventCallbacks
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+from std_msgs.msg import Bool, Header
+
+from bap_certifier.arrays import Floats
+from bap_certifier.errors import InputError
+from bap_certifier.ros import cdr, typed
+from bap_certifier.ros.markers import Markers
+from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.plan import Plan
+from bap_certifier.ros.topics import LATCHED, PATH_TOPIC, robot_topic
+
+_NO_PATH = np.empty((0, 3))
+_MOST_RETIRED = 100  # robots that have left the fleet, but whose empty path stays latched
+
+
+class Outputs:
+    """The publishers, and what they last said.
+
+    Attributes:
+        plan: The last one published.
+        status: Its summary, or why it no longer holds.
+        count: Of the plans published.
+    """
+
+    def __init__(self, node: Node, notices: Notices) -> None:
+        self._node, self._notices = node, notices
+        self._flag = node.create_publisher(Bool, "~/certified", LATCHED)
+        self._whole = (
+            node.create_publisher(typed.msg.Assignment, "~/assignment", LATCHED) if typed.BUILT else None
+        )
+        self._paths: dict[str, Publisher] = {}
+        self._under_way: set[str] = set()  # robots whose last path was not empty
+        self.markers = Markers(node)
+        self.plan: Plan | None = None
+        self.status = "no plan has been made yet"
+        self.count = 0
+        self._flag.publish(Bool(data=False))
+
+    @property
+    def certified(self) -> bool:
+        """The flag."""
+        return self.plan is not None and self.plan.result.certified
+
+    def advertise(self, robots: Iterable[str]) -> None:
+        """Open the path topics ahead of the first plan, so that volatile subscribers do not miss it."""
+        for robot in robots:
+            if robot not in self._paths:
+                with suppress(InputError):  # the fleet has said so, and leaves this robot out
+                    topic = robot_topic(self._node, PATH_TOPIC, robot)
+                    quiet = PublisherEventCallbacks(use_default_callbacks=False)  # less to wait on
+                    self._paths[robot] = self._node.create_publisher(
+                        Path, topic, LATCHED, event_callbacks=quiet
+                    )
+
+    def publish(self, plan: Plan) -> None:
+        """Publish a plan. The flag rises only after its paths are out, and falls before."""
+        if self.certified and not plan.result.certified:
+            self._flag.publish(Bool(data=False))
+        fleet = [*plan.snapshot.robots, *(each.name for each in plan.snapshot.left_out)]
+        self.advertise(fleet)
+        for robot in self._under_way.union(fleet) & self._paths.keys():
+            self._publish_path(robot, plan.header, plan.paths.get(robot, _NO_PATH))
+        self._under_way = set(plan.paths)
+        self._publish_whole(plan)
+        self._flag.publish(Bool(data=plan.result.certified))
+        self.status = plan.summary
+        self.count += 1
+        self.markers.show(plan)
+        self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in plan.result.unserved_goals])
+        self._retire(fleet)
+
+    def withdraw(self, reason: str) -> None:
+        """Lower the flag, in the latched assignment too. The paths stay."""
+        if self.plan and self.certified:
+            self._flag.publish(Bool(data=False))
+            self._publish_whole(self.plan.outdated(reason))
+        self.status = reason
+
+    def fail(self, reason: str) -> None:
+        """Withdraw, because no plan could be made."""
+        self.withdraw(reason)
+        self._notices.update("plan", [f"cannot plan: {reason}"])
+
+    def recall(self) -> None:
+        """Give every robot that has a path an empty one."""
+        if self.plan and self._under_way:
+            header = Header(frame_id=self.plan.header.frame_id, stamp=self._node.get_clock().now().to_msg())
+            while self._under_way:
+                self._publish_path(self._under_way.pop(), header, _NO_PATH)
+            self.markers.show(None)
+
+    def _publish_path(self, robot: str, header: Header, poses: Floats) -> None:
+        self._paths[robot].publish(cdr.serialize(Path(header=header), [poses]))
+
+    def _publish_whole(self, plan: Plan) -> None:
+        self.plan = plan
+        if self._whole:
+            self._whole.publish(typed.assignment_to_bytes(plan))
+
+    def _retire(self, fleet: list[str]) -> None:
+        present = set(fleet)
+        for robot in [robot for robot in self._paths if robot not in present][:-_MOST_RETIRED]:
+            self._node.destroy_publisher(self._paths.pop(robot))

@@ -1,0 +1,183 @@
+"""The node's parameters: every option of the library, and those that only a node has."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from bap_certifier.certifier import Certifier
+from bap_certifier.errors import InputError, suggestion
+from bap_certifier.options import DEFAULTS, SPECS, Spec
+from bap_certifier.ros.topics import PATH_TOPIC, robot_topic
+from bap_certifier.world.grid import OccupancyGrid
+
+_UNSET = -1.0  # stands for None, which a parameter file cannot express
+_TYPES = {
+    (bool, False): Parameter.Type.BOOL,
+    (int, False): Parameter.Type.INTEGER,
+    (float, False): Parameter.Type.DOUBLE,
+    (str, False): Parameter.Type.STRING,
+    (float, True): Parameter.Type.DOUBLE_ARRAY,
+    (str, True): Parameter.Type.STRING_ARRAY,
+}
+
+
+def _setting(default: Any, spec: Spec) -> Any:
+    return field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The value of every parameter. `options` holds the keyword arguments of a `Certifier`."""
+
+    options: Mapping[str, Any]
+    plan_rate: float = _setting(1.0, Spec(float, "Plans per second; 0 plans only on request.", 0, 1000))
+    path_spacing: float = _setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
+    robot_names: tuple[str, ...] = _setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
+    speeds: tuple[float, ...] = _setting(
+        (), Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", 1e-6, 1e6)
+    )
+    pose_type: str = _setting(
+        "pose_with_covariance",
+        Spec(str, "Where poses come from.", choices=("pose_with_covariance", "pose", "odometry", "tf")),
+    )
+    pose_topic: str = _setting("{robot}/amcl_pose", Spec(str, "Each robot's pose; {robot} is its name."))
+    pose_timeout: float = _setting(
+        0.0, Spec(float, "A robot whose pose is older than these seconds is left out; 0 is never.", 0, 1e6)
+    )
+    robot_frame: str = _setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
+    tf_topic: str = _setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
+
+
+_OWN = [each for each in fields(Settings) if each.metadata]
+_OPTIONAL = {name for name, default in DEFAULTS.items() if default is None}
+PARAMETER_SPECS: Mapping[str, Spec] = {
+    **SPECS,
+    **{
+        name: replace(SPECS[name], low=_UNSET, description=f"{SPECS[name].description} Negative is unset.")
+        for name in _OPTIONAL
+    },
+    **{each.name: each.metadata["spec"] for each in _OWN},
+}
+PARAMETER_DEFAULTS: Mapping[str, Any] = {
+    "safety_distance": 0.3,
+    **DEFAULTS,
+    **dict.fromkeys(_OPTIONAL, _UNSET),
+    **{each.name: each.default for each in _OWN},
+}
+
+
+class Parameters:
+    """Declares the parameters, refuses bad values, and calls `on_change(old, new)` with the `Settings`.
+
+    Raises:
+        InputError: If a value given at start-up is wrong.
+    """
+
+    def __init__(self, node: Node, on_change: Callable[[Settings, Settings], None]) -> None:
+        self._node, self._on_change = node, on_change
+        given = node._parameter_overrides  # rclpy has no public way to these before they are declared
+        for name in PARAMETER_SPECS:
+            parameter = _parameter(name, given[name].value if name in given else PARAMETER_DEFAULTS[name])
+            node.declare_parameter(name, parameter.type_, _descriptor(name), ignore_override=True)
+            node.set_parameters([parameter])
+        for name in given:
+            if not node.has_parameter(name):
+                node.get_logger().warning(f"{name}: unknown parameter; {suggestion(name, PARAMETER_SPECS)}")
+        self.settings = self._settings_with([])
+        node.add_pre_set_parameters_callback(lambda changes: [_coerced(each) for each in changes])
+        node.add_on_set_parameters_callback(self._validate)
+        node.add_post_set_parameters_callback(self._apply)
+
+    def _settings_with(self, changes: list[Parameter]) -> Settings:
+        parameters = [*self._node.get_parameters(list(PARAMETER_SPECS)), *changes]
+        values = {each.name: _convert(each.name, each.value) for each in parameters if _is_ours(each)}
+        options = {name: values.pop(name) for name in SPECS}
+        options.update({name: None for name in _OPTIONAL if options[name] < 0})
+        Certifier(OccupancyGrid([[0]], 1.0), **options)  # refuses options that do not go together
+        settings = Settings(options=options, **values)
+        _check_fleet(self._node, settings)
+        return settings
+
+    def _validate(self, changes: list[Parameter]) -> SetParametersResult:
+        try:
+            settings = self._settings_with(changes)
+            for name in set(settings.robot_names) - set(self.settings.robot_names):
+                robot_topic(self._node, PATH_TOPIC, name)
+        except InputError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    def _apply(self, _: list[Parameter]) -> None:
+        old, self.settings = self.settings, self._settings_with([])
+        if self.settings != old:
+            self._on_change(old, self.settings)
+
+
+def _check_fleet(node: Node, settings: Settings) -> None:
+    names = settings.robot_names
+    if twice := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(f"robot_names: {twice[0]!r} is listed twice")
+    for name in ("pose_topic", "tf_topic"):
+        try:
+            robot_topic(node, getattr(settings, name), "robot")
+        except InputError:
+            raise InputError(f"{name}: {getattr(settings, name)!r} is not a valid topic") from None
+    # Robots that share one source would all seem to stand in one place.
+    sources = ("robot_frame", "tf_topic") if settings.pose_type == "tf" else ("pose_topic",)
+    if len(names) > 1 and not any("{robot}" in getattr(settings, name) for name in sources):
+        raise InputError(f"{' or '.join(sources)}: must contain {{robot}}, to tell the robots apart")
+
+
+def _is_ours(parameter: Parameter) -> bool:
+    return parameter.name in PARAMETER_SPECS
+
+
+def _is_list(name: str) -> bool:
+    return isinstance(PARAMETER_DEFAULTS[name], tuple)
+
+
+def _convert(name: str, value: Any) -> Any:
+    if not _is_list(name):
+        return _convert_one(name, value)
+    if isinstance(value, str | int | float):
+        raise InputError(f"{name}: expected a list, got {value!r}")
+    items = list(value or ())
+    return () if items == [""] else tuple(_convert_one(name, item) for item in items)
+
+
+def _convert_one(name: str, value: Any) -> Any:
+    spec = PARAMETER_SPECS[name]
+    if spec.kind is not str or spec.choices:
+        return spec.convert(name, value)
+    if not isinstance(value, str):
+        raise InputError(f"{name}: expected text, got {value!r}")
+    return value
+
+
+def _parameter(name: str, value: Any) -> Parameter:
+    return Parameter(name, _TYPES[PARAMETER_SPECS[name].kind, _is_list(name)], _convert(name, value))
+
+
+def _coerced(parameter: Parameter) -> Parameter:
+    """Turn 1 into 1.0 and the like. What cannot be turned is left as it is, to be refused."""
+    try:
+        return _parameter(parameter.name, parameter.value) if _is_ours(parameter) else parameter
+    except InputError:
+        return parameter
+
+
+def _descriptor(name: str) -> ParameterDescriptor:
+    spec = PARAMETER_SPECS[name]
+    descriptor = ParameterDescriptor(description=spec.description)
+    if spec.choices:
+        descriptor.additional_constraints = f"One of {', '.join(spec.choices)}."
+    elif spec.kind is int:
+        descriptor.integer_range = [IntegerRange(from_value=int(spec.low), to_value=int(spec.high), step=1)]
+    elif spec.kind is float:
+        span = FloatingPointRange(from_value=float(spec.low), to_value=float(spec.high))
+        descriptor.floating_point_range = [span]
+    return descriptor

@@ -1,0 +1,127 @@
+"""When to plan, and whether a finished plan may still be published.
+
+All of this runs on the executor's thread, as does every change of input. So a plan is checked against
+those changes and published in one step, and none can slip in between.
+"""
+
+import threading
+from dataclasses import dataclass, field
+from functools import partial
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from bap_certifier.errors import CertifierError
+from bap_certifier.ros.inputs import Inputs
+from bap_certifier.ros.outputs import Outputs
+from bap_certifier.ros.plan import Plan, Snapshot, make_plan
+from bap_certifier.ros.worker import Worker
+
+# Inputs may change faster than plans finish. After this many restarts in a row, a plan runs to its end.
+_MOST_RESTARTS = 2
+
+
+@dataclass
+class _Run:
+    """The plan under way."""
+
+    callers: list[Future]
+    cancel: threading.Event
+    changes: dict[str, bool] = field(
+        default_factory=dict
+    )  # since it began, and whether each spares its paths
+
+
+class Scheduler:
+    """Keeps at most one plan under way. Its futures get a `Plan`, or a `CertifierError` as their result."""
+
+    def __init__(self, node: Node, inputs: Inputs, outputs: Outputs, worker: Worker) -> None:
+        self._clock, self._inputs, self._outputs, self._worker = node.get_clock(), inputs, outputs, worker
+        self._run: _Run | None = None
+        self._waiting: list[Future] = []
+        self._due = False
+        self._restarts = 0
+        self._preparation = threading.Event()  # cancels the one that runs ahead of need
+        self._wake = node.create_guard_condition(self._advance)
+
+    def tick(self) -> None:
+        """Plan now, unless a plan is under way."""
+        self._due |= self._run is None
+        self._advance()
+
+    def request(self) -> Future:
+        """Publish a plan that starts no earlier than now. Callers who wait together share it."""
+        caller = Future()
+        self._waiting.append(caller)
+        self._advance()
+        return caller
+
+    def ask(self, snapshot: Snapshot) -> Future:
+        """Plan without publishing."""
+        caller = Future()
+        self._preparation.set()
+        self._worker.submit(partial(make_plan, snapshot, self._outputs.plan, self._clock), caller.set_result)
+        return caller
+
+    def invalidate(self, reason: str, *, map_only: bool = False) -> None:
+        """Lower the flag, and see to it that the plan under way does not raise it."""
+        self._outputs.withdraw(reason)
+        self._preparation.set()
+        if self._run:
+            self._run.changes[reason] = map_only and not self._inputs.map.problem
+            if self._restarts < _MOST_RESTARTS:
+                self._run.cancel.set()
+        self._due |= self._inputs.settings.plan_rate > 0
+        self._wake.trigger()  # not `_advance`: the change that is being reported may be half made
+
+    def _advance(self) -> None:
+        if self._run is None and (self._due or self._waiting):
+            self._start()
+        if not self._worker.busy and not self._inputs.map.problem:
+            self._preparation = self._worker.submit(self._inputs.map.certifier.prepare, self._prepared)
+
+    def _prepared(self, _: object) -> None:
+        if self._preparation.is_set():  # it may have made way for another map's
+            self._wake.trigger()
+
+    def _start(self) -> None:
+        callers, self._waiting = self._waiting, []
+        try:
+            snapshot = self._inputs.snapshot()
+        except CertifierError as error:
+            self._conclude(callers, error)
+        else:
+            self._preparation.set()
+            job = partial(make_plan, snapshot, self._outputs.plan, self._clock)
+            self._run = _Run(callers, self._worker.submit(job, self._finish))
+        self._due = False
+
+    def _finish(self, outcome: Plan | CertifierError) -> None:
+        assert self._run is not None
+        run, self._run = self._run, None
+        if run.cancel.is_set() and run.changes:
+            self._restarts += 1
+            self._waiting += run.callers
+        else:
+            self._conclude(run.callers, _after(run.changes, outcome))
+        if self._due or self._waiting:
+            self._wake.trigger()
+
+    def _conclude(self, callers: list[Future], outcome: Plan | CertifierError) -> None:
+        self._restarts = 0
+        if isinstance(outcome, Plan):
+            self._outputs.publish(outcome)
+        else:
+            self._outputs.fail(str(outcome))
+        for caller in callers:
+            caller.set_result(outcome)
+
+
+def _after(changes: dict[str, bool], outcome: Plan | CertifierError) -> Plan | CertifierError:
+    """Paths on a map that was just replaced beat older ones or none. After other changes they are wrong."""
+    if not changes or isinstance(outcome, CertifierError):
+        return outcome
+    reason = "; ".join(changes)
+    if all(changes.values()):
+        return outcome.outdated(reason)
+    return CertifierError(f"the inputs change faster than plans finish: {reason}")

@@ -1,0 +1,107 @@
+"""The node's services. Each waits for the worker as a coroutine, so calls and messages go on meanwhile."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from bap_certifier.errors import CertifierError
+from bap_certifier.ros import typed
+from bap_certifier.ros.inputs import Inputs, Mission
+from bap_certifier.ros.plan import Plan
+from bap_certifier.ros.scheduler import Scheduler
+from bap_certifier.ros.topics import PATH_TOPIC, robot_topic
+
+_QUEUE = QoSProfile(depth=1000)  # with the default of 10, a burst of calls would lose some
+
+
+class Services:
+    """Offers `~/plan`, `~/clear_goals` and, where its type is built, `~/assign`."""
+
+    def __init__(self, node: Node, inputs: Inputs, scheduler: Scheduler) -> None:
+        self._node, self._inputs, self._scheduler = node, inputs, scheduler
+        self._last_turn: Future | None = None
+        offers: list[tuple[type, str, Callable]] = [
+            (Trigger, "~/plan", self._plan),
+            (Trigger, "~/clear_goals", self._clear_goals),
+        ]
+        if typed.BUILT:
+            offers.append((typed.srv.Assign, "~/assign", self._assign))
+        else:
+            node.get_logger().info(
+                "bap_certifier_interfaces is not built, so ~/assign and ~/assignment are off"
+            )
+        group = ReentrantCallbackGroup()
+        for kind, name, callback in offers:
+            node.create_service(kind, name, callback, qos_profile=_QUEUE, callback_group=group)
+
+    async def _plan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        try:
+            result = (await _outcome(self._scheduler.request())).result
+        except CertifierError as error:
+            response.message = str(error)
+        else:
+            response.success = bool(result.certified)
+            response.message = json.dumps(result.to_dict(paths=False, lower_bounds=False))
+        return response
+
+    async def _clear_goals(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._inputs.goals.replace({})
+        response.success, response.message = True, "the goals are cleared"
+        return response
+
+    async def _assign(
+        self, request: typed.srv.Assign.Request, response: typed.srv.Assign.Response
+    ) -> typed.srv.Assign.Response:
+        try:
+            mission = typed.mission_from_ros(request)
+            plan = await (self._publish_in_turn(mission) if request.publish else self._ask(mission))
+        except CertifierError as error:
+            response.message = str(error)
+        else:
+            response.success, response.message = True, plan.summary
+            response.assignment = typed.assignment_to_ros(plan)
+        return response
+
+    async def _ask(self, mission: Mission) -> Plan:
+        plan = await _outcome(self._scheduler.ask(self._inputs.snapshot(mission)))
+        source = self._inputs.map
+        if source.problem or source.certifier is not plan.snapshot.certifier:
+            return plan.outdated("the map or an option changed")
+        return plan
+
+    async def _publish_in_turn(self, mission: Mission) -> Plan:
+        """Callers queue, or each would replace the goals of the one before and leave it with no answer."""
+        ahead, turn = self._last_turn, Future()
+        self._last_turn = turn
+        try:
+            if ahead is not None:
+                await ahead
+            return await self._publish(mission)
+        finally:
+            turn.set_result(None)
+
+    async def _publish(self, mission: Mission) -> Plan:
+        for robot in mission.robots:
+            robot_topic(self._node, PATH_TOPIC, robot)
+        asked = self._inputs.snapshot(mission)  # a bad request ends here, before it has replaced anything
+        self._inputs.adopt(mission)
+        plan = await _outcome(self._scheduler.request())
+        if plan.snapshot.goals != asked.goals:
+            raise CertifierError("the goals were replaced before their plan was ready")
+        if mission.robots and not plan.snapshot.robots.keys() <= mission.robots.keys():
+            raise CertifierError("the robots were replaced before their plan was ready")
+        return plan
+
+
+async def _outcome(future: Future) -> Plan:
+    outcome = await future
+    if isinstance(outcome, CertifierError):
+        raise CertifierError(str(outcome))  # a new one: callers share the outcome
+    return outcome

@@ -1,0 +1,98 @@
+"""Topic names, and subscriptions that hear any publisher, whatever its quality of service."""
+
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.exceptions import NameValidationException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from rclpy.validate_full_topic_name import validate_full_topic_name
+from rclpy.validate_topic_name import validate_topic_name
+
+from bap_certifier.errors import InputError
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+PATH_TOPIC = "{robot}/assigned_path"
+
+# No one profile will do: the first alone gets latched messages, the second alone gets a volatile
+# publisher's reliably, and the third alone hears a best-effort publisher.
+_PROFILES = (
+    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL),
+    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE),
+    (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE),
+)
+_OVERTAKING_SECONDS = 1.0  # how long one subscription may lag behind another
+
+
+def robot_topic(node: Node, pattern: str, robot: str) -> str:
+    """Return `pattern` with the name in place of `{robot}`, or raise `InputError` if that is no topic."""
+    topic = pattern.replace("{robot}", robot)
+    try:
+        if not robot or "\0" in topic:
+            raise ValueError
+        validate_topic_name(topic)
+        validate_full_topic_name(node.resolve_topic_name(topic))
+    except (NameValidationException, ValueError, RuntimeError):
+        raise InputError(
+            f"the name {robot!r} makes no valid topic, {topic!r}; "
+            "use letters, digits and underscores, and start with a letter"
+        ) from None
+    return topic
+
+
+class Inlet:
+    """Gives each message on a topic to `accept` once. If that raises, `refuse` gets the reason."""
+
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        accept: Callable[[Any], None],
+        refuse: Callable[[str], None],
+        depth: int = 1,
+    ) -> None:
+        self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
+        self._last: tuple[int, int, float] | None = None  # which subscription, when sent, when taken
+        self._subscriptions = [
+            node.create_subscription(
+                kind,
+                topic,
+                partial(self._receive, index),
+                QoSProfile(depth=depth, reliability=reliability, durability=durability),
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+                raw=True,
+            )
+            for index, (reliability, durability) in enumerate(_PROFILES)
+        ]
+        self.topic: str = self._subscriptions[0].topic_name
+
+    def close(self) -> None:
+        """Stop listening."""
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+
+    def _receive(self, index: int, data: bytes, info: Mapping[str, Any]) -> None:
+        sent = info["source_timestamp"]
+        if self._is_echo(index, sent):
+            return
+        try:
+            self._accept(deserialize_message(data, self._kind))
+        except Exception as error:  # the node outlives any message
+            cause = str(error) if isinstance(error, InputError) else repr(error)
+            self._refuse(f"refused the message on {self.topic}: {cause}")
+        self._last = index, sent, time.monotonic()
+
+    def _is_echo(self, index: int, sent: int) -> bool:
+        """Whether another subscription has delivered this message, or just now a later one.
+
+        The stamps of two publishers need not agree, so an older stamp counts for a moment only.
+        """
+        if self._last is None or self._last[0] == index or not sent:
+            return False
+        _, newest, taken = self._last
+        return sent == newest or (sent < newest and time.monotonic() - taken < _OVERTAKING_SECONDS)

@@ -1,0 +1,4 @@
+# A robot without a goal, or a goal without a robot.
+
+string name
+string reason

@@ -1,0 +1,48 @@
+"""Start the certifier, a kinematic fleet that drives its paths and, on request, RViz."""
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.substitutions import FindPackageShare
+
+from bap_certifier.files import EXAMPLE, load_scenario
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Declare the arguments `scenario`, `namespace` and `rviz`, and the nodes."""
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "scenario", default_value=str(EXAMPLE), description="A scenario file: map, robots and goals."
+            ),
+            DeclareLaunchArgument("namespace", default_value="", description="Of every node and topic."),
+            DeclareLaunchArgument("rviz", default_value="false", description="Whether to start RViz."),
+            OpaqueFunction(function=_nodes),
+        ]
+    )
+
+
+def _nodes(context: LaunchContext) -> list[Node]:
+    path = LaunchConfiguration("scenario").perform(context)
+    scenario = load_scenario(path)
+    parameters = {name: value for name, value in scenario.options.items() if value is not None}
+    parameters |= {"robot_names": list(scenario.robots), "plan_rate": 5.0}
+    if scenario.speeds:
+        parameters["speeds"] = [scenario.speeds[name] for name in scenario.robots]
+    ours = {"package": "bap_certifier", "namespace": LaunchConfiguration("namespace"), "output": "screen"}
+    return [
+        Node(**ours, executable="certifier_node", parameters=[parameters], on_exit=Shutdown()),
+        Node(**ours, executable="demo_fleet", parameters=[{"scenario": path}], on_exit=Shutdown()),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=LaunchConfiguration("namespace"),
+            arguments=[
+                "-d",
+                PathJoinSubstitution([FindPackageShare("bap_certifier"), "config", "demo.rviz"]),
+            ],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
