@@ -23,9 +23,12 @@ setup(
     description="Assign robots to goals so that the last arrives soonest, and prove it.",
     license="Apache-2.0",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.pxd"]},
+    package_data={"": ["py.typed", "*.pxd"], PACKAGE: ["example/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", sorted(map(str, Path("launch").glob("*.launch.py")))),
+        (f"share/{PACKAGE}/config", sorted(map(str, Path("config").iterdir()))),
     ],
     ext_modules=cythonize(
         kernels,
@@ -41,6 +44,12 @@ setup(
     ),
     install_requires=["numpy", "scipy", "shapely>=2", "Pillow", "PyYAML", "matplotlib", "tqdm"],
     extras_require={"test": ["pytest", "hypothesis"]},
-    entry_points={"console_scripts": ["bap-certify = bap_certifier.cli:main"]},
+    entry_points={
+        "console_scripts": [
+            "bap-certify = bap_certifier.cli:main",
+            "certifier_node = bap_certifier.ros.main:main",
+            "demo_fleet = bap_certifier.ros.demo.simulator:main",
+        ]
+    },
     zip_safe=False,
 )

@@ -1,0 +1,68 @@
+# Everything goes into a virtual environment. ROS 2 is the sourced one or, without one, wheels from PyPI.
+PYTHON ?= python3
+JOBS ?= $(shell nproc)
+SOURCED := $(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH))
+VENV := .venv
+PREFIX := $(CURDIR)/$(VENV)
+# One environment serves one ROS 2: the wheels must never be mixed with a sourced one.
+ROS := $(if $(SOURCED),$(ROS_DISTRO),wheels)
+DONE := $(VENV)/done-$(ROS)
+PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
+
+export PATH := $(PREFIX)/bin:$(PATH)
+export AMENT_PREFIX_PATH := $(PREFIX)$(if $(SOURCED),:$(AMENT_PREFIX_PATH))
+export LD_LIBRARY_PATH := $(PREFIX)/lib$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
+
+.PHONY: setup test demo lint bench
+.DELETE_ON_ERROR:
+
+setup: $(DONE)/kernels $(DONE)/interfaces
+
+test: setup
+	$(VENV)/bin/python -m pytest $(ARGS)
+
+demo: setup
+	$(VENV)/bin/python -m bap_certifier.ros.demo out/demo.png
+
+lint: $(DONE)/kernels
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
+	$(VENV)/bin/mypy
+
+bench: $(DONE)/kernels $(DONE)/peers
+	$(VENV)/bin/python -m benchmarks.speed $(MAPS)
+
+$(DONE)/tools: requirements/dev.txt requirements/ros-wheels.txt
+	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))
+	test -d $(VENV) || $(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
+	$(PIP) -r requirements/dev.txt $(if $(SOURCED),,-r requirements/ros-wheels.txt)
+ifeq ($(ROS),wheels)
+	@# The wheels name an include folder of the machine that built them.
+	sed -i -E 's#(INTERFACE_INCLUDE_DIRECTORIES) "/opt/python/[^"]*"#\1 ""#' \
+		$(VENV)/share/*/cmake/*_generator_pyExport.cmake
+endif
+	@mkdir -p $(DONE) && touch $@
+
+# This compiles every kernel. The links are where `ros2 run` and launch files look for executables.
+$(DONE)/package: $(DONE)/tools setup.py package.xml $(wildcard launch/*.py config/*)
+	$(PIP) --no-build-isolation --editable .
+	mkdir -p $(VENV)/lib/bap_certifier
+	ln -sf ../../bin/certifier_node ../../bin/demo_fleet $(VENV)/lib/bap_certifier
+	@touch $@ $(DONE)/kernels
+
+# make read the time of this stamp before the rule above may have renewed it, so look again.
+$(DONE)/kernels: $(shell find bap_certifier -name '*_kernel.py' -o -name '*.pxd') | $(DONE)/package
+	@test $@ -nt $(firstword $(shell ls -t $^)) || \
+		$(VENV)/bin/python setup.py --quiet build_ext --inplace --parallel $(JOBS)
+	@touch $@
+
+$(DONE)/interfaces: $(DONE)/tools $(shell find interfaces -type f)
+	cmake -S interfaces -B $(DONE)/cmake --log-level=WARNING -Wno-dev -DBUILD_TESTING=OFF \
+		-DCMAKE_INSTALL_PREFIX="$(PREFIX)" -DCMAKE_PREFIX_PATH="$(PREFIX)" \
+		-DPython3_EXECUTABLE="$(PREFIX)/bin/python" > /dev/null
+	cmake --build $(DONE)/cmake --target install --parallel $(JOBS) > /dev/null
+	@touch $@
+
+$(DONE)/peers: $(DONE)/tools benchmarks/requirements.txt
+	$(PIP) --no-deps -r benchmarks/requirements.txt
+	@touch $@
