@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from bap_certifier.arrays import Floats, as_floats
 from bap_certifier.errors import InputError
@@ -16,7 +17,7 @@ from bap_certifier.options import Options
 from bap_certifier.plot.fleet import Fleet
 from bap_certifier.plot.grids import draw_grid
 from bap_certifier.plot.shapes import draw_planar_shapes, draw_solids
-from bap_certifier.plot.style import CERTIFIED, INK, UNCERTIFIED
+from bap_certifier.plot.style import CERTIFIED, INK, MARGIN, UNCERTIFIED
 from bap_certifier.result import Result
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -68,21 +69,20 @@ def draw(
     fleet = Fleet(
         result, _points(robots, result.robots, size, "robots"), _points(goals, result.goals, size, "goals")
     )
-    figure = Figure(figsize=(_WIDTH, 0.85 * _WIDTH), layout="constrained")
-    axes = figure.add_subplot(**({"projection": "3d", "computed_zorder": False} if size == 3 else {}))
-    if isinstance(world, OccupancyGrid):
-        view, key = draw_grid(axes, world, options)
+    figure = Figure(figsize=(_WIDTH, 0.85 * _WIDTH))
+    if size == 3:
+        axes = figure.add_axes((0.0, 0.06, 1.0, 0.88), projection="3d", computed_zorder=False)
     else:
-        view, key = (draw_solids if size == 3 else draw_planar_shapes)(axes, world, options.safety_distance)
+        axes = figure.add_subplot()
+    if isinstance(world, OccupancyGrid):
+        view = draw_grid(axes, world, options)
+    else:
+        view = (draw_solids if size == 3 else draw_planar_shapes)(axes, world, options.safety_distance)
     view = _frame(axes, view, fleet.points(size))
     if size == 2:
-        width, height = view[1] - view[0]
-        figure.set_figheight(np.clip(0.92 * _WIDTH * height / width + 1.4, 3, _TALLEST))
-    key = [*fleet.draw(axes, view), *key]
-    figure.legend(
-        handles=key, loc="lower center", ncol=len(key), frameon=False, fontsize=9, columnspacing=1.2
-    )
-    figure.get_layout_engine().set(rect=(0, above := 0.35 / figure.get_figheight(), 1, 1 - above))  # type: ignore
+        _fit(figure, view)
+    key = [*fleet.draw(axes, view), Patch(color=MARGIN, label=f"{options.safety_distance:g} m margin")]
+    figure.legend(handles=key, loc="lower center", ncol=len(key), frameon=False, fontsize=9, columnspacing=1)
     colour = CERTIFIED if result.certified else UNCERTIFIED
     axes.set_title(_title(result), color=colour, fontsize=12, fontweight="bold", pad=10)
     return figure
@@ -114,6 +114,14 @@ def _frame(axes: Axes, view: Floats, poses: Floats) -> Floats:
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.spines[:].set_visible(False)
     return view
+
+
+def _fit(figure: Figure, view: Floats) -> None:
+    """Give the figure the world's proportions, and keep a strip at its foot for the legend."""
+    width, height = view[1] - view[0]
+    figure.set_figheight(np.clip(0.92 * _WIDTH * height / width + 1.4, 3, _TALLEST))
+    strip = 0.35 / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
 
 
 def _title(result: Result) -> str:

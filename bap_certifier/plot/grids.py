@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.transforms import Affine2D
@@ -20,8 +19,8 @@ _FREE, _MARGIN, _UNKNOWN, _OBSTACLE = range(4)  # a pixel of several cells shows
 _COLOURS = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.OBSTACLE])
 
 
-def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> tuple[Floats, list[Artist]]:
-    """Draw the part of a map that is known or open; return its box, and entries for the legend."""
+def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
+    """Draw the part of a map that is known or open; return its box."""
     kind_of_byte = np.full(256, _FREE if options.unknown_is_free else _UNKNOWN, np.uint8)
     kind_of_byte[:128] = np.where(np.arange(128) >= options.occupied_threshold, _OBSTACLE, _FREE)
     cells = grid.data.view(np.uint8)
@@ -45,7 +44,7 @@ def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> tuple[Floats
         interpolation="antialiased",
     )
     corners = placed.transform([(0, 0), (width, 0), (0, height), (width, height)])
-    return np.array([corners.min(axis=0), corners.max(axis=0)]), [style.margin_key(options.safety_distance)]
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
 def _known_part(cells: NDArray[np.uint8], kind_of_byte: NDArray[np.uint8]) -> list[tuple[int, int]]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
@@ -21,8 +20,8 @@ _FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), 
 _FEW_BALLS = 30
 
 
-def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> tuple[Floats, list[Artist]]:
-    """Draw the bounds, the obstacles and their margin; return the bounds, and entries for the legend."""
+def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> Floats:
+    """Draw the bounds, the obstacles and their margin; return the bounds."""
     discs = [shapely.Point(ball.center).buffer(ball.radius, quad_segs=32) for ball in world.balls]
     boxes = [shapely.box(*box.low, *box.high) for box in world.boxes]
     obstacles = shapely.union_all([*world.polygons, *discs, *boxes])
@@ -36,10 +35,10 @@ def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> tuple[Fl
     axes.add_artist(
         Rectangle((left, bottom), width, height, fill=False, color=style.LEFT_OVER, linewidth=0.8)
     )
-    return world.bounds, [style.margin_key(radius)]
+    return world.bounds
 
 
-def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> tuple[Floats, list[Artist]]:
+def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> Floats:
     """Like `draw_planar_shapes`, in three dimensions. Solids are translucent, so that paths show."""
     steps = 24 if len(world.balls) <= _FEW_BALLS else 10
     for grown, colour, alpha in ((radius, style.MARGIN, 0.25), (0.0, style.OBSTACLE, 0.22)):
@@ -50,7 +49,7 @@ def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> tuple[Floats, li
             solids = Poly3DCollection(clipped, facecolor=colour, alpha=alpha, linewidth=0.3)
             solids.set_edgecolor((1, 1, 1, 0.3) if not grown else "none")
             axes.add_collection3d(solids)
-    return world.bounds, [style.margin_key(radius)]
+    return world.bounds
 
 
 def _ball_faces(ball: Ball, grown: float, steps: int) -> Floats:

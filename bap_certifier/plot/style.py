@@ -4,7 +4,6 @@ from functools import cache
 from typing import Any
 
 from matplotlib import font_manager
-from matplotlib.patches import Patch
 
 from bap_certifier.files.disk import printable
 
@@ -13,12 +12,8 @@ ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6
 INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
+_REGULAR = ("normal", 400)  # style and weight
 _LONGEST_NAME = 32
-
-
-def margin_key(radius: float) -> Patch:
-    """Return the legend's entry for the safety margin."""
-    return Patch(color=MARGIN, label=f"{radius:g} m margin")
 
 
 def plain_text(name: str) -> tuple[str, dict[str, Any]]:
@@ -37,7 +32,8 @@ def plain_text(name: str) -> tuple[str, dict[str, Any]]:
 
 @cache
 def _font_with(letter: str) -> str | None:
-    installed = sorted({font.name for font in font_manager.fontManager.ttflist})
+    fonts = font_manager.fontManager.ttflist
+    installed = sorted({font.name for font in fonts if (font.style, font.weight) == _REGULAR})
     for family in (_FONT, *installed):
         if not family.startswith("Last Resort") and ord(letter) in _letters(family):
             return family
