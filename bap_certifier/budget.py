@@ -20,7 +20,9 @@ class Interrupted(Exception):
 class Budget:
     """A deadline, a cancel switch and a thread count. Long work calls `check` or goes through `map`."""
 
-    def __init__(self, time_limit: float = 0.0, threads: int = 0, cancel: threading.Event | None = None):
+    def __init__(
+        self, time_limit: float = 0.0, threads: int = 0, cancel: threading.Event | None = None
+    ) -> None:
         self._deadline = time.monotonic() + time_limit if time_limit else math.inf
         self._cancel = cancel
         self.threads = threads or min(_cores(), _MOST_DEFAULT_THREADS)

@@ -53,7 +53,7 @@ class Certifier:
         return self._options
 
     def with_options(self, **changes: Any) -> "Certifier":
-        """Return a certifier with other options, which shares the prepared map if the geometry is the same."""
+        """Return a certifier with other options. It shares the prepared map if the geometry is the same."""
         other = copy.copy(self)
         other._configure({**self._given, **changes}, self._workspace)
         return other

@@ -4,7 +4,7 @@ from bap_certifier.errors import LimitError
 
 CELLS = 400_000_000  # of a map, known or not
 CORNERS = 4_000_000  # of all obstacles together, convex or not
-TANGENTS = 20_000_000  # free segments between corners, or between poses and corners
+TANGENTS = 10_000_000  # free segments between corners, or between poses and corners
 ROBOTS = 5_000
 GOALS = 5_000
 SAMPLES = 5_000_000  # of one roadmap

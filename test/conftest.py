@@ -10,6 +10,7 @@ ROOT = TESTS.parent
 if not any(ROOT.glob("bap_certifier/world/walls_kernel.*.so")):
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT]
 sys.path.insert(0, str(TESTS))
+sys.path.append(str(ROOT))  # for benchmarks/; last, so that an installed package wins
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

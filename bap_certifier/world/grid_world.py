@@ -19,7 +19,9 @@ class GridWorld:
 
     dimension = 2
 
-    def __init__(self, grid: OccupancyGrid, occupied_threshold: int = 65, unknown_is_free: bool = False):
+    def __init__(
+        self, grid: OccupancyGrid, occupied_threshold: int = 65, unknown_is_free: bool = False
+    ) -> None:
         self._grid = grid
         self._threshold = occupied_threshold
         self._unknown_is_free = unknown_is_free
@@ -41,7 +43,8 @@ class GridWorld:
 
     def on_map(self, points: Floats) -> Mask:
         cells = points / self._grid.resolution
-        return ((cells >= -_TOUCH) & (cells <= np.add(self._grid.data.shape[::-1], _TOUCH))).all(axis=1)
+        inside = (cells >= -_TOUCH) & (cells <= np.add(self._grid.data.shape[::-1], _TOUCH))
+        return inside[:, 0] & inside[:, 1]
 
     def is_free(self, points: Floats) -> Mask:
         cells = np.clip(points / self._grid.resolution, -1, max(self._grid.data.shape) + 1)

@@ -1,4 +1,5 @@
 # distutils: language = c++
+# mypy: disable-error-code="attr-defined"
 """What is left of an interval when others are taken from it."""
 
 import cython

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type"
+# mypy: disable-error-code="valid-type, attr-defined"
 """A spatial index of an outline's walls, and the exact test of a segment against them."""
 
 import cython

@@ -75,11 +75,13 @@ class GraphBuilder:
         return self._arcs
 
     def _refuse_if_hopeless(self, arcs: Floats, budget: Budget) -> None:
-        """Refuse early where a sample shows twice the limit; the count itself decides the other cases."""
+        """Refuse early if a sample is past the limit beyond doubt; the count itself decides the rest."""
         if len(arcs) > 64 * _SAMPLE and not self._edge_parts:
             sample = arcs[np.random.default_rng(0).choice(len(arcs), _SAMPLE)]
-            foreseen = len(self._tangents(sample, _POINT_CHUNK, budget, {})) * len(arcs) // _SAMPLE
-            limits.require_within(foreseen // 2, limits.TANGENTS, "or more tangents", _ADVICE)
+            sources = self._tangents(sample, _POINT_CHUNK, budget, {})[:, SOURCE].astype(np.intp)
+            counts = np.bincount(sources, minlength=_SAMPLE)
+            at_least = len(arcs) * (counts.mean() - 4 * counts.std() / math.sqrt(_SAMPLE))
+            limits.require_within(int(at_least), limits.TANGENTS, "or more tangents", _ADVICE)
 
     def _tangents(self, sources: Floats, chunk: int, budget: Budget, done: dict[int, Floats]) -> Floats:
         assert self._arcs is not None

@@ -88,7 +88,7 @@ class Query:
 
     def _routes(self, pairs: Sequence[Pair]) -> list[list[Turn]]:
         search = self._searches.get()
-        routes = [search.trace(start, end, *self._ends[end], self.upper[start, end]) for start, end in pairs]
+        routes = [search.trace(start, end, self._ends[end], self.upper[start, end]) for start, end in pairs]
         if not all(routes):
             raise CertifierError("a path was measured but could not be retraced; please report this")
         return routes

@@ -83,16 +83,16 @@ class Search:
                         lengths[cython.cast(cython.int, row[2])] = length
 
     def trace(
-        self, start: cython.int, end: cython.int, x: cython.double, y: cython.double, length: cython.double
+        self, start: cython.int, end: cython.int, point: cython.double[::1], length: cython.double
     ) -> list:
-        """Return the shortest path of a known length to the end at `x, y`: `arc, from place, to place`."""
+        """Return the shortest path of a known length to the end at `point`: `arc, from place, to place`."""
         best: cython.double = INFINITY
         last: cython.int = -1
         place: cython.double = 0
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, length * (1 + 1e-9) + 1e-7, x, y, 0)
+            self.begin(start, length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
             while (label := self.settle()) >= 0:
                 arc: cython.int = cython.cast(cython.int, self.labels[label].tangent[2])
                 for at in range(self.exits.first[arc], self.exits.first[arc + 1]):
@@ -189,7 +189,7 @@ class Search:
             return
         if distance < visit.distance:
             visit.distance, visit.place = distance, tangent[3]
-        entry: pair[cython.double, cython.int]
+        entry = cython.declare(pair[cython.double, cython.int])
         entry.first, entry.second = -distance, self.labels.size()
         self.queue.push(entry)
         self.labels.push_back(Label(distance, tangent, parent, -1))
