@@ -1,9 +1,11 @@
 """The node's parameters: every option of the library, and those that only a node has."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -15,6 +17,7 @@ from bap_certifier.ros.topics import PATH_TOPIC, robot_topic
 from bap_certifier.world.grid import OccupancyGrid
 
 _UNSET = -1.0  # stands for None, which a parameter file cannot express
+_WHOLE_NUMBERS = (Parameter.Type.INTEGER, Parameter.Type.INTEGER_ARRAY)
 _TYPES = {
     (bool, False): Parameter.Type.BOOL,
     (int, False): Parameter.Type.INTEGER,
@@ -164,10 +167,14 @@ def _parameter(name: str, value: Any) -> Parameter:
 
 def _coerced(parameter: Parameter) -> Parameter:
     """Turn 1 into 1.0 and the like. What cannot be turned is left as it is, to be refused."""
-    try:
-        return _parameter(parameter.name, parameter.value) if _is_ours(parameter) else parameter
-    except InputError:
+    if not _is_ours(parameter):
         return parameter
+    with suppress(InputError):
+        return _parameter(parameter.name, parameter.value)
+    if PARAMETER_SPECS[parameter.name].kind is float and parameter.type_ in _WHOLE_NUMBERS:
+        # So that the refusal speaks of its range, not of its type.
+        return Parameter(parameter.name, value=np.array(parameter.value, float).tolist())
+    return parameter
 
 
 def _descriptor(name: str) -> ParameterDescriptor:

@@ -45,8 +45,8 @@ class Scheduler:
         self._wake = node.create_guard_condition(self._advance)
 
     def tick(self) -> None:
-        """Plan now, unless a plan is under way."""
-        self._due |= self._run is None
+        """Plan now, or as soon as the plan under way is out."""
+        self._due = True
         self._advance()
 
     def request(self) -> Future:

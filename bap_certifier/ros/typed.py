@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from bap_certifier.errors import InputError
 from bap_certifier.ros import cdr
 from bap_certifier.ros.conversions import named_pose_from_ros, path_to_ros, point_to_ros
 from bap_certifier.ros.inputs import Mission
+from bap_certifier.ros.parameters import PARAMETER_SPECS
 from bap_certifier.ros.plan import Plan
 from bap_certifier.ros.pose import Pose
 
@@ -25,10 +25,11 @@ except ImportError:
 def mission_from_ros(request: srv.Assign.Request) -> Mission:
     """Read a request, or raise `InputError`."""
     robots = _named_poses(request.robots, "robot", limits.ROBOTS)
-    speeds = {name: each.speed for name, each in zip(robots, request.robots, strict=True) if each.speed}
-    for name, speed in speeds.items():
-        if not 0 < speed < math.inf:
-            raise InputError(f"{name!r}: the speed must be positive, got {speed}")
+    speeds = {
+        name: PARAMETER_SPECS["speeds"].convert(f"the speed of {name!r}", each.speed)
+        for name, each in zip(robots, request.robots, strict=True)
+        if each.speed
+    }
     return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds)
 
 

@@ -1,0 +1,26 @@
+import warnings
+from contextlib import ExitStack
+from importlib.util import find_spec
+
+import pytest
+
+if find_spec("rclpy") is None:
+    collect_ignore_glob = ["test_*.py"]
+    warnings.warn("the node's tests are left out: rclpy is not installed; use `make test`", stacklevel=1)
+
+
+@pytest.fixture
+def start():
+    """Starts certifiers, each in a process and a namespace of its own. None may print a traceback."""
+    from support.ros import Rig
+
+    rigs = []
+    with ExitStack() as stack:
+
+        def start_one(**parameters):
+            rigs.append(stack.enter_context(Rig(**parameters)))
+            return rigs[-1]
+
+        yield start_one
+        for rig in rigs:
+            assert "Traceback" not in rig.log

@@ -1,0 +1,74 @@
+"""Both launch files, as installed."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Path
+from rcl_interfaces.srv import GetParameters
+from std_msgs.msg import Bool
+
+from bap_certifier.files import EXAMPLE, load_scenario
+from bap_certifier.ros.demo.remote import Client
+
+launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed")
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+
+
+def launching(name, **arguments):
+    from ament_index_python import get_package_share_path
+    from launch import LaunchDescription
+    from launch.actions import IncludeLaunchDescription
+
+    file = str(get_package_share_path("bap_certifier") / "launch" / name)
+    return LaunchDescription([IncludeLaunchDescription(file, launch_arguments=arguments.items())])
+
+
+def parameters(client, *names):
+    return client.call(GetParameters, "get_parameters", GetParameters.Request(names=names)).values
+
+
+@pytest.fixture
+def client():
+    with Client() as client:
+        yield client
+
+
+@launch_pytest.fixture
+def by_default(client):
+    return launching("certifier.launch.py", namespace=client.namespace)
+
+
+@launch_pytest.fixture
+def configured(client, tmp_path):
+    file = tmp_path / "params.yaml"
+    file.write_text("/**/bap_certifier:\n  ros__parameters:\n    safety_distance: 1\n")
+    return launching(
+        "certifier.launch.py", namespace=client.namespace, params_file=str(file), use_sim_time="true"
+    )
+
+
+@launch_pytest.fixture
+def demo(client):
+    return launching("demo.launch.py", namespace=client.namespace)
+
+
+@pytest.mark.launch(fixture=by_default)
+def test_the_certifier_starts_with_the_shipped_parameters(client):
+    assert f"no map has arrived on {client.namespace}/map" in client.plan().message
+
+
+@pytest.mark.launch(fixture=configured)
+def test_the_arguments_reach_the_certifier(client):
+    distance, simulated = parameters(client, "safety_distance", "use_sim_time")
+    assert distance.double_value == 1 and simulated.bool_value
+
+
+@pytest.mark.launch(fixture=demo)
+def test_the_demo_fleet_drives_its_certified_paths(client):
+    flags = client.listen(Bool, "bap_certifier/certified")
+    paths = client.listen(Path, "ada/assigned_path")
+    poses = client.listen(PoseWithCovarianceStamped, "ada/amcl_pose")
+    client.wait_for(lambda: poses and paths and paths[-1].poses and flags and flags[-1].data)
+    home = load_scenario(EXAMPLE).robots["ada"]
+    client.wait_for(lambda: math.dist(home, ((at := poses[-1].pose.pose.position).x, at.y)) > 1)

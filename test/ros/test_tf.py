@@ -1,0 +1,62 @@
+"""Poses and goals in other frames."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Odometry, Path
+from support.ros import HISTORY, idle, pairs, points, stamped, yaw_of
+
+from bap_certifier.ros.conversions import poses_to_ros
+
+pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
+TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
+
+
+def link(parent, child, x, y, yaw=0.0, seconds=1):
+    where = stamped(x, y, yaw, frame=parent, seconds=seconds)
+    transform = TransformStamped(header=where.header, child_frame_id=child)
+    transform.transform.translation.x, transform.transform.translation.y = x, y
+    transform.transform.rotation = where.pose.orientation
+    return transform
+
+
+def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
+    rig = start(robot_names=["ada"], pose_type="odometry", pose_topic="{robot}/odom")
+    rig.feed(robots=None)
+    odometry = Odometry(header=stamped(0, 0, frame="odom").header)
+    odometry.pose.pose = stamped(1.0, 0.0).pose
+    rig.publish("ada/odom", odometry)
+    assert "from frame 'odom' to the map's frame 'map'" in idle(rig.answer())["ada"]
+
+    rig.publish("goals", poses_to_ros(odometry.header, [(4.0, 0.0, 0.5)]))
+    rig.refusal("goals: cannot transform")
+    rig.publish("/tf_static", TFMessage(transforms=[link("map", "odom", 2.0, 1.0, math.pi / 2)]), HISTORY)
+    assert pairs(rig.certify()) == {"ada": ("goal_0", 3.0)}
+    heard = rig.listen(Path, "ada/assigned_path")
+    path = rig.wait_for(lambda: heard)[-1]
+    assert points(path)[[0, -1]].ravel() == pytest.approx([2, 2, 2, 5])
+    assert yaw_of(path.poses[-1].pose) == pytest.approx(math.pi / 2 + 0.5)
+
+
+@pytest.mark.parametrize("own_trees", [False, True])
+def test_robots_are_located_through_tf(start, own_trees):
+    trees = {"tf_topic": "{robot}/tf", "robot_frame": "base_link"} if own_trees else {}
+    rig = start(robot_names=["ada", "bolt", "cog"], pose_type="tf", **trees)
+    rig.feed(robots=None)
+
+    def broadcast():
+        for name, x in (("ada", 1.0), ("bolt", 9.0)):
+            prefix = "" if own_trees else f"{name}/"
+            chain = [
+                link("map", f"{prefix}odom", x, 0.0),
+                link(f"{prefix}odom", f"{prefix}base_link", 0.0, 1.0),
+            ]
+            rig.publish(f"{name}/tf" if own_trees else "/tf", TFMessage(transforms=chain), HISTORY)
+        return len(pairs(answer := rig.answer())) == 2 and answer
+
+    answer = rig.wait_for(broadcast)
+    assert pairs(answer) == {"ada": ("goal_1", 3.0), "bolt": ("goal_0", 2.0)}
+    assert "base_link" in idle(answer)["cog"]
+    rig.set(pose_timeout=10)
+    assert "pose_timeout" in idle(rig.answer())["ada"]
