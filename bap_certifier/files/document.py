@@ -20,6 +20,9 @@ MOST_VALUES = 2_000_000  # in one document, counting every use of an alias in fu
 _DEEPEST = 16
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BINARY = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_STRAY = re.compile("[\x7f-\x9f\ufffe\uffff]")  # what bytes of a legacy code page can happen to decode to
+_SPACING = re.compile("(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)  # pasted text has no-break spaces there
+_JSON_COMMENT = re.compile(r"^[ \t]*//[^\r\n]*", re.MULTILINE)
 _JSON_ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
 
 
@@ -39,8 +42,7 @@ def parse(path: Path) -> Node:
     text = read_text(path, limits.TEXT_FILE_BYTES).rstrip("\x1a\x00")  # old editors' end-of-file marks
     if _BINARY.search(text):
         raise InputError(printable(f"{path}: expected YAML or JSON text, but this is a binary file"))
-    if text.lstrip().startswith("{"):
-        text = _json_as_yaml(text)
+    text = _tidied(text)
     try:
         return _Builder(path, text).document()
     except yaml.MarkedYAMLError as error:
@@ -49,6 +51,14 @@ def parse(path: Path) -> Node:
         if isinstance(error, InputError):
             raise
         raise InputError(printable(f"{path}: not valid YAML: {str(error).splitlines()[0]}")) from None
+
+
+def _tidied(text: str) -> str:
+    """Undo what editors and web pages do to text, without moving any line."""
+    text = _STRAY.sub(UNDECODED, text)
+    text = _SPACING.sub(lambda spaces: " " * len(spaces[0]), text)
+    uncommented = _JSON_COMMENT.sub("", text)
+    return _json_as_yaml(uncommented) if uncommented.lstrip().startswith("{") else text
 
 
 def _json_as_yaml(text: str) -> str:
@@ -62,7 +72,7 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     if "\t" in source[: len(source) - len(source.lstrip())]:
         return f"{line + 1}: YAML does not allow tabs in indentation; use spaces"
     context = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
-    return f"{line + 1}: not valid YAML: {error.problem}{context}"
+    return f"{line + 1}: not valid YAML at {source.strip()[:40]!r}: {error.problem}{context}"
 
 
 class _Builder:

@@ -75,7 +75,7 @@ def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, newline):
 def test_a_legacy_code_page_is_harmless_in_a_comment_and_refused_in_a_name(tmp_path):
     path = write_scenario(tmp_path)
     clean, text = load_scenario(path), path.read_text()
-    path.write_bytes(f"# Bär\n{text}".encode("cp1252"))
+    path.write_bytes(b"# B\xe4r in cp1252, and two bytes of cp932: \xc2\x95\n" + text.encode())
     assert load_scenario(path) == clean
     path.write_bytes(text.replace("r1", "Bär").encode("cp1252"))
     with pytest.raises(InputError, match=r"scenario.yaml:3: robots: .* save the file as UTF-8"):
@@ -89,6 +89,18 @@ def test_json_is_a_scenario_too(tmp_path, layout):
     (tmp_path / "s.JSON").write_text(json.dumps(data, **layout), encoding="utf-8")
     scenario = load_scenario(tmp_path / "s.JSON")
     assert (scenario.robots, scenario.goals) == ({"🤖/1": (1, 2)}, {"goal_0": (3, 4, 1)})
+
+
+def test_json_may_have_comment_lines(tmp_path):
+    write_map(tmp_path)
+    text = '// Hall 3\n{"map": "map.yaml", "safety_distance": 1,\n  // none yet\n"robots": [], "goals": [[1, 2]]}'
+    (tmp_path / "s.json").write_text(text)
+    assert load_scenario(tmp_path / "s.json").goals == {"goal_0": (1, 2)}
+
+
+def test_pasted_no_break_spaces_are_spaces_except_inside_a_name(tmp_path):
+    path = write_scenario(tmp_path, robots="\n\xa0 bay\xa01:\xa0[1,\xa02]")
+    assert load_scenario(path).robots == {"bay\xa01": (1, 2)}
 
 
 def test_anchors_and_merges_work(tmp_path):
