@@ -16,7 +16,7 @@ from bap_certifier.assignment.bottleneck import Optimum
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 
-_ROUNDING = 1e-13  # of the largest weight: two frozen ends that overlap by less than this only touch
+_ROUNDING = 1e-13  # relative: two frozen ends that overlap by less than this only touch
 
 
 class Intervals(NamedTuple):
@@ -91,7 +91,7 @@ def grow_intervals(
         budget.check()
         _, pair = heapq.heappop(queue)
         limit, rival = growth.limit(pair)
-        if rival is None:
+        if rival is None or limit == -math.inf:  # nothing binds it, or nothing that can still be frozen
             continue
         if not queue or limit <= queue[0][0]:
             reach = max(reach, limit)
@@ -112,19 +112,18 @@ class _Growth:
     def __init__(self, weights: Floats, pairs: Sequence[Pair]) -> None:
         self._weights, self._pairs = weights, pairs
         self._possible = weights < math.inf
-        self._rounding = _ROUNDING * np.abs(weights[self._possible]).max(initial=0.0)
         self._down = np.full(weights.shape, math.nan)
         self._up = np.full(weights.shape, math.nan)
 
     def limit(self, pair: Pair) -> tuple[float, Pair | None]:
         """Return how far the free ends can grow while `pair` is safe, and the rival that it then meets."""
-        free, is_free = np.isnan(self._down), math.isnan(self._up[pair])
-        slack = self._weights - np.where(free, 0.0, self._down) - self._weights[pair]
-        if is_free:
+        free, up = np.isnan(self._down), self._up[pair]
+        slack = self._weights - self._weights[pair] - np.where(free, 0.0, self._down)
+        if math.isnan(up):
             meeting = np.where(free, slack / 2, slack)
         else:
-            slack -= self._up[pair]
-            meeting = np.where(free, slack, np.where(slack >= -self._rounding, math.inf, -math.inf))
+            apart = slack - up >= -_ROUNDING * (np.abs(self._down) + abs(up))
+            meeting = np.where(free, slack - up, np.where(apart, math.inf, -math.inf))
         return self._best_without(pair, meeting)
 
     def freeze(self, pair: Pair, rival: Pair, reach: float) -> None:
@@ -138,9 +137,15 @@ class _Growth:
         lower[self._possible] -= np.fmin(self._down, reach)[self._possible]
         upper = self._weights + reach if uniform else np.full_like(lower, math.inf)
         for pair in self._pairs:
+            upper[pair] = self._weights[pair] + np.fmin(self._up[pair], reach)
+        # Rounding can leave two ends that meet overlapping. Draw back the lower one, up to its weight.
+        rounding = _ROUNDING * np.abs(self._weights[self._possible]).max(initial=0.0)
+        for end in sorted(upper[pair] for pair in self._pairs):
+            overlapping = (end - rounding <= lower) & (lower < end) & (lower < self._weights)
+            lower[overlapping] = np.minimum(self._weights[overlapping], end)
+        for pair in self._pairs:  # and make the upper one allowable by its very definition
             budget.check()
-            grown = self._weights[pair] + np.fmin(self._up[pair], reach)
-            upper[pair] = min(grown, self._best_without(pair, lower.copy())[0])  # undo any rounding
+            upper[pair] = min(upper[pair], self._best_without(pair, lower.copy())[0])
         return Intervals(lower, upper)
 
     def _best_without(self, pair: Pair, costs: Floats) -> tuple[float, Pair | None]:

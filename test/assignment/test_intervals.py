@@ -69,10 +69,11 @@ def widened(lower, upper, amount):
 
 
 def random_weights(rng):
-    """Any shape, half of them full of ties that are no binary fractions, some with impossible pairs."""
+    """Any shape, half of them full of ties and near ties in decimals, some with impossible pairs."""
     weights = rng.uniform(0, 3, rng.integers(1, 5, 2))
     if rng.random() < 0.5:
         weights = np.round(weights * 2) / 10
+        weights += np.spacing(weights + 0.1) * (rng.random(weights.shape) < rng.choice([0, 0.3]))
     weights[rng.random(weights.shape) < rng.choice([0, 0.4])] = INF
     weights[0, 0] = min(weights[0, 0], 0.3)
     return weights
@@ -93,6 +94,18 @@ def test_two_robots_for_one_goal_meet_half_way():
     assert upper.tolist() == [[2.0], [INF], [INF]]
     lower, upper = allowable_intervals([[1.0], [3.0], [7.0]], [(0, 0)], uniform=True)
     assert (lower.tolist(), upper.tolist()) == ([[0.0], [2.0], [6.0]], [[2.0], [4.0], [8.0]])
+
+
+def test_rounding_does_not_push_a_tied_weight_out_of_its_interval():
+    lower, upper = allowable_intervals([[0.1, 0.6, 0.5, 0.1]], [(0, 0)])
+    assert (lower.tolist(), upper[0, 0]) == ([[-INF, 0.1, 0.1, 0.1]], 0.1)
+
+
+@given(seeds, st.booleans())
+def test_intervals_of_a_worse_assignment_are_allowable_too(seed, uniform):
+    weights = np.round(np.random.default_rng(seed).uniform(0, 1, (4, 3)), 1)
+    pairs = [(0, 0), (1, 1), (2, 2)]
+    assert always_optimal(*grow_intervals(weights, pairs, uniform, Budget()), pairs)
 
 
 @given(seeds, st.booleans())
