@@ -9,14 +9,32 @@ from bap_certifier.budget import Budget
 _PRECISION = 1e-3  # relative
 _CHUNK = 2**12
 _SPARE_CELLS = 2**14
+_POINTS_PER_TREE = 2**18  # building a tree cannot be interrupted
+_OVERLAP = 1 / 16  # of the side that is halved
 
 
 def measure_dispersion(points: Floats, box: Floats, budget: Budget) -> float:
     """Return a distance within which every point of the box has one of `points`.
 
-    No point of a cell is further from a sample than its centre is, plus half its diagonal. Cells are halved
-    while they may hold a wider gap than the widest seen. The bound is within 0.1% of the true dispersion,
-    unless, as in many dimensions, too many cells stay in doubt: then it is looser.
+    In two and three dimensions it is within 0.1% of the true dispersion; in many it is looser.
+    """
+    budget.check()
+    if len(points) > _POINTS_PER_TREE:
+        # Leaving out points can only widen gaps, so each half of the box needs only those near it.
+        axis = (box[1] - box[0]).argmax()
+        middle, overlap = box[:, axis].mean(), _OVERLAP * np.ptp(box[:, axis])
+        below, above = box.copy(), box.copy()
+        below[1, axis] = above[0, axis] = middle
+        halves = [(points[:, axis] < middle + overlap, below), (points[:, axis] > middle - overlap, above)]
+        if all(near.any() and not near.all() for near, _ in halves):
+            return max(measure_dispersion(points[near], half, budget) for near, half in halves)
+    return _branch_and_bound(points, box, budget)
+
+
+def _branch_and_bound(points: Floats, box: Floats, budget: Budget) -> float:
+    """Halve cells while they may hold a wider gap than the widest seen, and are not too many.
+
+    No point of a cell is further from a sample than the cell's centre is, plus half its diagonal.
     """
     tree = cKDTree(points, balanced_tree=False)
     centers, half = box.mean(axis=0)[None], (box[1] - box[0]) / 2

@@ -118,8 +118,8 @@ class RoadmapBounds:
         if needed > limits.SAMPLES:
             remedy = f"n = {needed:.3g}, which is past the limit of {limits.SAMPLES}"
         return (
-            f"n_max = {self._options.n_max} samples are too few for the roadmap to certify more than "
-            f"straight lines do: their dispersion must be under a third of safety_distance, {wanted:.3g} m, "
+            f"n_max = {self._options.n_max} is too few samples: only straight lines bound the lengths from "
+            f"below until the dispersion is under a third of safety_distance, {wanted:.3g} m, "
             f"and that takes {remedy}"
         )
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Voronoi, cKDTree
 from support.scenes import seeds
 
+from bap_certifier.bounds.roadmap import dispersion
 from bap_certifier.bounds.roadmap.samplers import make_sampler
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
@@ -52,10 +53,18 @@ def test_no_point_of_the_box_is_further_from_a_sample_than_the_bound(name, dimen
 
 @pytest.mark.parametrize("name", ["halton", "random"])
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_a_measured_bound_is_tight(name, dimension):
+@pytest.mark.parametrize("points_per_tree", [1000, 20])
+def test_a_measured_bound_holds_and_is_tight_unless_measured_in_tiny_parts(
+    name, dimension, points_per_tree, monkeypatch
+):
+    monkeypatch.setattr(dispersion, "_POINTS_PER_TREE", points_per_tree)
     box = np.array([np.zeros(dimension), np.arange(1.0, dimension + 1)])
     points, bound = draw(name, box, 400)
-    assert bound <= 1.002 * widest_gap(points, box, np.random.default_rng(0))
+    assert (
+        1
+        <= bound / widest_gap(points, box, np.random.default_rng(0))
+        <= (1.002 if points_per_tree > 400 else 2)
+    )
 
 
 def test_lattices_have_their_known_dispersions():
