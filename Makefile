@@ -64,5 +64,4 @@ $(DONE)/interfaces: $(DONE)/tools $(shell find interfaces -type f)
 	@touch $@
 
 $(DONE)/peers: $(DONE)/tools benchmarks/requirements.txt
-	$(PIP) --no-deps -r benchmarks/requirements.txt
-	@touch $@
+	$(PIP) --no-deps -r benchmarks/requirements.txt && touch $@ || echo "Missing peers are skipped."

@@ -30,7 +30,7 @@ def dispatch(node: Node) -> str | None:
         return "the certifier is not running"
     goals = [goal(name, *place) for name, place in JOB.items()]
     for publish in (False, True):
-        call = client.call_async(Assign.Request(goals=goals, publish=publish))
+        call = client.call_async(Assign.Request(goals=goals, publish=publish, without_paths=True))
         rclpy.spin_until_future_complete(node, call)
         response = call.result()
         answer = response.assignment

@@ -33,10 +33,7 @@ def pose_from_ros(header: Header, pose: geometry_msgs.Pose) -> Pose:
 
 def pose_to_ros(x: float, y: float, yaw: float = 0.0) -> geometry_msgs.Pose:
     """Return a pose in the plane, from metres and radians."""
-    pose = geometry_msgs.Pose()
-    pose.position.x, pose.position.y = float(x), float(y)
-    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-    return pose
+    return _placed(geometry_msgs.Pose(), x, y, yaw)
 
 
 def point_to_ros(point: Sequence[float]) -> geometry_msgs.Point:
@@ -74,7 +71,9 @@ def named_pose_from_ros(name: str, header: Header, pose: geometry_msgs.Pose) -> 
 
 def path_to_ros(header: Header, poses: Floats) -> nav_msgs.Path:
     """Convert rows of `x, y, yaw`. To publish a path, `cdr.serialize` is far quicker."""
-    stamped = [geometry_msgs.PoseStamped(header=header, pose=pose_to_ros(*row)) for row in poses.tolist()]
+    stamped = [geometry_msgs.PoseStamped(header=header) for _ in poses]
+    for each, row in zip(stamped, poses.tolist(), strict=True):
+        _placed(each.pose, *row)  # a message makes its own pose even when it is given one
     return nav_msgs.Path(header=header, poses=stamped)
 
 
@@ -128,6 +127,13 @@ def _looks_inflated(grid: OccupancyGrid) -> bool:
     beside = grid.data[:, 1:][lethal]
     inscribed = np.count_nonzero(beside == _INSCRIBED)
     return bool(inscribed > np.count_nonzero((beside >= 0) & (beside < _INSCRIBED)))
+
+
+def _placed(pose: geometry_msgs.Pose, x: float, y: float, yaw: float) -> geometry_msgs.Pose:
+    position, turn = pose.position, pose.orientation
+    position.x, position.y = float(x), float(y)
+    turn.z, turn.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return pose
 
 
 def _pose(

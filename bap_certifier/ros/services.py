@@ -66,7 +66,7 @@ class Services:
             response.message = str(error)
         else:
             response.success, response.message = True, plan.summary
-            response.assignment = typed.assignment_to_ros(plan)
+            response.assignment = typed.assignment_to_ros(plan, paths=not request.without_paths)
         return response
 
     async def _ask(self, mission: Mission) -> Plan:

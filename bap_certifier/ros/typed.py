@@ -33,11 +33,12 @@ def mission_from_ros(request: srv.Assign.Request) -> Mission:
     return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds)
 
 
-def assignment_to_ros(plan: Plan) -> msg.Assignment:
-    """Return the whole plan as one message."""
+def assignment_to_ros(plan: Plan, *, paths: bool = True) -> msg.Assignment:
+    """Return the whole plan as one message, with its paths or with empty ones."""
     message = _without_poses(plan)
-    for pair in message.pairs:
-        pair.path = path_to_ros(plan.header, plan.paths[pair.robot])
+    if paths:
+        for pair in message.pairs:
+            pair.path = path_to_ros(plan.header, plan.paths[pair.robot])
     return message
 
 

@@ -52,7 +52,9 @@ def test_asking_gives_the_whole_result_and_changes_nothing(rig):
     assert points(answer.pairs[1].path)[[0, -1]].tolist() == [[9, 1], [9, 3]]
 
     fast = request({"g": (3.0, 5.0)}, {"ada": (3.0, 3.0), "bolt": (3.0, 1.0)}, {"ada": 1.0, "bolt": 4.0})
+    fast.without_paths = True
     answer = rig.call(Assign, "assign", fast).assignment
+    assert not answer.pairs[0].path.poses
     assert (sent(answer), answer.unit, answer.pairs[0].cost) == ({"bolt": "g"}, "s", pytest.approx(1))
     values = rig.status()[1]
     assert (values["plans"], values["certified"]) == ("1", "True")
