@@ -14,7 +14,8 @@ from benchmarks.speed.peers import PEERS, Peer
 from benchmarks.speed.trials import Timing, WrongAnswer
 
 OURS = "this package"
-TIMED_PROBLEMS = 5
+TIMED_PROBLEMS = 9
+COLD_PROBLEMS = 3  # each costs a process and a preparation
 JUDGED_PROBLEMS = 100
 
 
@@ -75,7 +76,7 @@ def _our_score(
     accuracy = judge(exact, choices)
     if accuracy.missed:
         raise WrongAnswer(f"a certified assignment is {accuracy.worst_excess:.3%} longer than the optimum")
-    cold = trials.measure_ours("cold", grid, timed[:1])
+    cold = trials.measure_ours("cold", grid, timed[:COLD_PROBLEMS])
     warm = trials.measure_ours("warm", grid, timed)
     trials.require_same_answers(warm, trials.measure_ours("warm", grid, timed, threads=1))
     return Score(Timing(cold.seconds), Timing(warm.seconds), max(cold.memory, warm.memory).added, accuracy)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from benchmarks.speed.comparison import OURS, Score, Scores
 
@@ -24,14 +24,14 @@ _LEAST_MEGABYTES = 1.0  # less is drawn here; the kernel counts resident pages o
 def draw(maps: Mapping[str, Scores], size: int) -> Figure:
     """Draw cold time, warm time, memory and misses side by side."""
     figure = Figure(figsize=(12, 1.7 + 0.4 * len(maps)), layout="constrained")
-    cold, warm, memory, missed = figure.subplots(1, 4, sharey=True)
+    cold, warm, memory, missed = figure.subplots(1, 4, sharey=True, gridspec_kw={"wspace": 0.06})
     _panel(cold, "Cold: prepare and solve", maps, lambda score: score.cold.seconds)
     _panel(warm, "Warm: solve", maps, lambda score: score.warm.seconds)
     _panel(memory, "Peak memory", maps, lambda score: max(score.megabytes, _LEAST_MEGABYTES))
-    _panel(missed, "Problems with the optimum missed", maps, lambda score: score.accuracy.missed)
+    _panel(missed, "Optimum missed", maps, lambda score: score.accuracy.missed)
     for axes in (cold, warm):
-        _logarithmic(axes, lambda seconds: f"{seconds:g} s" if seconds >= 1 else f"{1000 * seconds:g} ms")
-    _logarithmic(memory, lambda megabytes: f"{megabytes:g} MB")
+        _logarithmic(axes, 100, lambda time: f"{time:g} s" if time >= 1 else f"{1000 * time:g} ms")
+    _logarithmic(memory, 10, lambda megabytes: f"{megabytes:g} MB")
     missed.set_xlim(-0.06, 1.06)
     missed.xaxis.set_major_formatter(PercentFormatter(1))
     cold.set_yticks(range(len(maps)), list(maps), parse_math=False)
@@ -65,13 +65,14 @@ def _panel(axes: Axes, title: str, maps: Mapping[str, Scores], value: Callable[[
     for row in range(0, len(maps), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="0.95", linewidth=0, zorder=0)
     axes.set_title(title, fontsize=11)
-    axes.grid(axis="x", color="0.85")
-    axes.tick_params(length=0, labelsize=9)
+    axes.grid(axis="x", which="both", color="0.85")
+    axes.tick_params(which="both", length=0, labelsize=9)
     axes.spines[:].set_visible(False)
 
 
-def _logarithmic(axes: Axes, label: Callable[[float], str]) -> None:
+def _logarithmic(axes: Axes, step: int, label: Callable[[float], str]) -> None:
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(numticks=6))
-    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_locator(LogLocator(step, numticks=99))
+    axes.xaxis.set_minor_locator(LogLocator(10, numticks=99))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: label(value)))

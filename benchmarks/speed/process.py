@@ -3,14 +3,15 @@
 import multiprocessing
 import re
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn, ParamSpec, TypeVar
 
 P = ParamSpec("P")
+S = TypeVar("S")
 T = TypeVar("T")
 
 
@@ -44,6 +45,26 @@ def in_fresh_process(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) ->
     """Return `work(*args, **kwargs)` from a new interpreter, or raise what it raised."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(work, *args, **kwargs).result()
+
+
+def in_forks(work: Callable[[S], T], items: Iterable[S]) -> list[T]:
+    """Return `work(item)` for all items at once, each from a copy of this process; only results are pickled.
+
+    Raises:
+        EOFError: If one of the copies fails.
+    """
+    context = multiprocessing.get_context("fork")
+    with ExitStack() as cleanup:
+        results = []
+        for item in items:
+            result, sender = context.Pipe(duplex=False)
+            with sender:
+                fork = context.Process(target=lambda to, each: to.send(work(each)), args=(sender, item))
+                fork.start()
+            cleanup.callback(fork.join)
+            cleanup.callback(fork.kill)
+            results.append(cleanup.enter_context(result))
+        return [result.recv() for result in results]
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from benchmarks.speed.floor import RADIUS, Problem
 from benchmarks.speed.judge import SAME_LENGTH
 from benchmarks.speed.machine import THREADS
 from benchmarks.speed.peers import Peer
-from benchmarks.speed.process import Memory, MemoryGauge, in_fresh_process, time_limit
+from benchmarks.speed.process import Memory, MemoryGauge, in_forks, in_fresh_process, time_limit
 
 SAMPLED_GOALS = 4  # searches that are timed where a peer is slow
 PATIENCE = 0.5  # seconds; a peer that would take longer for one problem is slow
@@ -190,8 +190,13 @@ def _peer(
     preparation = perf_counter() - start
     warm = time_peer(peer, problems)
     memory = gauge.read()
-    lengths = peer.from_robots(pool.robots)(pool.goals) if pool else None
+    lengths = _all_lengths(peer, pool) if pool else None
     return PeerTrial(Timing(preparation + warm.seconds, warm.scaled), warm, memory, lengths)
+
+
+def _all_lengths(peer: Peer, pool: Problem) -> Floats:
+    shares = np.array_split(pool.goals, min(THREADS, len(pool.goals)))
+    return np.hstack(in_forks(peer.from_robots(pool.robots), shares))
 
 
 def _choices(result: Result) -> Indices:
