@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
 
     published: list[float]  # Table III's three measures
     certified: list[bool]  # by each of `_PRINTED`, then of `_SHIPPED`
+    certified_early: bool  # by Algorithm 1 as printed, before its last round
     seconds: list[float]  # of each of `_SHIPPED`
     false_certificates: int
 
@@ -41,7 +42,7 @@ def report(runs: int) -> None:
             _measure(random_problem(np.random.default_rng([row, run]), *setting))
             for run in trange(runs, desc=f"Table III, row {row + 1}", disable=None, leave=False)
         ]
-        measures, certified, seconds, false = (
+        measures, certified, early, seconds, false = (
             np.mean(field, axis=0) for field in zip(*outcomes, strict=True)
         )
         shares = [f"{share:.0%}" for share in certified]
@@ -49,7 +50,7 @@ def report(runs: int) -> None:
         timed = [
             f"{share}, {1000 * t:.0f} ms" for share, t in zip(shares[len(_PRINTED) :], seconds, strict=True)
         ]
-        as_printed.append([*setting, *beside, *shares[: len(_PRINTED)]])
+        as_printed.append([*setting, *beside, f"{early:.0%}", *shares[: len(_PRINTED)]])
         others.append([*setting, *timed, round(false * runs)])
     header = ["Robots", "Goals", "Balls", "s"]
     print_table(
@@ -59,7 +60,8 @@ def report(runs: int) -> None:
             "Certification",
             "Simple fails",
             "Savings",
-            *(f"Certification, {test}" for test in _PRINTED),
+            "Before n_max",
+            *(test.title() for test in _PRINTED),
         ],
         as_printed,
     )
@@ -94,6 +96,7 @@ def _measure(problem: Experiment) -> Outcome:
     return Outcome(
         [bool(proofs[0]), simple_fails, problem.savings()],
         [bool(certified) for certified in proofs[1:]],
+        any(each.verdict("lexicographic").certified for each in problem.rounds[:-1]),
         list(seconds),
         sum(not is_optimal(pairs, problem.exact) for certified in proofs for pairs in certified),
     )
