@@ -14,7 +14,7 @@ from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
 from bap_certifier.ros.conversions import pose_from_ros, poses_from_ros
 from bap_certifier.ros.frames import Frames
-from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.notices import Notices, abridged
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.ros.pose import Pose
 from bap_certifier.ros.topics import PATH_TOPIC, Inlet, robot_topic
@@ -114,14 +114,14 @@ class Fleet:
             self._inlets = [Inlet(self._node, PoseArray, "robot_poses", self._accept_all, self._refuse_all)]
         topics = [inlet.topic for inlet in self._inlets]
         silent = topics and all(isinstance(pose, str) for pose in self._poses.values())
-        self.problem = f"no robot poses have arrived on {', '.join(topics)}" if silent else ""
+        self.problem = f"no robot poses have arrived on {', '.join(abridged(topics))}" if silent else ""
 
     def _listen_to(self, name: str) -> Pose | str:
         """Subscribe to one robot's sources, and return what is known of its pose so far."""
         node, settings = self._node, self._settings
         try:
             robot_topic(node, PATH_TOPIC, name)
-            if settings.tf_topic != "/tf":
+            if settings.own_trees:
                 self._own_frames[name] = Frames(node, robot_topic(node, settings.tf_topic, name))
             if settings.pose_type == "tf":
                 return self._frame_origin(name)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 from rclpy.time import Time
 
 from bap_certifier.errors import InputError
@@ -25,12 +26,18 @@ class Frames:
 
     def __init__(self, node: Node, topic: str) -> None:
         self._node = node
-        self._subscriptions = []
-        if tf2_ros is not None:
-            self._buffer = tf2_ros.Buffer()
+        self._topic = ""
+        self._subscriptions: list[Subscription] = []
+        self.listen(topic)
+
+    def listen(self, topic: str) -> None:
+        """Start afresh on `topic`, unless that is the present one."""
+        if tf2_ros is not None and topic != self._topic:
+            self.close()
+            self._topic, self._buffer = topic, tf2_ros.Buffer()
             self._subscriptions = [
-                node.create_subscription(TFMessage, topic, self._take_moving, _MOVING),
-                node.create_subscription(TFMessage, f"{topic}_static", self._take_static, _STATIC),
+                self._node.create_subscription(TFMessage, topic, self._take_moving, _MOVING),
+                self._node.create_subscription(TFMessage, f"{topic}_static", self._take_static, _STATIC),
             ]
 
     def express(self, pose: Pose, frame: str) -> Pose:

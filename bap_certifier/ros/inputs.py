@@ -38,7 +38,7 @@ class Inputs:
         on_change: Callable[[str], None],
     ) -> None:
         self.settings, self._on_change = settings, on_change
-        self._frames = Frames(node, "/tf")
+        self._frames = Frames(node, settings.shared_tf_topic)
         self.map = MapSource(node, settings.options, notices, on_map_change)
         self.goals = GoalSource(node, self._to_map, notices, self._goals_changed)
         self.fleet = Fleet(node, settings, self._frames, notices, on_change)
@@ -46,6 +46,7 @@ class Inputs:
     def configure(self, settings: Settings) -> None:
         """Follow new settings."""
         self.settings = settings
+        self._frames.listen(settings.shared_tf_topic)
         self.map.configure(settings.options)
         self.fleet.configure(settings)
 

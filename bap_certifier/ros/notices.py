@@ -1,8 +1,16 @@
 """Warnings that are logged when they arise, not each time they are seen."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from rclpy.node import Node
+
+_MOST_LISTED = 10
+
+
+def abridged(items: Sequence[str]) -> list[str]:
+    """Return the first few, and how many more there are."""
+    more = len(items) - _MOST_LISTED
+    return [*items[:_MOST_LISTED], f"and {more:,} more"] if more > 0 else list(items)
 
 
 class Notices:
@@ -12,10 +20,10 @@ class Notices:
         self._logger = node.get_logger()
         self._subjects: dict[str, dict[str, None]] = {}
 
-    def update(self, subject: str, sentences: Iterable[str] = ()) -> None:
+    def update(self, subject: str, sentences: Sequence[str] = ()) -> None:
         """Replace what is wrong with `subject`, and log those sentences that are new."""
         known = self._subjects.get(subject, {})
-        self._subjects[subject] = dict.fromkeys(sentences)
+        self._subjects[subject] = dict.fromkeys(abridged(sentences))
         for sentence in self._subjects[subject]:
             if sentence not in known:
                 self._logger.warning(sentence)

@@ -54,6 +54,16 @@ class Settings:
     robot_frame: str = _setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
     tf_topic: str = _setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
 
+    @property
+    def own_trees(self) -> bool:
+        """Whether each robot has a tree of frames to itself."""
+        return "{robot}" in self.tf_topic
+
+    @property
+    def shared_tf_topic(self) -> str:
+        """Of the tree for goals, and for robots that have none of their own."""
+        return "/tf" if self.own_trees else self.tf_topic
+
 
 _OWN = [each for each in fields(Settings) if each.metadata]
 _OPTIONAL = {name for name, default in DEFAULTS.items() if default is None}

@@ -59,6 +59,7 @@ class Scheduler:
     def ask(self, snapshot: Snapshot) -> Future:
         """Plan without publishing."""
         caller = Future()
+        caller.add_done_callback(lambda _: self._wake.trigger())
         self._preparation.set()
         self._worker.submit(partial(make_plan, snapshot, self._outputs.plan, self._clock), caller.set_result)
         return caller
@@ -75,6 +76,7 @@ class Scheduler:
         self._wake.trigger()  # not `_advance`: the change that is being reported may be half made
 
     def _advance(self) -> None:
+        """Start what is due. With nothing to do, get the map ready; any plan interrupts that."""
         if self._run is None and (self._due or self._waiting):
             self._start()
         if not self._worker.busy and not self._inputs.map.problem:
@@ -104,8 +106,7 @@ class Scheduler:
             self._waiting += run.callers
         else:
             self._conclude(run.callers, _after(run.changes, outcome))
-        if self._due or self._waiting:
-            self._wake.trigger()
+        self._wake.trigger()
 
     def _conclude(self, callers: list[Future], outcome: Plan | CertifierError) -> None:
         self._restarts = 0

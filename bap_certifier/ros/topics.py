@@ -1,6 +1,7 @@
 """Topic names, and subscriptions that hear any publisher, whatever its quality of service."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -57,7 +58,8 @@ class Inlet:
         depth: int = 1,
     ) -> None:
         self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
-        self._last: tuple[int, int, float] | None = None  # which subscription, when sent, when taken
+        self._delivered: deque[int] = deque(maxlen=depth + 8)  # when the latest messages were sent
+        self._last_index, self._last_taken = 0, 0.0
         self._subscriptions = [
             node.create_subscription(
                 kind,
@@ -85,14 +87,15 @@ class Inlet:
         except Exception as error:  # the node outlives any message
             cause = str(error) if isinstance(error, InputError) else repr(error)
             self._refuse(f"refused the message on {self.topic}: {cause}")
-        self._last = index, sent, time.monotonic()
+        self._delivered.append(sent)
+        self._last_index, self._last_taken = index, time.monotonic()
 
     def _is_echo(self, index: int, sent: int) -> bool:
         """Whether another subscription has delivered this message, or just now a later one.
 
-        The stamps of two publishers need not agree, so an older stamp counts for a moment only.
+        The clocks of two publishers need not agree, so an earlier stamp counts for a moment only.
         """
-        if self._last is None or self._last[0] == index or not sent:
+        if not sent or not self._delivered:
             return False
-        _, newest, taken = self._last
-        return sent == newest or (sent < newest and time.monotonic() - taken < _OVERTAKING_SECONDS)
+        recent = index != self._last_index and time.monotonic() - self._last_taken < _OVERTAKING_SECONDS
+        return sent in self._delivered or (recent and sent < self._delivered[-1])

@@ -48,15 +48,14 @@ class Worker:
 
     def _run(self, job: Callable[[threading.Event], Any], cancel: threading.Event) -> Any:
         try:
-            value = None if self._stopping else job(cancel)
+            return None if self._stopping else job(cancel)
         except CertifierError as error:
             return CertifierError(str(error))  # without the frames, which hold the job's arrays
         except Exception as error:  # the node outlives any plan
             self._logger.error(traceback.format_exc())
             return CertifierError(f"planning failed: {error!r}")
-        return CertifierError("the node is shutting down") if self._stopping else value
 
     def _deliver(self) -> None:
         while self._jobs and self._jobs[0][0].done():
             future, _, done = self._jobs.popleft()
-            done(future.result())
+            done(CertifierError("the node is shutting down") if self._stopping else future.result())

@@ -86,6 +86,13 @@ def test_goals_that_outpace_planning_give_an_answer_but_no_paths(parts):
     assert parts.outputs.count == 0
 
 
+def test_a_plan_that_has_finished_is_not_published_once_the_node_stops(parts):
+    caller = parts.scheduler.request()
+    parts.let_the_worker_finish()
+    parts.worker.stop()
+    assert isinstance(parts.wait_for(caller.result), CertifierError) and not parts.outputs.certified
+
+
 def test_a_job_that_raises_does_not_end_the_worker(parts):
     outcomes = []
     parts.worker.submit(lambda _: 1 / 0, outcomes.append)

@@ -23,6 +23,7 @@ def link(parent, child, x, y, yaw=0.0, seconds=1):
 
 def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
     rig = start(robot_names=["ada"], pose_type="odometry", pose_topic="{robot}/odom")
+    assert rig.set(tf_topic="tf").successful
     rig.feed(robots=None)
     odometry = Odometry(header=stamped(0, 0, frame="odom").header)
     odometry.pose.pose = stamped(1.0, 0.0).pose
@@ -31,7 +32,7 @@ def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
 
     rig.publish("goals", poses_to_ros(odometry.header, [(4.0, 0.0, 0.5)]))
     rig.refusal("goals: cannot transform")
-    rig.publish("/tf_static", TFMessage(transforms=[link("map", "odom", 2.0, 1.0, math.pi / 2)]), HISTORY)
+    rig.publish("tf_static", TFMessage(transforms=[link("map", "odom", 2.0, 1.0, math.pi / 2)]), HISTORY)
     assert pairs(rig.certify()) == {"ada": ("goal_0", 3.0)}
     heard = rig.listen(Path, "ada/assigned_path")
     path = rig.wait_for(lambda: heard)[-1]
