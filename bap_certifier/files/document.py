@@ -14,9 +14,9 @@ import yaml
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError, LimitError
-from bap_certifier.files.disk import UNDECODED, printable, read_text
+from bap_certifier.files.disk import UNDECODED, blaming, printable, read_text
 
-MOST_VALUES = 2_000_000  # in one document, counting every use of an alias in full
+_MOST_VALUES = 1_000_000  # in one document, counting every use of an alias in full
 _DEEPEST = 16
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BINARY = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -42,6 +42,8 @@ def parse(path: Path) -> Node:
     text = read_text(path, limits.TEXT_FILE_BYTES).rstrip("\x1a\x00")  # old editors' end-of-file marks
     if _BINARY.search(text):
         raise InputError(printable(f"{path}: expected YAML or JSON text, but this is a binary file"))
+    with blaming(path):  # a quick count, before the slow parse
+        limits.require_within(max(text.count(","), text.count("\n")), _MOST_VALUES, "values or lines")
     text = _tidied(text)
     try:
         return _Builder(path, text).document()
@@ -148,8 +150,8 @@ class _Builder:
 
     def _count(self, values: int, line: int) -> None:
         self._values += values
-        if self._values > MOST_VALUES:
-            cause = f"the values, with aliases expanded, exceed the limit of {MOST_VALUES:,}"
+        if self._values > _MOST_VALUES:
+            cause = f"the values, with aliases expanded, exceed the limit of {_MOST_VALUES:,}"
             raise LimitError(str(self._error(line, (), cause)))
 
     def _error(self, line: int, keys: tuple[str, ...], cause: str) -> InputError:

@@ -95,7 +95,7 @@ def _shades(strip: Image.Image) -> tuple[NDArray[np.uint16], Mask | None]:
     """Return each pixel's shade and, if the image has transparency, which pixels are opaque."""
     key = strip.info.get("transparency")
     if strip.mode == "L" and key is None:
-        return np.asarray(strip) * np.uint16(3), None
+        return 3 * np.asarray(strip).astype(np.uint16), None
     if strip.mode.startswith(("I", "F")):
         deep = np.asarray(strip)
         if strip.mode == "F" or deep.min() < 0 or deep.max() > 65535:

@@ -44,7 +44,7 @@ def load_result(path: AnyPath) -> Result:
             raise
         except (ValueError, RecursionError) as error:
             raise InputError(f"expected a result in JSON, as solve --output writes it: {error}") from None
-        return _result(_Value("", data))
+        return result_from_dict(data)
 
 
 def _without_duplicates(entries: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -107,7 +107,9 @@ class _Value:
         return values
 
 
-def _result(saved: _Value) -> Result:
+def result_from_dict(data: object) -> Result:
+    """Undo `Result.to_dict`, but for the upper bounds. Raises `InputError` if `data` is malformed."""
+    saved = _Value("", data)
     if "assignments" not in saved.of(dict) and ("map" in saved.data or "world" in saved.data):
         raise saved.error("this is a scenario, not a result")
     if (version := saved["format_version"]).number() != FORMAT_VERSION:

@@ -93,7 +93,7 @@ def test_json_is_a_scenario_too(tmp_path, layout):
 
 def test_json_may_have_comment_lines(tmp_path):
     write_map(tmp_path)
-    text = '// Hall 3\n{"map": "map.yaml", "safety_distance": 1,\n  // none yet\n"robots": [], "goals": [[1, 2]]}'
+    text = '// Hall\n{"map": "map.yaml", "safety_distance": 1,\n // none\n"robots": [], "goals": [[1, 2]]}'
     (tmp_path / "s.json").write_text(text)
     assert load_scenario(tmp_path / "s.json").goals == {"goal_0": (1, 2)}
 
@@ -175,6 +175,11 @@ def test_other_kinds_of_file_are_recognised(tmp_path, name, message):
 def test_too_many_robots_are_refused(tmp_path):
     with pytest.raises(LimitError, match="robots: 5,001 robots exceed the limit"):
         load_scenario(write_scenario(tmp_path, robots=[[1, 2]] * (limits.ROBOTS + 1)))
+
+
+def test_too_many_values_are_refused_before_they_are_parsed(tmp_path):
+    with pytest.raises(LimitError, match="values or lines exceed the limit"):
+        load_scenario(write_scenario(tmp_path, robots="[" + "1," * 1_000_001))
 
 
 def test_aliases_cannot_multiply_a_small_file_into_a_huge_one(tmp_path):
