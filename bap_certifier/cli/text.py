@@ -93,6 +93,8 @@ def _intervals(result: Result, lower: Floats, upper: Floats) -> list[str]:
 
 
 def _interval(low: float, high: float) -> str:
+    if low == math.inf:
+        return "no path"
     opening = "[" if math.isfinite(low) else "("
     return f"{opening}{low:.3f}, {high:.3f}" + ("]" if math.isfinite(high) else ")")
 

@@ -81,6 +81,11 @@ def test_intervals_are_a_table_of_robots_by_goals(run):
     assert re.search(r"near +\(-inf, 7\.815\]\*\nfar +\[7\.815, inf\)\n", out)  # midway from 5 to 10.63
 
 
+def test_a_pair_with_no_path_has_no_interval(run):
+    _, out, _ = run("solve", *FLAGS, "--robot", "0,0", "--robot", "off=50,0", "--goal", "1,0", "--intervals")
+    assert re.search(r"off +no path\n", out)
+
+
 def test_nothing_served_and_no_certificate_both_exit_with_one(run):
     code, out, _ = run("solve", *FLAGS, "--robot", "0,0", "--goal", "50,0")
     assert (code, out.splitlines()[-1]) == (1, "INFEASIBLE: 0 of 1 goals served.")
