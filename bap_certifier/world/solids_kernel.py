@@ -7,6 +7,8 @@ from cython.cimports.libc.math import INFINITY
 from bap_certifier.arrays import Floats, Mask
 
 
+@cython.final
+@cython.cclass
 class Solids:
     """Solids that are each the points nearer than a radius to a box, in a tree of bounding boxes.
 
@@ -49,7 +51,10 @@ class Solids:
                 out[i] = self.clear(cython.address(a[i, 0]), cython.address(b[i, 0]))
         return mask.view(np.bool_)
 
-    def clear(self, a: cython.p_const_double, b: cython.p_const_double) -> cython.bint:
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def clear(self, a: cython.p_double, b: cython.p_double) -> cython.bint:
         node: cython.Py_ssize_t = 0
         solid: cython.Py_ssize_t = 0
         k: cython.Py_ssize_t
@@ -67,8 +72,11 @@ class Solids:
                 node += 1
         return True
 
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def squared_distance(
-        self, solid: cython.Py_ssize_t, a: cython.p_const_double, b: cython.p_const_double
+        self, solid: cython.Py_ssize_t, a: cython.p_double, b: cython.p_double
     ) -> cython.double:
         """Minimise along the segment: between two crossings of the box's planes, this is one parabola."""
         least: cython.double = INFINITY
