@@ -83,6 +83,11 @@ class Fleet:
             self.names, self.speeds = names, {}
             self._on_change("the robots changed")
 
+    def poll(self) -> None:
+        """Take in the latest pose of each robot."""
+        for inlet in self._inlets:
+            inlet.poll()
+
     def locate(self, frame: str) -> tuple[dict[str, Pose], list[LeftOver]]:
         """Return the poses in `frame`, and the robots that are left out for want of one."""
         located, left_out = {}, []
@@ -130,7 +135,7 @@ class Fleet:
             node.get_logger().error(f"robot_names: {error}")
             return str(error)
         accept, refuse = partial(self._accept_one, name), partial(self._store, name)
-        self._inlets.append(Inlet(node, _MESSAGES[settings.pose_type], topic, accept, refuse))
+        self._inlets.append(Inlet(node, _MESSAGES[settings.pose_type], topic, accept, refuse, polled=True))
         return self._poses.get(name, f"no pose has arrived on {self._inlets[-1].topic}")
 
     def _frame_origin(self, name: str) -> Pose:

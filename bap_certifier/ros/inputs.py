@@ -51,7 +51,8 @@ class Inputs:
         self.fleet.configure(settings)
 
     def review(self) -> None:
-        """Notice what no message announces: a pose grown old, or a transform that has appeared."""
+        """Notice between plans that a robot has appeared, or that its pose has gone bad or grown old."""
+        self.fleet.poll()
         if not self.map.problem and not self.fleet.problem:
             self.fleet.locate(self.map.frame)
 
@@ -69,6 +70,7 @@ class Inputs:
         Raises:
             InputError: Naming every input that is missing or in doubt.
         """
+        self.fleet.poll()
         given = mission.robots if mission else {}
         problems = [
             self.map.problem,

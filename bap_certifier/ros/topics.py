@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
@@ -45,8 +46,19 @@ def robot_topic(node: Node, pattern: str, robot: str) -> str:
     return topic
 
 
+class _Unattended(ReentrantCallbackGroup):
+    """Hides its subscriptions from the executor."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
 class Inlet:
-    """Gives each message on a topic to `accept` once. If that raises, `refuse` gets the reason."""
+    """Gives each message on a topic to `accept` once. If that raises, `refuse` gets the reason.
+
+    A `polled` inlet does that only in `poll`. rclpy's executor goes over every subscription for each
+    message, so the poses of a large fleet would take all its time; of those, only the latest matters.
+    """
 
     def __init__(
         self,
@@ -55,7 +67,9 @@ class Inlet:
         topic: str,
         accept: Callable[[Any], None],
         refuse: Callable[[str], None],
+        *,
         depth: int = 1,
+        polled: bool = False,
     ) -> None:
         self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
         self._delivered: deque[int] = deque(maxlen=depth + 8)  # when the latest messages were sent
@@ -66,12 +80,21 @@ class Inlet:
                 topic,
                 partial(self._receive, index),
                 QoSProfile(depth=depth, reliability=reliability, durability=durability),
+                callback_group=_Unattended() if polled else None,
                 event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
                 raw=True,
             )
             for index, (reliability, durability) in enumerate(_PROFILES)
         ]
         self.topic: str = self._subscriptions[0].topic_name
+
+    def poll(self) -> None:
+        """Take the next message, if one has arrived."""
+        for index, subscription in enumerate(self._subscriptions):
+            with subscription.handle:
+                taken = subscription.handle.take_message(self._kind, True)
+            if taken is not None:
+                self._receive(index, *taken)
 
     def close(self) -> None:
         """Stop listening."""

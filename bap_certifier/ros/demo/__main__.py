@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs import msg as nav_msgs
 
 from bap_certifier.cli.text import result_table
 from bap_certifier.files import EXAMPLE, load_scenario
+from bap_certifier.files.results import result_from_dict
 from bap_certifier.plot import save_plot
-from bap_certifier.result import Assignment, Bottleneck, Iteration, LeftOver, Result, Snap
+from bap_certifier.result import Result
 from bap_certifier.ros.conversions import pose_to_ros
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
 from bap_certifier.world.grid import OccupancyGrid
@@ -51,29 +51,12 @@ def main() -> int:
 
 def _result(reply: Mapping[str, Any], paths: Mapping[str, nav_msgs.Path]) -> Result:
     """Join the service's JSON and the published paths. The node does not send its matrices of bounds."""
-
-    def waypoints(robot: str) -> np.ndarray:
-        return np.array([(each.pose.position.x, each.pose.position.y) for each in paths[robot].poses])
-
-    shape = len(reply["robots"]), len(reply["goals"])
-    return Result(
-        **{key: reply[key] for key in ("status", "certified", "gap", "unit", "options")},
-        notes=tuple(reply["notes"]),
-        robots=tuple(reply["robots"]),
-        goals=tuple(reply["goals"]),
-        bottleneck=Bottleneck(**reply["bottleneck"]),
-        assignments=tuple(Assignment(**each, path=waypoints(each["robot"])) for each in reply["assignments"]),
-        idle_robots=tuple(LeftOver(**each) for each in reply["idle_robots"]),
-        unserved_goals=tuple(LeftOver(**each) for each in reply["unserved_goals"]),
-        snapped=tuple(Snap(**each) for each in reply["snapped"]),
-        iterations=tuple(
-            Iteration(**{key: each[key] for key in ("gap", "certified", "seconds")})
-            for each in reply["iterations"]
-        ),
-        lower_bounds=np.zeros(shape),
-        upper_bounds=np.full(shape, np.inf),
-        intervals=None,
-    )
+    assignments = [
+        {**each, "path": [[at.pose.position.x, at.pose.position.y] for at in paths[each["robot"]].poses]}
+        for each in reply["assignments"]
+    ]
+    no_bounds = [[0.0] * len(reply["goals"]) for _ in reply["robots"]]
+    return result_from_dict({**reply, "assignments": assignments, "lower_bounds": no_bounds})
 
 
 if __name__ == "__main__":
