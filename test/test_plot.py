@@ -87,7 +87,7 @@ def test_in_a_large_fleet_only_the_bottleneck_is_named():
 @pytest.mark.parametrize("robots", [[], [(1e6, 0)]])
 def test_an_infeasible_result_still_shows_the_world(robots):
     axes = draw(*solved(PLANE, robots, [(1, 1)])).axes[0]
-    assert axes.get_title().startswith("Infeasible")
+    assert axes.get_title().startswith("No assignment")
     assert axes.get_xlim()[1] < 11
 
 

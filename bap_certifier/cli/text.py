@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from bap_certifier.arrays import Floats
 from bap_certifier.files.disk import printable
 from bap_certifier.result import Result
@@ -105,7 +107,8 @@ def _verdict(result: Result) -> Iterator[str]:
     seconds = sum(each.seconds for each in result.iterations)
     yield from (f"Note: {note}" for note in result.notes)
     if not result.assignments:
-        yield f"INFEASIBLE: {served}."
+        undecided = np.isfinite(result.lower_bounds).any()
+        yield f"NOT CERTIFIED: {served}, but paths may exist." if undecided else f"INFEASIBLE: {served}."
         return
     yield (
         f"Bottleneck {bottleneck.upper:.3f} {unit}; the optimum is at least {bottleneck.lower:.3f} {unit}. "

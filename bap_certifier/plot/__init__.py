@@ -127,7 +127,7 @@ def _fit(figure: Figure, view: Floats) -> None:
 def _title(result: Result) -> str:
     served = f"{len(result.assignments)} of {len(result.goals)} goals served"
     if not result.assignments:
-        return f"Infeasible: {served}"
+        return f"No assignment: {served}"
     summary = f"bottleneck {result.bottleneck.upper:.2f} {result.unit}, {served}"
     if result.certified:
         return f"Certified optimal: {summary}" if result.gap < 5e-3 else f"Certified: {summary}{_gap(result)}"

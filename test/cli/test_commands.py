@@ -94,6 +94,11 @@ def test_nothing_served_and_no_certificate_both_exit_with_one(run):
     assert "dispersion" in out
 
 
+def test_running_out_of_time_is_not_called_infeasible(run):
+    code, out, _ = run("demo", "--time-limit", "1e-9")
+    assert (code, out.splitlines()[-1]) == (1, "NOT CERTIFIED: 0 of 6 goals served, but paths may exist.")
+
+
 def test_names_are_plain_text_in_columns_that_line_up(run):
     poses = ["--robot", "ロボ=0,0", "--robot", "\x1b[2J=1,1", "--goal", "a=0,1", "--goal", "b=1,2"]
     lines = run("solve", *FLAGS, *poses)[1].splitlines()

@@ -47,7 +47,7 @@ def with_pair(index, **changes):
 def swapped():
     """The other assignment, with true paths and lengths."""
     alone = [replace(ROOM, robots={r: ROOM.robots[r]}, goals={g: ROOM.goals[g]}) for r, g in ("ay", "bx")]
-    pairs = tuple(solved(each).assignments[0] for each in alone)
+    pairs = tuple(replace(solved(each).assignments[0], lower=0.0) for each in alone)
     worst = max(each.cost for each in pairs)
     return replace(HONEST, assignments=pairs, bottleneck=replace(HONEST.bottleneck, upper=worst))
 
