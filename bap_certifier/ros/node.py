@@ -56,6 +56,7 @@ class CertifierNode(Node):
     def wind_down(self, executor: Executor) -> None:
         """Lower the flag, cancel what is being planned, and answer those who wait for it."""
         self._outputs.withdraw("the node is shutting down")
+        self._set_rate(0)
         self._worker.stop()
         while self._worker.busy:
             executor.spin_once()
