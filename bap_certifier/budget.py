@@ -1,11 +1,12 @@
 """The time and the threads that one solve may use."""
 
+import copy
 import math
 import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
@@ -26,6 +27,7 @@ class Budget:
         self._deadline = time.monotonic() + time_limit if time_limit else math.inf
         self._cancel = cancel
         self.threads = threads or min(_cores(), _MOST_DEFAULT_THREADS)
+        self._pool = ThreadPoolExecutor(self.threads)  # its threads start on demand, and end with it
 
     def check(self) -> None:
         """Raise `Interrupted` if the solve was cancelled or its time is up."""
@@ -59,13 +61,20 @@ class Budget:
                 failed.set()
                 raise
 
-        helpers = min(self.threads, len(waiting)) - 1
-        with ThreadPoolExecutor(max(helpers, 1)) as pool:
-            futures = [pool.submit(drain) for _ in range(helpers)]
+        futures = [self._pool.submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
+        try:
             drain()
+        finally:
+            wait(futures)
         for future in futures:
             future.result()
         return [results[start] for start in starts]
+
+    def without_limit(self) -> "Budget":
+        """Return the same threads, for work that must be finished."""
+        other = copy.copy(self)
+        other._deadline, other._cancel = math.inf, None
+        return other
 
 
 class PerThread(Generic[T]):

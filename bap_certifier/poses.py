@@ -36,7 +36,9 @@ class Poses:
             names = _names(given, f"{kind}s")
         else:
             names = tuple(f"{kind}_{index}" for index in range(len(rows)))
-        poses = [_pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)]
+        poses = _all_at_once(rows, dimension) or [
+            _pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)
+        ]
         points = np.array([pose[:dimension] for pose in poses], np.float64).reshape(-1, dimension)
         return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
 
@@ -81,9 +83,23 @@ def _names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
     return names
 
 
+def _all_at_once(rows: list[Any], dimension: int) -> list[list[float]]:
+    """The quick way for rows that are all alike and all good. It returns nothing for any others."""
+    try:
+        table = as_floats(rows, "poses")
+    except InputError:
+        return []
+    fits = table.ndim == 2 and _fits(table.shape[1:], dimension)
+    return table.tolist() if fits and (np.abs(table) <= limits.COORDINATE).all() else []
+
+
+def _fits(shape: tuple[int, ...], dimension: int) -> bool:
+    return shape == (dimension,) or (dimension == 2 and shape == (3,))
+
+
 def _pose(row: object, what: str, dimension: int) -> list[float]:
     values = as_floats(row, what)
-    if values.shape != (dimension,) and (dimension != 2 or values.shape != (3,)):
+    if not _fits(values.shape, dimension):
         expected = "x, y and an optional heading" if dimension == 2 else f"{dimension} coordinates"
         raise InputError(f"{what}: expected {expected}, got {np.array2string(values.ravel(), threshold=6)}")
     pose = values.tolist()

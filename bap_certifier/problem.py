@@ -77,5 +77,6 @@ class Problem:
 
     def _from_pose(self, path: Floats, robot: int, goal: int) -> Floats:
         """Start at the robot's true pose, and undo the rounding that a change of frame gave the ends."""
-        start = [self.robots.poses.points[robot]] if robot in self.robots.snaps else []
-        return np.vstack([*start, self.robots.points[robot], np.asarray(path)[1:-1], self.goals.points[goal]])
+        path = np.array(path, np.float64)
+        path[0], path[-1] = self.robots.points[robot], self.goals.points[goal]
+        return np.vstack([self.robots.poses.points[robot], path]) if robot in self.robots.snaps else path

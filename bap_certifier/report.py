@@ -105,5 +105,10 @@ def _left_over(side: Placement, assigned: set[int], lower: Floats, settled: bool
 
 
 def _intervals(best: Round, pairs: list[Pair], options: Options, budget: Budget) -> tuple[Floats, Floats]:
-    weights, _ = midpoint_assignment(best.lower, best.upper)
+    if options.test == "regret":  # grow from the costs that are worst for the assignment
+        weights = best.lower.copy()
+        for pair in pairs:
+            weights[pair] = best.upper[pair]
+    else:
+        weights, _ = midpoint_assignment(best.lower, best.upper)
     return grow_intervals(weights, pairs, options.test == "uniform", budget)

@@ -15,8 +15,7 @@ class Matching:
     column_of: cython.int[::1]
     row_of: cython.int[::1]
     label: cython.double[::1]  # per column, the least weight from a row in the tree; -inf once in it
-    parent: cython.int[::1]
-    queue: cython.int[::1]
+    tree: cython.int[::1]  # its rows, in the order in which they joined
 
     def __init__(self, weights: np.ndarray) -> None:
         rows, columns = weights.shape
@@ -24,8 +23,7 @@ class Matching:
         self.column_of = np.full(rows, -1, np.intc)
         self.row_of = np.full(columns, -1, np.intc)
         self.label = np.empty(columns)
-        self.parent = np.empty(columns, np.intc)
-        self.queue = np.empty(rows + 1, np.intc)
+        self.tree = np.empty(rows + 1, np.intc)
 
     def columns(self) -> np.ndarray:
         """Return each row's column, or -1."""
@@ -63,39 +61,54 @@ class Matching:
         label: cython.p_double = cython.address(self.label[0])
         weights: cython.p_double
         column: cython.int
-        row: cython.int
+        at: cython.int
         free: cython.int = -1
-        head: cython.int = 0
-        tail: cython.int = 1
+        scanned: cython.int = 0
+        size: cython.int = 1
         for column in range(columns):
             label[column] = INFINITY
-        self.queue[0] = root
+        self.tree[0] = root
         while free < 0:
-            if head < tail:
-                row = self.queue[head]
-                head += 1
-                weights = cython.address(self.weights[row, 0])
-                for column in range(columns):
-                    if weights[column] < label[column]:
-                        label[column] = weights[column]
-                        self.parent[column] = row
-            else:
-                level = INFINITY
-                for column in range(columns):
-                    if -INFINITY < label[column] < level:
-                        level = label[column]
+            if scanned == size:
+                level = self.least_label()
                 if level == INFINITY:
                     return INFINITY
+            for at in range(scanned, size):
+                weights = cython.address(self.weights[self.tree[at], 0])
+                for column in range(columns):  # where the time goes; so plain that it is vectorised
+                    label[column] = min(label[column], weights[column])
+            scanned = size
             for column in range(columns):
                 if -INFINITY < label[column] <= level:
                     if self.row_of[column] >= 0:
-                        self.queue[tail] = self.row_of[column]
-                        tail += 1
+                        self.tree[size] = self.row_of[column]
+                        size += 1
                         label[column] = -INFINITY
                     elif free < 0 or label[column] < label[free]:
                         free = column
-        while apply and free >= 0:
-            row = self.parent[free]
-            self.row_of[free] = row
-            self.column_of[row], free = free, self.column_of[row]
+        if apply:
+            self.flip(free, level)
         return level
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def least_label(self) -> cython.double:
+        least: cython.double = INFINITY
+        column: cython.int
+        for column in range(self.label.shape[0]):
+            if -INFINITY < self.label[column] < least:
+                least = self.label[column]
+        return least
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def flip(self, column: cython.int, level: cython.double) -> cython.void:
+        """Give a free column to the tree's first row that can take it, and so on back to the root."""
+        while column >= 0:
+            at: cython.int = 0
+            while self.weights[self.tree[at], column] > level:
+                at += 1
+            self.row_of[column] = self.tree[at]
+            self.column_of[self.tree[at]], column = column, self.column_of[self.tree[at]]

@@ -30,7 +30,7 @@ class Regret:
         """
         if self.gap(self._optimum.pairs) <= tolerance:
             return self._optimum.pairs
-        pairs = Optimum(self._excess).pairs
+        pairs = Optimum(self._excess, self.most()).pairs
         return pairs if self.gap(pairs) < math.inf else Optimum(self._upper).pairs
 
     def shortest_like(self, pairs: Sequence[Pair], lengths: Floats, tolerance: float) -> list[Pair]:

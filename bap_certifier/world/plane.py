@@ -6,9 +6,14 @@ import numpy as np
 
 from bap_certifier.arrays import Floats, Mask
 from bap_certifier.budget import Budget
+from bap_certifier.errors import LimitError
 from bap_certifier.world.outline import Outline
 from bap_certifier.world.protocol import World, slack
 from bap_certifier.world.walls_kernel import Walls
+
+# Generous bounds on the kernels' rounding errors, as shares of a coordinate and of a circle's radius.
+_COORDINATE_ROUNDING = 2e-14
+_ANGLE_ROUNDING = 1e-11
 
 
 class Plane:
@@ -19,7 +24,19 @@ class Plane:
 
     @cached_property
     def outline(self) -> Outline:
-        return self.world.outline(self.radius)
+        """Raises `LimitError` for a world so large that rounding could close a gap that is open."""
+        outline = self.world.outline(self.radius)
+        for what, values, rounding in (
+            ("coordinates", outline.walls[:, :4], _COORDINATE_ROUNDING),
+            ("grown radii", outline.walls[:, 4], _ANGLE_ROUNDING),
+        ):
+            largest = np.abs(values).max(initial=0.0)
+            if largest * rounding > self.slack:
+                raise LimitError(
+                    f"safety_distance: {self.radius:g} m can be kept exactly only with {what} up to "
+                    f"{self.slack / rounding:g} m, and this world has {largest:g} m"
+                )
+        return outline
 
     @cached_property
     def walls(self) -> Walls:

@@ -46,10 +46,14 @@ def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
 def safe_sides(plane: Plane, start: int, stop: int, slack: float) -> Floats:
     """Likewise for the walls' straight sides, as rows of `x0, y0, x1, y1`."""
     walls = plane.outline.walls[start:stop]
-    walls = walls[(walls[:, :2] != walls[:, 2:4]).any(axis=1)]
+    return safe_parts(plane, sides(walls[(walls[:, :2] != walls[:, 2:4]).any(axis=1)]), slack)
+
+
+def sides(walls: Floats) -> Floats:
+    """Return the straight side of each wall's capsule that faces free space. A ball's is its centre."""
     dx, dy = (walls[:, 2:4] - walls[:, :2]).T
-    outward = np.column_stack([dy, -dx]) * (walls[:, 4] / np.hypot(dx, dy))[:, None]
-    return safe_parts(plane, walls[:, :4] + np.tile(outward, 2), slack)
+    outward = np.column_stack([dy, -dx]) * (walls[:, 4] / np.maximum(np.hypot(dx, dy), 1e-100))[:, None]
+    return walls[:, :4] + np.tile(outward, 2)
 
 
 def safe_parts(plane: Plane, segments: Floats, slack: float) -> Floats:

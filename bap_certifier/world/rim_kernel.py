@@ -34,7 +34,7 @@ class Cutter:
             for row in range(arcs.shape[0]):
                 self.cut_arc(cython.address(arcs[row, 0]))
                 self.keep(row)
-        return self.kept()
+        return self._kept()
 
     def segments(self, segments: cython.double[:, ::1]) -> np.ndarray:
         """From rows of `x0, y0, x1, y1`, return rows of `row, start, end` as fractions of the length."""
@@ -43,10 +43,9 @@ class Cutter:
             for row in range(segments.shape[0]):
                 self.cut_segment(cython.address(segments[row, 0]))
                 self.keep(row)
-        return self.kept()
+        return self._kept()
 
-    @cython.cfunc
-    def kept(self) -> np.ndarray:
+    def _kept(self) -> np.ndarray:
         return np.array(self.pieces, np.float64).reshape(-1, 3)
 
     @cython.cfunc
@@ -63,28 +62,54 @@ class Cutter:
     @cython.nogil
     @cython.exceptval(check=False)
     def cut_arc(self, arc: cython.p_double) -> cython.void:
-        # A disc round the arc's middle holds all of it, and settles most capsules without an angle.
-        x: cython.double = arc[0] + arc[2] * cos(arc[3] + arc[4] / 2)
-        y: cython.double = arc[1] + arc[2] * sin(arc[3] + arc[4] / 2)
-        size: cython.double = 2 * arc[2] * sin(arc[4] / 4) + self.slack
+        around = cython.declare(cython.double[3])  # a disc that holds what is left, to rule out far capsules
+        found = cython.declare(cython.int[2])
         row: cython.int
         at: cython.int
-        found = cython.declare(cython.int[2])
         self.left.reset(0, arc[4])
+        self.enclose(arc, around)
+        x: cython.double = around[0]
+        y: cython.double = around[1]
+        size: cython.double = around[2]
         for row in range(self.index.bucket(y - size, 1), self.index.bucket(y + size, 1) + 1):
             self.index.columns(row, x, y, x, y, size, found)
             for at in range(self.index.first[found[0]], self.index.first[found[1]]):
-                w: cython.p_double = cython.address(self.index.walls[self.index.members[at], 0])
-                radius: cython.double = w[4] - self.slack
-                away: cython.double = sqrt(squared_distance(w[0] - x, w[1] - y, w[2] - x, w[3] - y))
-                if away + size < radius:
-                    self.left.ends.clear()
-                elif away - size < radius:
-                    self.cut_by_disc(arc, w[0] - arc[0], w[1] - arc[1], radius)
-                    self.cut_by_disc(arc, w[2] - arc[0], w[3] - arc[1], radius)
-                    self.cut_by_rectangle(arc, w, radius)
+                self.cut_by_wall(arc, cython.address(self.index.walls[self.index.members[at], 0]), around)
                 if self.left.ends.empty():
                     return
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def enclose(self, arc: cython.p_double, around: cython.p_double) -> cython.void:
+        middle: cython.double = arc[3] + (self.left.ends.front() + self.left.ends.back()) / 2
+        around[0], around[1] = arc[0] + arc[2] * cos(middle), arc[1] + arc[2] * sin(middle)
+        around[2] = arc[2] * (self.left.ends.back() - self.left.ends.front()) / 2 + self.slack
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cut_by_wall(self, arc: cython.p_double, w: cython.p_double, around: cython.p_double) -> cython.void:
+        """The disc at the wall's end is left to the next wall, which starts there."""
+        radius: cython.double = w[4] - self.slack
+        px: cython.double = w[0] - around[0]
+        py: cython.double = w[1] - around[1]
+        away: cython.double = squared_distance(px, py, w[2] - around[0], w[3] - around[1])
+        if away >= (radius + around[2]) * (radius + around[2]):
+            return
+        if sqrt(away) + around[2] < radius:
+            self.left.ends.clear()
+            return
+        extent: cython.double = self.left.ends.back() - self.left.ends.front()
+        self.cut_by_disc(arc, w[0] - arc[0], w[1] - arc[1], radius)
+        dx: cython.double = w[2] - w[0]
+        dy: cython.double = w[3] - w[1]
+        length: cython.double = sqrt(dx * dx + dy * dy)
+        if length > 0 and fabs((px * dx + py * dy) / length + length / 2) < length / 2 + around[2]:
+            self.cut_by_rectangle(arc, w, radius, length)
+        if not self.left.ends.empty() and self.left.ends.back() - self.left.ends.front() < extent:
+            self.enclose(arc, around)
 
     @cython.cfunc
     @cython.nogil
@@ -105,13 +130,10 @@ class Cutter:
     @cython.nogil
     @cython.exceptval(check=False)
     def cut_by_rectangle(
-        self, arc: cython.p_double, w: cython.p_double, radius: cython.double
+        self, arc: cython.p_double, w: cython.p_double, radius: cython.double, length: cython.double
     ) -> cython.void:
         dx: cython.double = w[2] - w[0]
         dy: cython.double = w[3] - w[1]
-        length: cython.double = sqrt(dx * dx + dy * dy)
-        if length == 0:
-            return
         along: cython.double = ((arc[0] - w[0]) * dx + (arc[1] - w[1]) * dy) / length
         across: cython.double = ((arc[1] - w[1]) * dx - (arc[0] - w[0]) * dy) / length
         # From the wall's direction, the circle is within `radius` of its line at the angles a to b and their

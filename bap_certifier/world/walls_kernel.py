@@ -27,14 +27,16 @@ class Walls:
             # About one bucket per wall, but none so small that a typical capsule covers many.
             typical = np.sqrt(np.mean(walls[:, 4] ** 2))
             self.side = max(np.sqrt(size.prod() / len(walls)), size.max() / len(walls), typical, 1e-9)
+        self.per_metre = 1 / self.side
         for axis in range(2):
             self.low[axis] = low[axis]
             self.shape[axis] = int(size[axis] / self.side) + 1
         counts = np.zeros(self.shape[0] * self.shape[1] + 1, np.intc)
-        self.register(counts, False)
+        self.register(np.arange(len(walls), dtype=np.intc), counts, False)
         ends = np.cumsum(counts, dtype=np.intc)
         self.members = np.empty(ends[len(ends) - 1], np.intc)
-        self.register(ends, True)
+        # In random order, one of the first few walls in even a crowded bucket rules out a covered point.
+        self.register(np.random.default_rng(0).permutation(len(walls)).astype(np.intc), ends, True)
         self.first = ends  # counted down to each bucket's start
 
     def clear_segments(self, starts: np.ndarray, ends: np.ndarray, slack: object = None) -> np.ndarray:
@@ -62,7 +64,7 @@ class Walls:
     @cython.exceptval(check=False)
     def bucket(self, value: cython.double, axis: cython.int) -> cython.int:
         """The column (axis 0) or row (axis 1) of a coordinate; the outermost ones extend for ever."""
-        index: cython.double = (value - self.low[axis]) / self.side
+        index: cython.double = (value - self.low[axis]) * self.per_metre
         return cython.cast(cython.int, min(index, self.shape[axis] - 1.0)) if index > 0 else 0
 
     @cython.cfunc
@@ -92,14 +94,14 @@ class Walls:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def register(self, counts: cython.int[::1], store: cython.bint) -> cython.void:
+    def register(self, order: cython.int[::1], counts: cython.int[::1], store: cython.bint) -> cython.void:
         """Count each bucket's walls or, with `store`, list them while counting down from its end."""
-        wall: cython.int
+        i: cython.int
         row: cython.int
         at: cython.int
         found = cython.declare(cython.int[2])
-        for wall in range(self.walls.shape[0]):
-            w: cython.p_double = cython.address(self.walls[wall, 0])
+        for i in range(order.shape[0]):
+            w: cython.p_double = cython.address(self.walls[order[i], 0])
             reach: cython.double = w[4] + 4 * self.slack + 1e-9 * self.side
             bottom: cython.int = self.bucket(min(w[1], w[3]) - reach, 1)
             for row in range(bottom, self.bucket(max(w[1], w[3]) + reach, 1) + 1):
@@ -107,7 +109,7 @@ class Walls:
                 for at in range(found[0], found[1]):
                     counts[at] += -1 if store else 1
                     if store:
-                        self.members[counts[at]] = wall
+                        self.members[counts[at]] = order[i]
 
     @cython.cfunc
     @cython.nogil

@@ -13,11 +13,12 @@ from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
 # The first horizon, as a multiple of the distance that somebody must go even in straight lines.
-_FIRST_HORIZON = 2.5
+_FIRST_HORIZON = 2.2
+_GROWTH = 1.3
 
 
 class TangentBounds:
-    """Exact lengths out to a horizon that doubles every round; the horizon bounds all longer ones."""
+    """Exact lengths out to a horizon that grows every round; the horizon bounds all longer ones."""
 
     def __init__(self, plane: Plane) -> None:
         self._plane = plane
@@ -38,7 +39,9 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
-        entries, exits = (self._builder.links(at, budget, self._links[at.tobytes()]) for at in (starts, ends))
+        entries, exits = (
+            graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)
+        )
         query.connect(graph, entries, exits, budget)
         horizon = self._first_horizon(query.lower)
         while True:
@@ -46,7 +49,7 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon)
             if (query.lower == query.upper).all():
                 return
-            horizon = 2 * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
+            horizon = _GROWTH * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
 
     def _first_horizon(self, lower: Floats) -> float:
         nearest = lower.min(axis=1)
@@ -56,8 +59,8 @@ class TangentBounds:
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:
-            found = query.paths([(b, a) if flipped else (a, b) for a, b in pairs], budget.threads)
-            return [self._plane.world.to_world(path[::-1] if flipped else path) for path in found]
+            found = query.paths([(b, a) if flipped else (a, b) for a, b in pairs], budget.without_limit())
+            return [path[::-1] for path in found] if flipped else found
 
         lower, upper = (query.lower.T, query.upper.T) if flipped else (query.lower, query.upper)
         return Bounds(lower=lower, upper=upper, paths=paths, exact=True, details={"horizon": horizon})

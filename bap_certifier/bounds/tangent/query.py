@@ -2,27 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from bap_certifier.arrays import Floats, Indices, Mask, Pair
-from bap_certifier.bounds.tangent.graph import (
-    SOURCE,
-    TARGET,
-    Graph,
-    components_of,
-    grouped,
-    reversed_tangents,
-)
-from bap_certifier.bounds.tangent.search_kernel import Search
-from bap_certifier.bounds.tangent.waypoints import Turn, polyline, waypoints
+from bap_certifier.bounds.tangent.graph import Graph, components_of, grouped, reversed_tangents
+from bap_certifier.bounds.tangent.search_kernel import Frontier, Search
+from bap_certifier.bounds.tangent.sweeper import SOURCE, TARGET
+from bap_certifier.bounds.tangent.waypoints import Turn, waypoints
 from bap_certifier.budget import Budget, PerThread
 from bap_certifier.errors import CertifierError
 from bap_certifier.world.plane import Plane
 
 _PAIR_CHUNK = 8192
 _START_CHUNK = 8
+_PATH_CHUNK = 32
+_KEPT_LABELS = 8_000_000  # between rounds, for all starts together; 32 bytes each
 
 
 class Query:
@@ -38,6 +35,8 @@ class Query:
         self._straight = cdist(starts, ends)
         self._untried = np.ones(self._straight.shape, bool)  # as a straight line
         self._direct = np.zeros(self._straight.shape, bool)
+        self._found = np.full(self._straight.shape, math.inf)  # over arcs; beyond the horizon, not yet least
+        self._arcs = np.empty((0, 5))
         self.lower = self._straight
         self.upper = np.full(self._straight.shape, math.inf)
 
@@ -49,8 +48,11 @@ class Query:
         """Take the graph and both sets' tangents to it, and settle the pairs that it does not connect."""
         entering = grouped(entries, len(self._starts))
         leaving = grouped(reversed_tangents(exits), len(graph.arcs))
-        self._arcs = graph.arcs
-        self._searches = PerThread(lambda: Search(graph.arcs, entering, graph.edges, leaving))
+        self._arcs, extent = graph.arcs, math.dist(*self._plane.world.box)
+        self._searches = PerThread(lambda: Search(graph.arcs, entering, graph.edges, leaving, extent))
+        self._frontiers = [
+            Frontier(start, _KEPT_LABELS // len(self._starts)) for start in range(len(self._starts))
+        ]
         of_starts, of_ends = self._components(graph, entries, exits)
         apart = of_starts[:, None] != of_ends
         if apart.any():
@@ -64,31 +66,32 @@ class Query:
         starts = np.flatnonzero((unsettled & (self.lower <= horizon)).any(axis=1)).tolist()
         centre = (self._ends.min(axis=0) + self._ends.max(axis=0)) / 2
         aim = np.array([*centre, np.hypot(*(self._ends - centre).T).max()])
-        found = np.full(self.upper.shape, math.inf)
 
         def shorten(first: int, stop: int) -> None:
             search = self._searches.get()
             for start in starts[first:stop]:
-                search.shorten(start, horizon, aim, found[start])
+                search.shorten(self._frontiers[start], horizon, aim, self._found[start])
 
         budget.map(shorten, len(starts), _START_CHUNK)
-        self.upper = np.where(unsettled, found, self.upper)
+        self.upper = np.where(unsettled & (self._found <= horizon), self._found, self.upper)
         self.lower = np.where(self.upper < math.inf, self.upper, np.maximum(self.lower, horizon))
 
-    def paths(self, pairs: Sequence[Pair], threads: int) -> list[Floats]:
-        """Return the waypoints of settled pairs."""
+    def paths(self, pairs: Sequence[Pair], budget: Budget) -> list[Floats]:
+        """Return the waypoints of settled pairs, in world coordinates."""
         bent = [pair for pair in pairs if not self._direct[pair]]
-        between = {}
-        if bent:
-            chunks = Budget(threads=threads).map(lambda a, b: self._routes(bent[a:b]), len(bent), 32)
-            routes = [route for chunk in chunks for route in chunk]
-            between = dict(zip(bent, waypoints(self._arcs, routes, self._plane.radius), strict=True))
-        none, apart = np.empty((0, 2)), 2 * self._plane.slack
-        return [polyline(self._starts[a], between.get((a, b), none), self._ends[b], apart) for a, b in pairs]
+        chunks = budget.map(lambda first, stop: self._routes(bent[first:stop]), len(bent), _PATH_CHUNK)
+        routes = dict(zip(bent, chain.from_iterable(chunks), strict=True))
+        starts, ends = self._starts[[start for start, _ in pairs]], self._ends[[end for _, end in pairs]]
+        all_routes = [routes.get(pair, []) for pair in pairs]
+        points, first = waypoints(self._arcs, all_routes, starts, ends, self._plane.radius)
+        points = self._plane.world.to_world(points)
+        return [points[start:stop] for start, stop in pairwise(first.tolist())]
 
     def _routes(self, pairs: Sequence[Pair]) -> list[list[Turn]]:
-        search = self._searches.get()
-        routes = [search.trace(start, end, self._ends[end], self.upper[start, end]) for start, end in pairs]
+        routes = [
+            self._searches.get().trace(pair[0], pair[1], self._ends[pair[1]], self.upper[pair])
+            for pair in pairs
+        ]
         if not all(routes):
             raise CertifierError("a path was measured but could not be retraced; please report this")
         return routes

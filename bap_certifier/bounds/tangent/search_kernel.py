@@ -1,32 +1,34 @@
 # distutils: language = c++
-# mypy: disable-error-code="valid-type"
+# mypy: disable-error-code="valid-type, attr-defined"
 """Dijkstra's algorithm on arcs and tangents.
 
 A label is an arrival at some place on an arc. From there a robot may run either way along the arc and
-leave by any tangent, so a label is useless if an earlier one gets to its place as soon. Nothing else is
-pruned: paths with a kink are safe too, and the shortest one has none.
+leave by any tangent, so a label is useless if another gets to its place as soon. Nothing else is pruned:
+paths with a kink are safe too, and the shortest one has none. That rule is sound in any order, so the
+queue only sorts labels into bins by distance, which is quicker than a heap.
 """
 
 import cython
 import numpy as np
 from cython.cimports.libc.math import INFINITY, fabs
-from cython.cimports.libcpp.queue import priority_queue
-from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 
 # Arrivals this close, in metres, are one: a row of corners gives many that differ only by rounding.
 _TIE = cython.declare(cython.double, 1e-11)
+_POSTPONED = cython.declare(cython.int, -2)
 
 Label = cython.struct(
-    distance=cython.double,
-    tangent=cython.p_double,  # the row by which it arrived
+    distance=cython.double,  # infinite once it is found useless
+    place=cython.double,
+    arc=cython.int,
+    next=cython.int,  # in its bin, or among its arc's settled labels; or _POSTPONED
     parent=cython.int,
-    sibling=cython.int,  # the label settled on the same arc before it
+    tangent=cython.int,  # the row of `edges` by which it left its parent's arc
 )
 Visit = cython.struct(
     distance=cython.double,  # of the arc's nearest label, settled or not
     place=cython.double,
-    settled=cython.int,  # its last settled label
+    settled=cython.int,  # the first of its settled labels
     search=cython.int,  # the number of the search to which all this belongs
 )
 
@@ -48,39 +50,73 @@ class Tangents:
 
 @cython.final
 @cython.cclass
+class Frontier:
+    """The labels of a search from one start, kept so that it can go on to a farther horizon.
+
+    More than `capacity` labels are not kept, and the search then starts again.
+    """
+
+    start: cython.int
+    capacity: cython.size_t
+    labels: vector[Label]
+
+    def __init__(self, start: int, capacity: int) -> None:
+        self.start, self.capacity = start, capacity
+
+
+@cython.final
+@cython.cclass
 class Search:
-    """Shortest paths from starts over `entries`, `edges` between arcs and `exits` to ends, on one thread."""
+    """Shortest paths from starts over `entries`, `edges` between arcs and `exits` to ends, on one thread.
+
+    `extent` is about the longest step between two labels. It only sizes the bins.
+    """
 
     arcs: cython.double[:, ::1]
     entries: Tangents
     edges: Tangents
     exits: Tangents
-    labels: vector[Label]
-    visits: vector[Visit]
-    queue: priority_queue[pair[cython.double, cython.int]]
+    extent: cython.double
     number: cython.int
     horizon: cython.double
     aim: cython.double[3]  # a disc that holds every end of interest
+    labels: vector[Label]
+    visits: vector[Visit]
+    heads: vector[cython.int]  # per bin of a ring, the first label that waits there, or -1
+    tails: vector[cython.int]
+    bins_per_metre: cython.double
+    present: cython.size_t  # bin
+    waiting: cython.int
 
-    def __init__(self, arcs: np.ndarray, entries: Tangents, edges: Tangents, exits: Tangents) -> None:
-        self.arcs, self.entries, self.edges, self.exits = arcs, entries, edges, exits
+    def __init__(
+        self, arcs: np.ndarray, entries: Tangents, edges: Tangents, exits: Tangents, extent: float
+    ) -> None:
+        self.arcs, self.entries, self.edges, self.exits, self.extent = arcs, entries, edges, exits, extent
         self.visits.resize(len(arcs))
+        self.heads.resize(1 << (len(arcs) // 4).bit_length(), -1)
+        self.tails.resize(self.heads.size())
 
     def shorten(
-        self, start: cython.int, horizon: cython.double, aim: cython.double[::1], lengths: cython.double[::1]
+        self, frontier: Frontier, horizon: cython.double, aim: cython.double[::1], lengths: cython.double[::1]
     ) -> None:
-        """Lower `lengths`, one per end, to those of the paths over arcs that are within the horizon."""
+        """Lower `lengths`, one per end, to those of paths over arcs. Up to the horizon they are least."""
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, horizon, aim[0], aim[1], aim[2])
+            self.reset(horizon, aim[0], aim[1], aim[2])
+            if frontier.labels.empty():
+                self.begin(frontier.start)
+            else:
+                self.resume(frontier.labels)
             while (label := self.settle()) >= 0:
-                arc: cython.int = cython.cast(cython.int, self.labels[label].tangent[2])
-                for at in range(self.exits.first[arc], self.exits.first[arc + 1]):
+                here: Label = self.labels[label]
+                for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
                     row: cython.p_double = cython.address(self.exits.rows[at, 0])
-                    length: cython.double = self.beyond(label, row)
-                    if length <= horizon and length < lengths[cython.cast(cython.int, row[2])]:
-                        lengths[cython.cast(cython.int, row[2])] = length
+                    end: cython.int = cython.cast(cython.int, row[2])
+                    lengths[end] = min(lengths[end], _beyond(here, row))
+            frontier.labels.clear()
+            if self.labels.size() <= frontier.capacity:
+                frontier.labels = self.labels
 
     def trace(
         self, start: cython.int, end: cython.int, point: cython.double[::1], length: cython.double
@@ -92,104 +128,149 @@ class Search:
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
+            self.reset(length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
+            self.begin(start)
             while (label := self.settle()) >= 0:
-                arc: cython.int = cython.cast(cython.int, self.labels[label].tangent[2])
-                for at in range(self.exits.first[arc], self.exits.first[arc + 1]):
+                here: Label = self.labels[label]
+                for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
                     row: cython.p_double = cython.address(self.exits.rows[at, 0])
-                    if row[2] == end and self.beyond(label, row) < best:
-                        best, last, place = self.beyond(label, row), label, row[1]
+                    if row[2] == end and _beyond(here, row) < best:
+                        best, last, place = _beyond(here, row), label, row[1]
         turns = []
         while last >= 0:
-            row = self.labels[last].tangent
-            turns.append((row[2], row[3], place))
-            last, place = self.labels[last].parent, row[1]
+            here = self.labels[last]
+            turns.append((here.arc, here.place, place))
+            last, place = here.parent, self.edges.rows[here.tangent, 1] if here.parent >= 0 else 0
         turns.reverse()
         return turns
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def begin(
-        self,
-        start: cython.int,
-        horizon: cython.double,
-        x: cython.double,
-        y: cython.double,
-        spread: cython.double,
+    def reset(
+        self, horizon: cython.double, x: cython.double, y: cython.double, spread: cython.double
     ) -> cython.void:
         self.number += 1
         self.horizon, self.aim[0], self.aim[1], self.aim[2] = horizon, x, y, spread
+        self.bins_per_metre, self.present = (self.heads.size() - 1) / min(horizon, self.extent), 0
         self.labels.clear()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begin(self, start: cython.int) -> cython.void:
         at: cython.int
         for at in range(self.entries.first[start], self.entries.first[start + 1]):
-            self.offer(self.entries.rows[at, 4], cython.address(self.entries.rows[at, 0]), -1)
+            row: cython.p_double = cython.address(self.entries.rows[at, 0])
+            self.offer(row[4], row[3], cython.cast(cython.int, row[2]), -1, -1)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def resume(self, kept: vector[Label]) -> cython.void:
+        """Take up settled and postponed labels again, without their ancestry."""
+        i: cython.size_t
+        for i in range(kept.size()):
+            if kept[i].next != _POSTPONED and kept[i].distance < INFINITY:
+                visit = self.note(kept[i].distance, kept[i].place, kept[i].arc)
+                self.labels.push_back(
+                    Label(kept[i].distance, kept[i].place, kept[i].arc, visit.settled, -1, -1)
+                )
+                visit.settled = self.labels.size() - 1
+        for i in range(kept.size()):
+            if kept[i].next == _POSTPONED:
+                self.offer(kept[i].distance, kept[i].place, kept[i].arc, -1, -1)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def settle(self) -> cython.int:
-        """Expand the nearest label that is of use and return it, or -1 if there is none left."""
+        """Expand the next label that is of use and return it, or -1 if there is none left."""
         at: cython.int
-        while not self.queue.empty():
-            label: cython.int = self.queue.top().second
-            self.queue.pop()
-            tangent: cython.p_double = self.labels[label].tangent
-            arc: cython.int = cython.cast(cython.int, tangent[2])
-            if not self.is_beaten(self.labels[label].distance, tangent):
-                self.labels[label].sibling, self.visits[arc].settled = self.visits[arc].settled, label
-                for at in range(self.edges.first[arc], self.edges.first[arc + 1]):
-                    row: cython.p_double = cython.address(self.edges.rows[at, 0])
-                    self.offer(self.beyond(label, row), row, label)
-                return label
+        while self.waiting:
+            while self.heads[self.present] < 0:
+                self.present = (self.present + 1) & (self.heads.size() - 1)
+            label: cython.int = self.heads[self.present]
+            here: Label = self.labels[label]
+            self.heads[self.present] = here.next
+            self.waiting -= 1
+            if self.is_beaten(here):
+                self.labels[label].distance = INFINITY
+                continue
+            self.labels[label].next, self.visits[here.arc].settled = self.visits[here.arc].settled, label
+            for at in range(self.edges.first[here.arc], self.edges.first[here.arc + 1]):
+                row: cython.p_double = cython.address(self.edges.rows[at, 0])
+                self.offer(_beyond(here, row), row[3], cython.cast(cython.int, row[2]), label, at)
+            return label
         return -1
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def beyond(self, label: cython.int, tangent: cython.p_double) -> cython.double:
-        """The distance at the far end of a tangent that leaves the label's arc."""
-        return self.labels[label].distance + fabs(tangent[1] - self.labels[label].tangent[3]) + tangent[4]
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def is_beaten(self, distance: cython.double, tangent: cython.p_double) -> cython.bint:
-        """Whether a settled label gets to the tangent's far end as soon."""
-        other: cython.int = self.visits[cython.cast(cython.int, tangent[2])].settled
+    def is_beaten(self, label: Label) -> cython.bint:
+        """Whether a settled label gets to this one's place as soon."""
+        other: cython.int = self.visits[label.arc].settled
         while other >= 0:
             if (
-                self.labels[other].distance + fabs(tangent[3] - self.labels[other].tangent[3])
-                <= distance + _TIE
+                self.labels[other].distance + fabs(label.place - self.labels[other].place)
+                <= label.distance + _TIE
             ):
                 return True
-            other = self.labels[other].sibling
+            other = self.labels[other].next
         return False
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def offer(self, distance: cython.double, tangent: cython.p_double, parent: cython.int) -> cython.void:
-        """Queue an arrival, unless it is beaten already or cannot get to an end within the horizon."""
-        if distance > self.horizon:
+    def offer(
+        self,
+        distance: cython.double,
+        place: cython.double,
+        arc: cython.int,
+        parent: cython.int,
+        tangent: cython.int,
+    ) -> cython.void:
+        """Queue an arrival unless it is beaten already, or postpone it if no end is within the horizon."""
+        visit = cython.address(self.visits[arc])
+        if visit.search == self.number and visit.distance + fabs(place - visit.place) <= distance + _TIE:
             return
-        arc: cython.int = cython.cast(cython.int, tangent[2])
-        visit: cython.pointer(Visit) = cython.address(self.visits[arc])
-        if visit.search != self.number:
-            visit.search, visit.distance, visit.settled = self.number, INFINITY, -1
-        elif visit.distance + fabs(tangent[3] - visit.place) <= distance + _TIE:
-            return
+        self.note(distance, place, arc)
+        label: cython.int = self.labels.size()
+        self.labels.push_back(Label(distance, place, arc, _POSTPONED, parent, tangent))
         dx: cython.double = self.arcs[arc, 0] - self.aim[0]
         dy: cython.double = self.arcs[arc, 1] - self.aim[1]
         spare: cython.double = self.horizon - distance + self.arcs[arc, 2] + self.aim[2]
-        if dx * dx + dy * dy > spare * spare * (1 + 1e-9):
-            return
-        if distance < visit.distance:
-            visit.distance, visit.place = distance, tangent[3]
-        entry = cython.declare(pair[cython.double, cython.int])
-        entry.first, entry.second = -distance, self.labels.size()
-        self.queue.push(entry)
-        self.labels.push_back(Label(distance, tangent, parent, -1))
+        if distance <= self.horizon and dx * dx + dy * dy <= spare * spare * (1 + 1e-9):
+            slot: cython.size_t = cython.cast(cython.size_t, distance * self.bins_per_metre) & (
+                self.heads.size() - 1
+            )
+            if self.heads[slot] < 0:
+                self.heads[slot] = label
+            else:
+                self.labels[self.tails[slot]].next = label
+            self.tails[slot], self.labels[label].next = label, -1
+            self.waiting += 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def note(self, distance: cython.double, place: cython.double, arc: cython.int) -> cython.pointer(Visit):
+        """Record a label in its arc's visit, and return that."""
+        visit = cython.address(self.visits[arc])
+        if visit.search != self.number:
+            visit[0] = Visit(distance, place, -1, self.number)
+        elif distance < visit.distance:
+            visit.distance, visit.place = distance, place
+        return visit
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _beyond(label: Label, tangent: cython.p_double) -> cython.double:
+    """The distance at the far end of a tangent that leaves the label's arc."""
+    return label.distance + fabs(tangent[1] - label.place) + tangent[4]

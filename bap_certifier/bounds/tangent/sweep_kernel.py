@@ -12,7 +12,7 @@ import numpy as np
 from cython.cimports.bap_certifier.world.distance import squared_distance
 from cython.cimports.bap_certifier.world.spans_kernel import Spans
 from cython.cimports.bap_certifier.world.walls_kernel import Walls
-from cython.cimports.libc.math import INFINITY, M_PI, atan2, copysign, fabs, remainder, sqrt, tan
+from cython.cimports.libc.math import INFINITY, M_PI, atan2, copysign, fabs, floor, sqrt, tan
 from cython.cimports.libc.string import memcpy
 from cython.cimports.libcpp.vector import vector
 
@@ -29,11 +29,13 @@ class Sweep:
     A place is the distance anticlockwise from the middle of an arc. A point is an arc of no radius.
 
     Args:
-        index: The walls.
-        arcs: Rows as in `Arcs`.
-        first_arc: Wall `w` owns the arcs from `first_arc[w]` up to `first_arc[w + 1]`.
+        walls: All walls, for the exact test.
+        index: The walls that own arcs, and any others whose shadows are worth casting.
+        arcs: Rows as in `Arcs`, then the middle's cosine and sine, and a little under the half's cosine.
+        first_arc: Wall `w` of the index owns the arcs from `first_arc[w]` up to `first_arc[w + 1]`.
     """
 
+    walls: Walls
     index: Walls
     arcs: cython.double[:, ::1]
     first_arc: cython.int[::1]
@@ -50,8 +52,8 @@ class Sweep:
     step: cython.int
     offset: cython.double  # how far the source's centre lies to the left of each ray
 
-    def __init__(self, index: Walls, arcs: np.ndarray, first_arc: np.ndarray) -> None:
-        self.index, self.arcs, self.first_arc, self.lit = index, arcs, first_arc, Spans()
+    def __init__(self, walls: Walls, index: Walls, arcs: np.ndarray, first_arc: np.ndarray) -> None:
+        self.walls, self.index, self.arcs, self.first_arc, self.lit = walls, index, arcs, first_arc, Spans()
         self.marks = np.zeros(len(first_arc), np.longlong)
 
     def tangents(self, sources: cython.double[:, ::1], start: cython.int, stop: cython.int) -> np.ndarray:
@@ -104,7 +106,7 @@ class Sweep:
         self.lit.reset(-edge, edge)
         if self.offset != 0:
             normal: cython.double = self.source[3] if self.axis == 0 else M_PI / 2 - self.source[3]
-            middle: cython.double = remainder(normal + copysign(M_PI / 2, self.offset), 2 * M_PI)
+            middle: cython.double = _wrapped(normal + copysign(M_PI / 2, self.offset))
             half: cython.double = self.source[4] + _PAD
             self.lit.remove(_slope_at(middle + half), _slope_at(middle - half + 2 * M_PI))
             self.lit.remove(_slope_at(middle + half - 2 * M_PI), _slope_at(middle - half))
@@ -154,10 +156,18 @@ class Sweep:
         target: cython.p_double = cython.address(self.arcs[arc, 0])
         x: cython.double = self.step * (target[self.axis] - self.source[self.axis])
         y: cython.double = target[1 - self.axis] - self.source[1 - self.axis]
-        apart: cython.double = sqrt(x * x + y * y)
-        if apart == 0 or fabs(offset - self.offset) > apart + self.index.slack:
+        aside: cython.double = offset - self.offset
+        square: cython.double = x * x + y * y
+        if square == 0 or (aside * aside > square and fabs(aside) > sqrt(square) + self.index.slack):
             return
-        slope: cython.double = _slope_past(x, y, offset - self.offset)
+        # Most tangents touch the circle far from its safe part, which a cosine shows without any angle.
+        ahead: cython.double = sqrt(max(square - aside * aside, 0.0))
+        facing: cython.double = self.step * target[5 + self.axis] * (ahead * y - aside * x) - target[
+            6 - self.axis
+        ] * (ahead * x + aside * y)
+        if (facing if offset > 0 else -facing) < target[7] * square and ahead > 0:
+            return
+        slope: cython.double = _slope_past(x, y, aside)
         if not self.lit.meets(slope, slope):
             return
         left = cython.declare(cython.double[2])  # the ray's left-hand normal, along the world's axes
@@ -171,7 +181,7 @@ class Sweep:
         ay: cython.double = self.source[1] - self.offset * left[1]
         bx: cython.double = target[0] - offset * left[0]
         by: cython.double = target[1] - offset * left[1]
-        if departure < INFINITY and self.index.clear(ax, ay, bx, by):
+        if departure < INFINITY and self.walls.clear(ax, ay, bx, by):
             self.found.push_back(self.number)
             self.found.push_back(departure)
             self.found.push_back(arc)
@@ -242,5 +252,13 @@ def _place(arc: cython.p_double, x: cython.double, y: cython.double) -> cython.d
     """The place on the arc in a direction from its centre; infinite if the arc does not reach so far."""
     if arc[2] == 0:
         return 0
-    angle: cython.double = remainder(atan2(y, x) - arc[3], 2 * M_PI)
+    angle: cython.double = _wrapped(atan2(y, x) - arc[3])
     return angle * arc[2] if fabs(angle) <= arc[4] + 1e-12 else INFINITY
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _wrapped(angle: cython.double) -> cython.double:
+    return angle - 2 * M_PI * floor(angle / (2 * M_PI) + 0.5)

@@ -1,39 +1,43 @@
 """Turn the arcs that paths follow into waypoints."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Indices
+from bap_certifier.world.protocol import slack
 
 Turn = tuple[float, float, float]  # an arc, and the places where a path joins it and leaves it
 
 _SAGITTA = 9e-5  # metres by which a chord may cut inside its arc; with the slack, under 0.1 mm
 
 
-def waypoints(arcs: Floats, routes: Sequence[Sequence[Turn]], clearance: float) -> list[Floats]:
-    """Return, for each route, points on its arcs. The route's own two ends are not among them."""
-    arc, joins, leaves = np.reshape([turn for route in routes for turn in route], (-1, 3)).T
+def waypoints(
+    arcs: Floats, routes: Sequence[Sequence[Turn]], starts: Floats, ends: Floats, clearance: float
+) -> tuple[Floats, Indices]:
+    """Return the points of all paths in one array, and where each path begins in it and the last ends."""
+    turns = np.array([turn for route in routes for turn in route]).reshape(-1, 3)
+    on_arcs, turn = _on_arcs(arcs, turns, min(_SAGITTA, clearance / 100))
+    numbers = np.arange(len(routes))
+    route = np.repeat(numbers, [len(each) for each in routes])[turn]
+    path = np.concatenate([numbers, route, numbers])
+    order = np.argsort(path, kind="stable")
+    points, path = np.vstack([starts, on_arcs, ends])[order], path[order]
+    # A point that repeats its neighbour has no direction, and goes unless it is a start or an end.
+    is_start, is_end = order < len(routes), order >= len(order) - len(routes)
+    keep = is_start | is_end | (np.abs(points - ends[path]).max(axis=1) > 2 * slack(clearance))
+    keep[1:] &= (is_start | is_end)[1:] | (np.abs(np.diff(points, axis=0)).max(axis=1) > 2 * slack(clearance))
+    return points[keep], np.searchsorted(path[keep], np.arange(len(routes) + 1))
+
+
+def _on_arcs(arcs: Floats, turns: Floats, sagitta: float) -> tuple[Floats, Indices]:
+    """Return evenly spaced points along every turn, and the turn to which each belongs."""
+    arc, joins, leaves = turns.T
     x, y, radius, middle, _ = arcs[arc.astype(np.intp)].T
-    longest_chord = np.sqrt(8 * radius * min(_SAGITTA, clearance / 100))
-    chords = np.ceil(np.abs(leaves - joins) / longest_chord).astype(np.intp)
-    first = np.concatenate([[0], np.cumsum(chords + 1)])
+    chords = np.ceil(np.abs(leaves - joins) / np.sqrt(8 * radius * sagitta)).astype(np.intp)
     turn = np.repeat(np.arange(len(arc)), chords + 1)
-    share = (np.arange(len(turn)) - first[turn]) / np.maximum(chords, 1)[turn]
+    share = (np.arange(len(turn)) - np.searchsorted(turn, turn)) / np.maximum(chords, 1)[turn]
     angle = middle[turn] + (joins[turn] + share * (leaves - joins)[turn]) / radius[turn]
-    points = np.column_stack([x[turn] + radius[turn] * np.cos(angle), y[turn] + radius[turn] * np.sin(angle)])
-    ends = first[np.cumsum([0, *map(len, routes)])].tolist()
-    return [points[start:stop] for start, stop in pairwise(ends)]
-
-
-def polyline(start: Floats, between: Floats, end: Floats, apart: float) -> Floats:
-    """Join the points up, without those in between that repeat a neighbour and so have no direction."""
-    points = np.concatenate([start[None], between, end[None]])
-    if not len(between):
-        return points
-    moves = np.abs(points[1:] - points[:-1]).max(axis=1) > apart
-    keep = np.concatenate([[True], moves[:-1], [True]])
-    if not moves[-1]:
-        keep[np.flatnonzero(keep)[-2]] = keep.sum() == 2
-    return points[keep]
+    return np.column_stack(
+        [x[turn] + radius[turn] * np.cos(angle), y[turn] + radius[turn] * np.sin(angle)]
+    ), turn

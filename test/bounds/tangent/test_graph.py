@@ -10,7 +10,7 @@ from support.grids import random_grid
 
 from bap_certifier import Ball, Certifier, LimitError, OccupancyGrid, ShapeWorld, limits
 from bap_certifier.bounds.tangent.graph import GraphBuilder
-from bap_certifier.bounds.tangent.sweep_kernel import Sweep
+from bap_certifier.bounds.tangent.sweeper import Sweeper
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.grid_world import GridWorld
@@ -52,17 +52,16 @@ def all_tangents(plane, sources, arcs):
 def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
     plane = Plane(random_world(rng), radius)
     arcs = rim.safe_arcs(plane, 0, len(plane.outline), plane.slack / 2)
-    first_arc = np.searchsorted(arcs.walls, np.arange(len(plane.outline) + 1)).astype(np.intc)
+    sweeper = Sweeper(plane, arcs)
 
-    def swept(sources):
-        rows = Sweep(plane.walls, arcs.rows, first_arc).tangents(sources, 0, len(sources))
+    def swept(rows):
         return set(map(tuple, rows[:, ::2].round(4).tolist()))
 
-    between = swept(arcs.rows)
+    between = swept(sweeper.between_arcs(Budget(), {}))
     assert between | {(b, a, length) for a, b, length in between} >= all_tangents(plane, arcs.rows, arcs.rows)
     points = np.round(rng.uniform(*plane.world.box, (12, 2)) * 4) / 4
     points = np.array([(*point, 0, 0, math.pi) for point in points[plane.is_safe(points)]]).reshape(-1, 5)
-    assert swept(points) >= all_tangents(plane, points, arcs.rows)
+    assert swept(sweeper.from_points(points[:, :2], Budget(), {})) >= all_tangents(plane, points, arcs.rows)
 
 
 def test_too_many_tangents_are_refused(monkeypatch):

@@ -7,7 +7,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.grids import drawn, obstacles, polygon_lengths, random_grid, scattered
 
-from bap_certifier import Ball, Certifier, OccupancyGrid, ShapeWorld
+from bap_certifier import Ball, Box, Certifier, LimitError, OccupancyGrid, ShapeWorld
+from bap_certifier.bounds.tangent import query
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 # In cells. Halves and half-diagonals make gaps of exactly two radii.
@@ -103,3 +104,31 @@ def test_every_path_is_safe_and_as_long_as_stated(rng, radius, resolution):
         assert np.array_equal(each.path[0], ends[result.robots.index(each.robot)])
         assert np.array_equal(each.path[-1], starts[result.goals.index(each.goal)])
         assert len(each.path) == 2 or np.linalg.norm(np.diff(each.path, axis=0), axis=1).min() > 0
+
+
+@settings(max_examples=40)
+@given(rngs, radii, st.sampled_from([0.0, 4e7]))
+def test_boxes_give_the_lengths_of_their_cells_also_far_from_the_origin(rng, radius, shift):
+    grid, starts, ends = scene(rng, radius, side=16)
+    corners = np.argwhere(np.pad(grid.data, 1, constant_values=100))[:, ::-1] - 1 + shift
+    world = ShapeWorld(
+        [corners.min(axis=0), corners.max(axis=0) + 1], boxes=[Box(at, at + 1) for at in corners]
+    )
+    expected = pytest.approx(lengths(grid, radius, starts, ends), abs=1e-6)
+    assert lengths(world, radius, starts + shift, ends + shift) == expected
+
+
+@pytest.mark.parametrize(("size", "radius", "cause"), [(1e7, 1e-5, "coordinates"), (1.0, 1e6, "grown radii")])
+def test_a_world_too_large_for_exact_geometry_is_refused(size, radius, cause):
+    with pytest.raises(LimitError, match=cause):
+        lengths(ShapeWorld([[0, 0], [size, size]]), radius, [(0, 0)], [(1, 1)])
+
+
+@settings(max_examples=30)
+@given(rngs, radii)
+def test_searches_that_start_again_each_round_find_the_same_lengths(rng, radius):
+    grid, starts, ends = scene(rng, radius, side=40)
+    expected = pytest.approx(lengths(grid, radius, starts, ends), abs=1e-9)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(query, "_KEPT_LABELS", 0)
+        assert lengths(grid, radius, starts, ends) == expected

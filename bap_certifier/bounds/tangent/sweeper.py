@@ -1,0 +1,73 @@
+"""Find the tangents to a plane's safe arcs, on all threads and within the limit."""
+
+import math
+
+import numpy as np
+
+from bap_certifier import limits
+from bap_certifier.arrays import Floats
+from bap_certifier.bounds.tangent.sweep_kernel import Sweep
+from bap_certifier.budget import Budget, PerThread
+from bap_certifier.world import rim
+from bap_certifier.world.plane import Plane
+from bap_certifier.world.walls_kernel import Walls
+
+# The columns of a table of tangents. A place is the distance anticlockwise from the middle of an arc.
+SOURCE, DEPARTURE, TARGET, ARRIVAL, LENGTH = range(5)
+
+_ARC_CHUNK = 128
+_POINT_CHUNK = 16
+_SAMPLE = 256  # arcs from which the size of a large graph is foreseen
+
+
+class Sweeper:
+    """Every `done` is as in `Budget.map`. Raises `LimitError` where there are too many tangents."""
+
+    def __init__(self, plane: Plane, arcs: rim.Arcs) -> None:
+        self.arcs = arcs
+        # Any walls may cast the shadows, so skip the short ones that hide behind their neighbours.
+        walls = plane.outline.walls
+        casts = np.hypot(*(walls[:, 2:4] - walls[:, :2]).T) > plane.radius
+        casts[arcs.walls] = True
+        sides = rim.sides(walls[~casts])
+        middles = (sides[:, :2] + sides[:, 2:]) / 2
+        casts[~casts] = plane.walls.clear_segments(middles, middles)
+        casters = Walls(walls[casts], plane.slack)
+        first_arc = np.searchsorted(arcs.walls, [*np.flatnonzero(casts), len(walls)]).astype(np.intc)
+        middle, half = arcs.rows[:, 3:].T
+        rows = np.column_stack([arcs.rows, np.cos(middle), np.sin(middle), np.cos(half) - 1e-6])
+        self._sweeps = PerThread(lambda: Sweep(plane.walls, casters, rows, first_arc))
+
+    def between_arcs(self, budget: Budget, done: dict[int, Floats]) -> Floats:
+        """Return the clear tangents that join two arcs, each in one direction."""
+        if len(self.arcs.rows) > 64 * _SAMPLE and not done:
+            self._refuse_if_hopeless(budget)
+        return self._tangents(self.arcs.rows, _ARC_CHUNK, budget, done)
+
+    def from_points(self, points: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
+        """Return the clear tangents from safe points to the arcs."""
+        return self._tangents(np.hstack([points, np.zeros((len(points), 3))]), _POINT_CHUNK, budget, done)
+
+    def _refuse_if_hopeless(self, budget: Budget) -> None:
+        """Refuse early if a sample is past the limit beyond doubt; the count itself decides the rest."""
+        arcs = self.arcs.rows
+        sample = arcs[np.random.default_rng(0).choice(len(arcs), _SAMPLE)]
+        sources = self._tangents(sample, _POINT_CHUNK, budget, {})[:, SOURCE].astype(np.intp)
+        counts = np.bincount(sources, minlength=_SAMPLE)
+        _require_within_limit(int(len(arcs) * (counts.mean() - 4 * counts.std() / math.sqrt(_SAMPLE))))
+
+    def _tangents(self, sources: Floats, chunk: int, budget: Budget, done: dict[int, Floats]) -> Floats:
+        counts = [sum(map(len, done.values()))]
+
+        def sweep(start: int, stop: int) -> Floats:
+            found = self._sweeps.get().tangents(sources, start, stop)
+            counts.append(len(found))
+            _require_within_limit(sum(counts))
+            return found
+
+        return np.vstack(budget.map(sweep, len(sources), chunk, done))
+
+
+def _require_within_limit(count: int) -> None:
+    advice = "remove the map's speckle, or raise safety_distance"
+    limits.require_within(count, limits.TANGENTS, "or more tangents", advice)
