@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
-from bap_certifier.arrays import Floats, Indices
-from bap_certifier.bounds.tangent.search_kernel import Tangents
-from bap_certifier.bounds.tangent.sweeper import ARRIVAL, DEPARTURE, LENGTH, SOURCE, TARGET, Sweeper
+from bap_certifier.arrays import Floats
+from bap_certifier.bounds.tangent.sweeper import Sweeper
+from bap_certifier.bounds.tangent.tangents import DEPARTURE, grouped, reversed_tangents
+from bap_certifier.bounds.tangent.taut_kernel import Lanes
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
@@ -17,12 +16,11 @@ from bap_certifier.world.plane import Plane
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Arcs as in `rim.Arcs.rows`, each tangent in both directions, and each arc's connected component."""
+    """Arcs as in `rim.Arcs.rows`, each tangent in both directions, and the means to link points to them."""
 
     arcs: Floats
-    edges: Tangents
-    components: Indices
-    sweeper: Sweeper  # joins points to it
+    lanes: Lanes
+    sweeper: Sweeper
 
 
 class GraphBuilder:
@@ -42,36 +40,17 @@ class GraphBuilder:
             parts = budget.map(self._safe_arcs, len(self._plane.outline), rim.CHUNK, self._arc_parts)
             self._sweeper, self._arc_parts = Sweeper(self._plane, rim.Arcs.joined(parts)), {}
         if self.graph is None:
-            arcs, count = self._sweeper.arcs, len(self._sweeper.arcs.rows)
+            arcs = self._sweeper.arcs
             edges = np.vstack([self._sweeper.between_arcs(budget, self._edge_parts), _seams(arcs)])
-            both_ways = grouped(np.vstack([edges, reversed_tangents(edges)]), count)
-            components = components_of(edges[:, SOURCE], edges[:, TARGET], count)
-            self.graph, self._edge_parts = Graph(arcs.rows, both_ways, components, self._sweeper), {}
+            edges = np.vstack([edges, reversed_tangents(edges)])
+            rows, first = grouped(edges, 2 * len(arcs.rows), then_by=-edges[:, DEPARTURE])
+            # Where a tangent has hardly any length, the slack can move its place by about sqrt(radius slack).
+            leeway = np.repeat(4 * np.sqrt(arcs.rows[:, 2] * self._plane.slack), 2)
+            self.graph, self._edge_parts = Graph(arcs.rows, Lanes(rows, first, leeway), self._sweeper), {}
         return self.graph
 
     def _safe_arcs(self, start: int, stop: int) -> rim.Arcs:
         return rim.safe_arcs(self._plane, start, stop, self._plane.slack / 2)
-
-
-def reversed_tangents(tangents: Floats) -> Floats:
-    """Return the same tangents, run the other way."""
-    return np.take(tangents, [TARGET, ARRIVAL, SOURCE, DEPARTURE, LENGTH], axis=1)
-
-
-def grouped(tangents: Floats, sources: int) -> Tangents:
-    """Order a table of tangents by source."""
-    rows = np.arange(len(tangents), dtype=np.intc)
-    table = _sparse(tangents[:, SOURCE], rows, (sources, len(rows)))  # a counting sort
-    return Tangents(np.take(tangents, table.indices, axis=0), table.indptr.astype(np.intc))
-
-
-def components_of(ones: np.ndarray, others: np.ndarray, count: int) -> Indices:
-    """Label `count` nodes so that two share a label exactly if the given pairs connect them."""
-    return connected_components(_sparse(ones, others, (count, count)), directed=False)[1]
-
-
-def _sparse(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_matrix:
-    return csr_matrix((np.ones(len(rows), bool), (rows.astype(np.intc), columns.astype(np.intc))), shape)
 
 
 def _seams(arcs: rim.Arcs) -> Floats:
@@ -81,4 +60,4 @@ def _seams(arcs: rim.Arcs) -> Floats:
     lasts = firsts + counts - 1
     closed = (middle + half)[lasts] - (middle - half)[firsts] >= math.tau - 1e-13
     firsts, lasts, ends = firsts[closed], lasts[closed], radius * half
-    return np.column_stack([firsts, -ends[firsts], lasts, ends[lasts], np.zeros(len(firsts))])
+    return np.column_stack([2 * lasts, ends[lasts], 2 * firsts, -ends[firsts], np.zeros(len(firsts))])

@@ -9,16 +9,16 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent.graph import GraphBuilder
 from bap_certifier.bounds.tangent.query import Query
+from bap_certifier.bounds.tangent.subgraph import Subgraph
 from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
 # The first horizon, as a multiple of the distance that somebody must go even in straight lines.
-_FIRST_HORIZON = 2.2
-_GROWTH = 1.3
+_FIRST_HORIZON = 3.0
 
 
 class TangentBounds:
-    """Exact lengths out to a horizon that grows every round; the horizon bounds all longer ones."""
+    """Exact lengths out to a horizon that doubles every round; the horizon bounds all longer ones."""
 
     def __init__(self, plane: Plane) -> None:
         self._plane = plane
@@ -39,17 +39,17 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
-        entries, exits = (
+        of_starts, of_ends = (
             graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)
         )
-        query.connect(graph, entries, exits, budget)
+        query.connect(Subgraph(graph, of_starts, of_ends, (len(starts), len(ends))), budget)
         horizon = self._first_horizon(query.lower)
         while True:
             query.search(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)
             if (query.lower == query.upper).all():
                 return
-            horizon = _GROWTH * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
+            horizon = 2 * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
 
     def _first_horizon(self, lower: Floats) -> float:
         nearest = lower.min(axis=1)

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bap_certifier.arrays import Floats, Indices, Mask, Pair
-from bap_certifier.bounds.tangent.graph import Graph, components_of, grouped, reversed_tangents
-from bap_certifier.bounds.tangent.search_kernel import Frontier, Search
-from bap_certifier.bounds.tangent.sweeper import SOURCE, TARGET
+from bap_certifier.arrays import Floats, Mask, Pair
+from bap_certifier.bounds.tangent.subgraph import Subgraph
 from bap_certifier.bounds.tangent.waypoints import Turn, waypoints
 from bap_certifier.budget import Budget, PerThread
 from bap_certifier.errors import CertifierError
@@ -19,7 +18,6 @@ from bap_certifier.world.plane import Plane
 _PAIR_CHUNK = 8192
 _START_CHUNK = 8
 _PATH_CHUNK = 32
-_KEPT_LABELS = 8_000_000  # between rounds, for all starts together; 32 bytes each
 
 
 class Query:
@@ -35,7 +33,6 @@ class Query:
         self._straight = cdist(starts, ends)
         self._untried = np.ones(self._straight.shape, bool)  # as a straight line
         self._direct = np.zeros(self._straight.shape, bool)
-        self._found = np.full(self._straight.shape, math.inf)  # over arcs; beyond the horizon, not yet least
         self._arcs = np.empty((0, 5))
         self.lower = self._straight
         self.upper = np.full(self._straight.shape, math.inf)
@@ -44,16 +41,11 @@ class Query:
         """Settle the pairs within the horizon that a straight line joins. This needs no graph."""
         self._try_straight(self.lower <= horizon, budget)
 
-    def connect(self, graph: Graph, entries: Floats, exits: Floats, budget: Budget) -> None:
-        """Take the graph and both sets' tangents to it, and settle the pairs that it does not connect."""
-        entering = grouped(entries, len(self._starts))
-        leaving = grouped(reversed_tangents(exits), len(graph.arcs))
-        self._arcs, extent = graph.arcs, math.dist(*self._plane.world.box)
-        self._searches = PerThread(lambda: Search(graph.arcs, entering, graph.edges, leaving, extent))
-        self._frontiers = [
-            Frontier(start, _KEPT_LABELS // len(self._starts)) for start in range(len(self._starts))
-        ]
-        of_starts, of_ends = self._components(graph, entries, exits)
+    def connect(self, subgraph: Subgraph, budget: Budget) -> None:
+        """Take the part of the graph for these points, and settle the pairs that it does not connect."""
+        self._arcs = subgraph.arcs
+        self._searches = PerThread(partial(subgraph.search, math.dist(*self._plane.world.box)))
+        of_starts, of_ends = subgraph.components()
         apart = of_starts[:, None] != of_ends
         if apart.any():
             self._try_straight(apart, budget)
@@ -66,14 +58,15 @@ class Query:
         starts = np.flatnonzero((unsettled & (self.lower <= horizon)).any(axis=1)).tolist()
         centre = (self._ends.min(axis=0) + self._ends.max(axis=0)) / 2
         aim = np.array([*centre, np.hypot(*(self._ends - centre).T).max()])
+        found = np.full(self.upper.shape, math.inf)
 
         def shorten(first: int, stop: int) -> None:
             search = self._searches.get()
             for start in starts[first:stop]:
-                search.shorten(self._frontiers[start], horizon, aim, self._found[start])
+                search.shorten(start, horizon, aim, found[start])
 
         budget.map(shorten, len(starts), _START_CHUNK)
-        self.upper = np.where(unsettled & (self._found <= horizon), self._found, self.upper)
+        self.upper = np.where(unsettled & (found <= horizon), found, self.upper)
         self.lower = np.where(self.upper < math.inf, self.upper, np.maximum(self.lower, horizon))
 
     def paths(self, pairs: Sequence[Pair], budget: Budget) -> list[Floats]:
@@ -108,12 +101,3 @@ class Query:
         self._untried &= ~wanted
         self.upper = np.where(self._direct, self._straight, self.upper)
         self.lower = np.minimum(self.lower, self.upper)
-
-    def _components(self, graph: Graph, entries: Floats, exits: Floats) -> tuple[Indices, Indices]:
-        """Label the starts and the ends. Only a straight line can join two whose labels differ."""
-        starts, count = len(self._starts), len(self._starts) + len(self._ends)
-        points = np.concatenate([entries[:, SOURCE], exits[:, SOURCE] + starts])
-        parts = graph.components[np.concatenate([entries[:, TARGET], exits[:, TARGET]]).astype(np.intp)]
-        new = (np.diff(points, prepend=-1) != 0) | (np.diff(parts, prepend=-1) != 0)
-        labels = components_of(points[new], parts[new] + count, count + parts.max(initial=0) + 1)
-        return labels[:starts], labels[starts:count]

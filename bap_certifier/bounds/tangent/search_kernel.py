@@ -15,13 +15,12 @@ from cython.cimports.libcpp.vector import vector
 
 # Arrivals this close, in metres, are one: a row of corners gives many that differ only by rounding.
 _TIE = cython.declare(cython.double, 1e-11)
-_POSTPONED = cython.declare(cython.int, -2)
 
 Label = cython.struct(
-    distance=cython.double,  # infinite once it is found useless
+    distance=cython.double,
     place=cython.double,
     arc=cython.int,
-    next=cython.int,  # in its bin, or among its arc's settled labels; or _POSTPONED
+    next=cython.int,  # in its bin, or among its arc's settled labels
     parent=cython.int,
     tangent=cython.int,  # the row of `edges` by which it left its parent's arc
 )
@@ -36,7 +35,7 @@ Visit = cython.struct(
 @cython.final
 @cython.cclass
 class Tangents:
-    """Rows of `source, place on it, target, place on it, length`, ordered by source.
+    """A table as in `tangents.py`, without lanes and ordered by source.
 
     Source `i` has the rows from `first[i]` up to `first[i + 1]`.
     """
@@ -46,22 +45,6 @@ class Tangents:
 
     def __init__(self, rows: np.ndarray, first: np.ndarray) -> None:
         self.rows, self.first = rows, first
-
-
-@cython.final
-@cython.cclass
-class Frontier:
-    """The labels of a search from one start, kept so that it can go on to a farther horizon.
-
-    More than `capacity` labels are not kept, and the search then starts again.
-    """
-
-    start: cython.int
-    capacity: cython.size_t
-    labels: vector[Label]
-
-    def __init__(self, start: int, capacity: int) -> None:
-        self.start, self.capacity = start, capacity
 
 
 @cython.final
@@ -97,26 +80,19 @@ class Search:
         self.tails.resize(self.heads.size())
 
     def shorten(
-        self, frontier: Frontier, horizon: cython.double, aim: cython.double[::1], lengths: cython.double[::1]
+        self, start: cython.int, horizon: cython.double, aim: cython.double[::1], lengths: cython.double[::1]
     ) -> None:
         """Lower `lengths`, one per end, to those of paths over arcs. Up to the horizon they are least."""
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.reset(horizon, aim[0], aim[1], aim[2])
-            if frontier.labels.empty():
-                self.begin(frontier.start)
-            else:
-                self.resume(frontier.labels)
+            self.begin(start, horizon, aim[0], aim[1], aim[2])
             while (label := self.settle()) >= 0:
                 here: Label = self.labels[label]
                 for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
                     row: cython.p_double = cython.address(self.exits.rows[at, 0])
                     end: cython.int = cython.cast(cython.int, row[2])
                     lengths[end] = min(lengths[end], _beyond(here, row))
-            frontier.labels.clear()
-            if self.labels.size() <= frontier.capacity:
-                frontier.labels = self.labels
 
     def trace(
         self, start: cython.int, end: cython.int, point: cython.double[::1], length: cython.double
@@ -128,8 +104,7 @@ class Search:
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.reset(length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
-            self.begin(start)
+            self.begin(start, length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
             while (label := self.settle()) >= 0:
                 here: Label = self.labels[label]
                 for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
@@ -147,39 +122,22 @@ class Search:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def reset(
-        self, horizon: cython.double, x: cython.double, y: cython.double, spread: cython.double
+    def begin(
+        self,
+        start: cython.int,
+        horizon: cython.double,
+        x: cython.double,
+        y: cython.double,
+        spread: cython.double,
     ) -> cython.void:
         self.number += 1
         self.horizon, self.aim[0], self.aim[1], self.aim[2] = horizon, x, y, spread
         self.bins_per_metre, self.present = (self.heads.size() - 1) / min(horizon, self.extent), 0
         self.labels.clear()
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def begin(self, start: cython.int) -> cython.void:
         at: cython.int
         for at in range(self.entries.first[start], self.entries.first[start + 1]):
             row: cython.p_double = cython.address(self.entries.rows[at, 0])
             self.offer(row[4], row[3], cython.cast(cython.int, row[2]), -1, -1)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def resume(self, kept: vector[Label]) -> cython.void:
-        """Take up settled and postponed labels again, without their ancestry."""
-        i: cython.size_t
-        for i in range(kept.size()):
-            if kept[i].next != _POSTPONED and kept[i].distance < INFINITY:
-                visit = self.note(kept[i].distance, kept[i].place, kept[i].arc)
-                self.labels.push_back(
-                    Label(kept[i].distance, kept[i].place, kept[i].arc, visit.settled, -1, -1)
-                )
-                visit.settled = self.labels.size() - 1
-        for i in range(kept.size()):
-            if kept[i].next == _POSTPONED:
-                self.offer(kept[i].distance, kept[i].place, kept[i].arc, -1, -1)
 
     @cython.cfunc
     @cython.nogil
@@ -195,7 +153,6 @@ class Search:
             self.heads[self.present] = here.next
             self.waiting -= 1
             if self.is_beaten(here):
-                self.labels[label].distance = INFINITY
                 continue
             self.labels[label].next, self.visits[here.arc].settled = self.visits[here.arc].settled, label
             for at in range(self.edges.first[here.arc], self.edges.first[here.arc + 1]):
@@ -232,39 +189,29 @@ class Search:
         parent: cython.int,
         tangent: cython.int,
     ) -> cython.void:
-        """Queue an arrival unless it is beaten already, or postpone it if no end is within the horizon."""
+        """Queue an arrival, unless it is beaten already or cannot get to an end within the horizon."""
         visit = cython.address(self.visits[arc])
-        if visit.search == self.number and visit.distance + fabs(place - visit.place) <= distance + _TIE:
+        if visit.search != self.number:
+            visit[0] = Visit(INFINITY, 0, -1, self.number)
+        if distance > self.horizon or visit.distance + fabs(place - visit.place) <= distance + _TIE:
             return
-        self.note(distance, place, arc)
-        label: cython.int = self.labels.size()
-        self.labels.push_back(Label(distance, place, arc, _POSTPONED, parent, tangent))
         dx: cython.double = self.arcs[arc, 0] - self.aim[0]
         dy: cython.double = self.arcs[arc, 1] - self.aim[1]
         spare: cython.double = self.horizon - distance + self.arcs[arc, 2] + self.aim[2]
-        if distance <= self.horizon and dx * dx + dy * dy <= spare * spare * (1 + 1e-9):
-            slot: cython.size_t = cython.cast(cython.size_t, distance * self.bins_per_metre) & (
-                self.heads.size() - 1
-            )
-            if self.heads[slot] < 0:
-                self.heads[slot] = label
-            else:
-                self.labels[self.tails[slot]].next = label
-            self.tails[slot], self.labels[label].next = label, -1
-            self.waiting += 1
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def note(self, distance: cython.double, place: cython.double, arc: cython.int) -> cython.pointer(Visit):
-        """Record a label in its arc's visit, and return that."""
-        visit = cython.address(self.visits[arc])
-        if visit.search != self.number:
-            visit[0] = Visit(distance, place, -1, self.number)
-        elif distance < visit.distance:
+        if dx * dx + dy * dy > spare * spare * (1 + 1e-9):
+            return
+        if distance < visit.distance:
             visit.distance, visit.place = distance, place
-        return visit
+        slot: cython.size_t = cython.cast(cython.size_t, distance * self.bins_per_metre) & (
+            self.heads.size() - 1
+        )
+        if self.heads[slot] < 0:
+            self.heads[slot] = self.labels.size()
+        else:
+            self.labels[self.tails[slot]].next = self.labels.size()
+        self.tails[slot] = self.labels.size()
+        self.waiting += 1
+        self.labels.push_back(Label(distance, place, arc, -1, parent, tangent))
 
 
 @cython.cfunc

@@ -24,9 +24,7 @@ _PAD = cython.declare(cython.double, 1e-9)
 @cython.final
 @cython.cclass
 class Sweep:
-    """Finds tangents, as rows of `source, place on it, arc, place on it, length`, on one thread.
-
-    A place is the distance anticlockwise from the middle of an arc. A point is an arc of no radius.
+    """Finds tangents, as in `tangents.py`, on one thread. A point is an arc of no radius.
 
     Args:
         walls: All walls, for the exact test.
@@ -182,11 +180,19 @@ class Sweep:
         bx: cython.double = target[0] - offset * left[0]
         by: cython.double = target[1] - offset * left[1]
         if departure < INFINITY and self.walls.clear(ax, ay, bx, by):
-            self.found.push_back(self.number)
-            self.found.push_back(departure)
-            self.found.push_back(arc)
-            self.found.push_back(arrival)
+            self.record(self.number, departure, self.offset)
+            self.record(arc, arrival, offset)
             self.found.push_back(sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay)))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def record(self, arc: cython.int, place: cython.double, offset: cython.double) -> cython.void:
+        """Add one end of a tangent, as a lane and a place on it."""
+        mirrored: cython.bint = (self.axis == 1) == (self.step > 0)
+        clockwise: cython.bint = offset > 0 if mirrored else offset < 0
+        self.found.push_back(2 * arc + clockwise)
+        self.found.push_back(-place if clockwise else place)
 
     @cython.cfunc
     @cython.nogil
@@ -249,7 +255,7 @@ def _slope_at(angle: cython.double) -> cython.double:
 @cython.nogil
 @cython.exceptval(check=False)
 def _place(arc: cython.p_double, x: cython.double, y: cython.double) -> cython.double:
-    """The place on the arc in a direction from its centre; infinite if the arc does not reach so far."""
+    """Metres anticlockwise from the arc's middle to a direction; infinite if it does not reach so far."""
     if arc[2] == 0:
         return 0
     angle: cython.double = _wrapped(atan2(y, x) - arc[3])

@@ -7,13 +7,11 @@ import numpy as np
 from bap_certifier import limits
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.tangent.sweep_kernel import Sweep
+from bap_certifier.bounds.tangent.tangents import SOURCE, numbers
 from bap_certifier.budget import Budget, PerThread
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.walls_kernel import Walls
-
-# The columns of a table of tangents. A place is the distance anticlockwise from the middle of an arc.
-SOURCE, DEPARTURE, TARGET, ARRIVAL, LENGTH = range(5)
 
 _ARC_CHUNK = 128
 _POINT_CHUNK = 16
@@ -45,14 +43,14 @@ class Sweeper:
         return self._tangents(self.arcs.rows, _ARC_CHUNK, budget, done)
 
     def from_points(self, points: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
-        """Return the clear tangents from safe points to the arcs."""
+        """Return the links: the clear tangents from safe points to the arcs."""
         return self._tangents(np.hstack([points, np.zeros((len(points), 3))]), _POINT_CHUNK, budget, done)
 
     def _refuse_if_hopeless(self, budget: Budget) -> None:
         """Refuse early if a sample is past the limit beyond doubt; the count itself decides the rest."""
         arcs = self.arcs.rows
         sample = arcs[np.random.default_rng(0).choice(len(arcs), _SAMPLE)]
-        sources = self._tangents(sample, _POINT_CHUNK, budget, {})[:, SOURCE].astype(np.intp)
+        sources = numbers(self._tangents(sample, _POINT_CHUNK, budget, {}), SOURCE) // 2
         counts = np.bincount(sources, minlength=_SAMPLE)
         _require_within_limit(int(len(arcs) * (counts.mean() - 4 * counts.std() / math.sqrt(_SAMPLE))))
 

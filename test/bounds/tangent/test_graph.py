@@ -11,6 +11,7 @@ from support.grids import random_grid
 from bap_certifier import Ball, Certifier, LimitError, OccupancyGrid, ShapeWorld, limits
 from bap_certifier.bounds.tangent.graph import GraphBuilder
 from bap_certifier.bounds.tangent.sweeper import Sweeper
+from bap_certifier.bounds.tangent.tangents import without_lanes
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.grid_world import GridWorld
@@ -55,7 +56,7 @@ def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
     sweeper = Sweeper(plane, arcs)
 
     def swept(rows):
-        return set(map(tuple, rows[:, ::2].round(4).tolist()))
+        return set(map(tuple, without_lanes(rows)[:, ::2].round(4).tolist()))
 
     between = swept(sweeper.between_arcs(Budget(), {}))
     assert between | {(b, a, length) for a, b, length in between} >= all_tangents(plane, arcs.rows, arcs.rows)

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from support.grids import drawn, obstacles, polygon_lengths, random_grid, scattered
 
 from bap_certifier import Ball, Box, Certifier, LimitError, OccupancyGrid, ShapeWorld
-from bap_certifier.bounds.tangent import query
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 # In cells. Halves and half-diagonals make gaps of exactly two radii.
@@ -122,13 +121,3 @@ def test_boxes_give_the_lengths_of_their_cells_also_far_from_the_origin(rng, rad
 def test_a_world_too_large_for_exact_geometry_is_refused(size, radius, cause):
     with pytest.raises(LimitError, match=cause):
         lengths(ShapeWorld([[0, 0], [size, size]]), radius, [(0, 0)], [(1, 1)])
-
-
-@settings(max_examples=30)
-@given(rngs, radii)
-def test_searches_that_start_again_each_round_find_the_same_lengths(rng, radius):
-    grid, starts, ends = scene(rng, radius, side=40)
-    expected = pytest.approx(lengths(grid, radius, starts, ends), abs=1e-9)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(query, "_KEPT_LABELS", 0)
-        assert lengths(grid, radius, starts, ends) == expected

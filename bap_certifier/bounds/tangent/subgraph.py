@@ -1,0 +1,73 @@
+"""The small part of the graph that shortest paths between two sets of points can use.
+
+A shortest path has no kink. Most tangents lead only into a nook, where every way on has one, so they
+matter only to a point in that nook.
+"""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from bap_certifier.arrays import Floats, Indices
+from bap_certifier.bounds.tangent.graph import Graph
+from bap_certifier.bounds.tangent.search_kernel import Search, Tangents
+from bap_certifier.bounds.tangent.tangents import (
+    ARRIVAL,
+    SOURCE,
+    TARGET,
+    grouped,
+    numbers,
+    reversed_tangents,
+    without_lanes,
+)
+
+
+class Subgraph:
+    """Made from the links of the starts and of the ends, and their two counts.
+
+    Attributes:
+        arcs: Those that are of use, as in `rim.Arcs.rows`. Searches number them in this order.
+    """
+
+    def __init__(self, graph: Graph, of_starts: Floats, of_ends: Floats, counts: tuple[int, int]) -> None:
+        from_starts, from_ends = graph.lanes.earliest(of_starts), graph.lanes.earliest(of_ends)
+        entries = without_lanes(_meeting(of_starts, from_ends))
+        edges = without_lanes(graph.lanes.between(from_starts, from_ends))
+        exits = without_lanes(reversed_tangents(_meeting(of_ends, from_starts)))
+        columns = entries[:, TARGET], edges[:, SOURCE], edges[:, TARGET], exits[:, SOURCE]
+        used = np.zeros(len(graph.arcs), bool)
+        used[np.concatenate(columns).astype(np.intp)] = True
+        renumbered = np.cumsum(used) - 1
+        for column in columns:
+            column[:] = renumbered[column.astype(np.intp)]
+        self.arcs = graph.arcs[used]
+        self._counts, self._tables = counts, (entries, edges, exits)
+        sources = counts[0], len(self.arcs), len(self.arcs)
+        self._grouped = [Tangents(*grouped(*each)) for each in zip(self._tables, sources, strict=True)]
+
+    def search(self, extent: float) -> Search:
+        """Return a new search, for one thread, in a world of that diameter."""
+        entries, edges, exits = self._grouped
+        return Search(self.arcs, entries, edges, exits, extent)
+
+    def components(self) -> tuple[Indices, Indices]:
+        """Label the starts and the ends. Only a straight line can join two whose labels differ."""
+        starts, points = self._counts[0], sum(self._counts)
+        shifts = (0, points), (points, points), (points, starts)  # starts come first, then ends, then arcs
+        ones, others = (
+            np.concatenate(
+                [
+                    numbers(table, column) + shift[side]
+                    for table, shift in zip(self._tables, shifts, strict=True)
+                ]
+            )
+            for side, column in enumerate((SOURCE, TARGET))
+        )
+        joined = csr_matrix((np.ones(len(ones), bool), (ones, others)), (points + len(self.arcs),) * 2)
+        labels = connected_components(joined, directed=False)[1]
+        return labels[:starts], labels[starts:points]
+
+
+def _meeting(links: Floats, earliest: Floats) -> Floats:
+    """Return the links that a path from the other set could take backward."""
+    return links[-links[:, ARRIVAL] >= earliest[numbers(links, TARGET) ^ 1]]
