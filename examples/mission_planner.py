@@ -11,7 +11,7 @@ from bap_certifier_interfaces.msg import Goal
 from bap_certifier_interfaces.srv import Assign
 from rclpy.node import Node
 
-JOB = {"repair": (6.6, 7.8), "charger": (1.2, 1.2), "packing": (24.2, 4.8)}  # on the demo's map
+JOB = {"dock": (10.0, 1.5), "store": (6.5, 18.0), "gate": (29.0, 18.5)}  # on the demo's map
 LONGEST_TRIP = 25.0  # metres
 
 

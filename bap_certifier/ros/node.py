@@ -7,6 +7,7 @@ from typing import Any
 from rclpy.clock import Clock, ClockType, JumpThreshold
 from rclpy.duration import Duration
 from rclpy.executors import Executor
+from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from rclpy.timer import Timer
 
@@ -56,7 +57,7 @@ class CertifierNode(Node):
     def wind_down(self, executor: Executor) -> None:
         """Lower the flag, cancel what is being planned, and answer those who wait for it."""
         self._outputs.withdraw("the node is shutting down")
-        self._set_rate(0)
+        self.get_logger().set_level(LoggingSeverity.ERROR)  # a plan cut short now is no cause for a warning
         self._worker.stop()
         while self._worker.busy:
             executor.spin_once()

@@ -127,4 +127,4 @@ def test_the_example_mission_planner_dispatches_its_job(start):
     command = [sys.executable, script, "--ros-args", "-r", f"__ns:={rig.namespace}"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     assert done.stdout.count(" -> ") == 3
-    assert rig.answer()["goals"] == ["repair", "charger", "packing"]
+    assert rig.answer()["goals"] == ["dock", "store", "gate"]

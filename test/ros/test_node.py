@@ -168,6 +168,7 @@ def test_a_signal_ends_it_cleanly_in_mid_plan(start, number):
     assert rig.wait_for(call.result).message == "the node is shutting down"
     rig.process.send_signal(number)
     assert rig.process.wait(30) == 0
+    assert "WARN" not in rig.log
 
 
 def test_the_flag_falls_when_the_node_ends(start):
