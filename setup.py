@@ -6,6 +6,13 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 PACKAGE = "bap_certifier"
+GENERATED = Path("build/cython")
+
+# Cython misses some .pxd files that a kernel depends on, and a stale kernel misreads the other's fields.
+declared = max(path.stat().st_mtime for path in Path(PACKAGE).rglob("*.pxd"))
+for source in GENERATED.rglob("*_kernel.c*"):
+    if source.stat().st_mtime < declared:
+        source.unlink()
 
 kernels = [
     Extension(
@@ -32,7 +39,7 @@ setup(
     ],
     ext_modules=cythonize(
         kernels,
-        build_dir="build/cython",
+        build_dir=str(GENERATED),
         quiet=True,  # colcon parses what this script prints
         compiler_directives={
             "language_level": 3,
