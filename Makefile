@@ -34,14 +34,15 @@ bench: $(DONE)/kernels $(DONE)/peers
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-wheels.txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))
-	test -d $(VENV) || $(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
+	@mkdir -p $(DONE)
 	$(PIP) -r requirements/dev.txt $(if $(SOURCED),,-r requirements/ros-wheels.txt)
 ifeq ($(ROS),wheels)
 	@# The wheels name an include folder of the machine that built them.
 	sed -i -E 's#(INTERFACE_INCLUDE_DIRECTORIES) "/opt/python/[^"]*"#\1 ""#' \
 		$(VENV)/share/*/cmake/*_generator_pyExport.cmake
 endif
-	@mkdir -p $(DONE) && touch $@
+	@touch $@
 
 # This compiles every kernel. The links are where `ros2 run` and launch files look for executables.
 $(DONE)/package: $(DONE)/tools setup.py package.xml $(wildcard launch/*.py config/*)
