@@ -37,7 +37,7 @@ def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
     # An arc runs on into its own walls as far as the slack allows, to catch tangents that graze them.
     extra = np.where(turn < 2 * math.pi, np.sqrt(2 * slack / radius), 0.0)
     whole = np.column_stack([x, y, radius, first - extra, turn + 2 * extra])
-    row, low, high = Cutter(plane.walls, slack).arcs(whole).T
+    row, low, high = _cutter(plane, slack).arcs(whole).T
     which = row.astype(np.intp)
     rows = np.column_stack([whole[which, :3], whole[which, 3] + (low + high) / 2, (high - low) / 2])
     return Arcs(rows, walls[which])
@@ -58,6 +58,16 @@ def sides(walls: Floats) -> Floats:
 
 def safe_parts(plane: Plane, segments: Floats, slack: float) -> Floats:
     """Return what is left of rows of `x0, y0, x1, y1` outside the capsules, in the same form."""
-    pieces = Cutter(plane.walls, slack).segments(np.ascontiguousarray(segments))
+    pieces = _cutter(plane, slack).segments(np.ascontiguousarray(segments))
     starts, ends = np.hsplit(segments[pieces[:, 0].astype(np.intp)], 2)
     return np.hstack([starts + share[:, None] * (ends - starts) for share in pieces[:, 1:].T])
+
+
+def _cutter(plane: Plane, slack: float) -> Cutter:
+    """Four more walls cover the outside of the box, where a piece would be tried against all that are near."""
+    (x0, y0), (x1, y1) = plane.world.box + 2 * plane.radius * np.array([[-1], [1]])
+    corners = np.array([(x0, y0), (x0, y1), (x1, y1), (x1, y0)])
+    outside = np.column_stack(
+        [corners, np.roll(corners, -1, axis=0), np.full(4, 2 * plane.radius - plane.slack)]
+    )
+    return Cutter(plane.walls, outside, slack)

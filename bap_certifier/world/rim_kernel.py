@@ -17,15 +17,19 @@ _OVERLAP = cython.declare(cython.double, 1e-12)
 @cython.final
 @cython.cclass
 class Cutter:
-    """Keeps what enters no capsule by more than `slack`. An instance serves one call, on one thread."""
+    """Keeps what enters no capsule by more than `slack`. An instance serves one call, on one thread.
+
+    The walls of `outside` are tried before those of the index, wherever they lie.
+    """
 
     index: Walls
+    outside: cython.double[:, ::1]
     slack: cython.double
     left: Spans
     pieces: vector[cython.double]
 
-    def __init__(self, index: Walls, slack: float) -> None:
-        self.index, self.slack, self.left = index, slack, Spans()
+    def __init__(self, index: Walls, outside: np.ndarray, slack: float) -> None:
+        self.index, self.outside, self.slack, self.left = index, outside, slack, Spans()
 
     def arcs(self, arcs: cython.double[:, ::1]) -> np.ndarray:
         """From rows of `x, y, radius, first angle, turn`, return rows of `row, start, end` of the turn."""
@@ -68,6 +72,10 @@ class Cutter:
         at: cython.int
         self.left.reset(0, arc[4])
         self.enclose(arc, around)
+        for at in range(self.outside.shape[0]):
+            self.cut_by_wall(arc, cython.address(self.outside[at, 0]), around)
+            if self.left.ends.empty():
+                return
         x: cython.double = around[0]
         y: cython.double = around[1]
         size: cython.double = around[2]
@@ -161,28 +169,36 @@ class Cutter:
     @cython.nogil
     @cython.exceptval(check=False)
     def cut_segment(self, s: cython.p_double) -> cython.void:
-        dx: cython.double = s[2] - s[0]
-        dy: cython.double = s[3] - s[1]
-        length: cython.double = sqrt(dx * dx + dy * dy)
         row: cython.int
         at: cython.int
         found = cython.declare(cython.int[2])
         self.left.reset(0, 1)
+        for at in range(self.outside.shape[0]):
+            self.cut_segment_by(s, cython.address(self.outside[at, 0]))
         for row in range(self.index.bucket(min(s[1], s[3]), 1), self.index.bucket(max(s[1], s[3]), 1) + 1):
             self.index.columns(row, s[0], s[1], s[2], s[3], 0, found)
             for at in range(self.index.first[found[0]], self.index.first[found[1]]):
-                w: cython.p_double = cython.address(self.index.walls[self.index.members[at], 0])
-                # In a frame where the segment runs from the origin along +x, the wall runs from p to q.
-                px: cython.double = ((w[0] - s[0]) * dx + (w[1] - s[1]) * dy) / length
-                py: cython.double = ((w[1] - s[1]) * dx - (w[0] - s[0]) * dy) / length
-                qx: cython.double = ((w[2] - s[0]) * dx + (w[3] - s[1]) * dy) / length
-                qy: cython.double = ((w[3] - s[1]) * dx - (w[2] - s[0]) * dy) / length
-                self.left.remove(
-                    -_exit(-px, py, -qx, qy, w[4] - self.slack) / length - _OVERLAP,
-                    _exit(px, py, qx, qy, w[4] - self.slack) / length + _OVERLAP,
-                )
                 if self.left.ends.empty():
                     return
+                self.cut_segment_by(s, cython.address(self.index.walls[self.index.members[at], 0]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cut_segment_by(self, s: cython.p_double, w: cython.p_double) -> cython.void:
+        dx: cython.double = s[2] - s[0]
+        dy: cython.double = s[3] - s[1]
+        length: cython.double = sqrt(dx * dx + dy * dy)
+        # In a frame where the segment runs from the origin along +x, the wall runs from p to q.
+        px: cython.double = ((w[0] - s[0]) * dx + (w[1] - s[1]) * dy) / length
+        py: cython.double = ((w[1] - s[1]) * dx - (w[0] - s[0]) * dy) / length
+        qx: cython.double = ((w[2] - s[0]) * dx + (w[3] - s[1]) * dy) / length
+        qy: cython.double = ((w[3] - s[1]) * dx - (w[2] - s[0]) * dy) / length
+        self.left.remove(
+            -_exit(-px, py, -qx, qy, w[4] - self.slack) / length - _OVERLAP,
+            _exit(px, py, qx, qy, w[4] - self.slack) / length + _OVERLAP,
+        )
 
 
 @cython.cfunc

@@ -78,3 +78,9 @@ def test_a_pose_on_a_wall_or_in_a_corner_is_snapped(point, expected):
 def test_a_snapped_pose_stays_within_the_bounds_of_a_shape_world():
     world = ShapeWorld([[0, 0], [10, 10]], balls=[Ball((5, 1.2), 1)])
     assert nearest_safe(world, 0.3, (5.1, 0.1), 1.0) == pytest.approx((5.5, 0), abs=1e-6)
+
+
+def test_no_rim_is_traced_outside_the_map():
+    plane = Plane(GridWorld(drawn("...", ".#.", "...")), 30.0)
+    assert len(rim.safe_arcs(plane, 0, len(plane.outline), 1e-7).rows) == 0
+    assert len(rim.safe_sides(plane, 0, len(plane.outline), 1e-7)) == 0

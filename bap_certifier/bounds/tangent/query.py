@@ -15,7 +15,7 @@ from bap_certifier.budget import Budget, PerThread
 from bap_certifier.errors import CertifierError
 from bap_certifier.world.plane import Plane
 
-_PAIR_CHUNK = 8192
+_PAIR_CHUNK = 1024
 _START_CHUNK = 8
 _PATH_CHUNK = 32
 
