@@ -11,8 +11,8 @@ from matplotlib.patches import Circle, Patch
 from PIL import Image
 
 from bap_certifier.arrays import Pair
-from benchmarks.paper.case_study import Ranges
-from benchmarks.paper.experiment import Experiment, Round
+from benchmarks.experiments.case_study import Ranges
+from benchmarks.experiments.experiment import Experiment, Round
 
 _BLUE, _GREEN, _RED, _GREY, _YELLOW = "#1f4fbf", "#12862e", "#f3b4ae", "#9a9a9a", "#ffe14d"
 _KEY = [

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.paper import case_study, figures, randomised, speed
+from benchmarks.experiments import case_study, figures, randomised, speed
 
 PARTS = ("case-study", "figures", "randomised", "speed")
 
@@ -13,7 +13,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default all")
     parser.add_argument("--runs", type=int, default=100, help="random problems per row of Table III")
-    parser.add_argument("--images", type=Path, default=Path("build/paper"), help="folder for the figures")
+    parser.add_argument("--images", type=Path, default=Path("out/paper"), help="folder for the figures")
     arguments = parser.parse_args()
     parts = arguments.parts or PARTS
     if unknown := set(parts) - set(PARTS):

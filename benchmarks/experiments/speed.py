@@ -13,7 +13,7 @@ from bap_certifier.bounds.roadmap.samplers import make_sampler
 from bap_certifier.bounds.roadmap.schedule import Tuning
 from bap_certifier.budget import Budget
 from bap_certifier.world.protocol import slack
-from benchmarks.paper.experiment import Experiment, print_table
+from benchmarks.experiments.experiment import Experiment, print_table
 from benchmarks.speed.process import MemoryGauge, in_fresh_process
 
 LEAST_RATIO = 5

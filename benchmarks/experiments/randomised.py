@@ -7,7 +7,7 @@ from tqdm import trange
 
 from bap_certifier import Ball, ShapeWorld
 from bap_certifier.options import Options
-from benchmarks.paper.experiment import Experiment, is_optimal, pairs_of, print_table
+from benchmarks.experiments.experiment import Experiment, is_optimal, pairs_of, print_table
 
 BALL_RADII = (0.05, 0.25)  # metres, uniform; the paper does not give its own
 # Robots, goals, balls and safety distance; and as published, per cent certified, simple fails and savings.

@@ -9,7 +9,7 @@ import numpy as np
 from bap_certifier import allowable_intervals
 from bap_certifier.arrays import Floats, Mask, Pair
 from bap_certifier.assignment.intervals import midpoint_assignment
-from benchmarks.paper.experiment import TESTS, Experiment, Round, is_optimal, pairs_of, print_table
+from benchmarks.experiments.experiment import TESTS, Experiment, Round, is_optimal, pairs_of, print_table
 
 # Table II as published: for each zeta and eta, the columns' delta, r, beta, seconds and certificate.
 PUBLISHED = {
