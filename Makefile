@@ -16,7 +16,7 @@ export LD_LIBRARY_PATH := $(PREFIX)/lib$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PAT
 .PHONY: setup test demo lint bench
 .DELETE_ON_ERROR:
 
-setup: $(DONE)/kernels $(DONE)/interfaces
+setup: $(DONE)/kernels $(DONE)/share $(DONE)/interfaces
 
 test: setup
 	$(VENV)/bin/python -m pytest $(ARGS)
@@ -44,12 +44,18 @@ ifeq ($(ROS),wheels)
 endif
 	@touch $@
 
-# This compiles every kernel. The links are where `ros2 run` and launch files look for executables.
-$(DONE)/package: $(DONE)/tools setup.py package.xml $(wildcard launch/*.py config/*)
+# This compiles every kernel.
+$(DONE)/package: $(DONE)/tools setup.py
 	$(PIP) --no-build-isolation --editable .
-	mkdir -p $(VENV)/lib/bap_certifier
-	ln -sf ../../bin/certifier_node ../../bin/demo_fleet $(VENV)/lib/bap_certifier
 	@touch $@ $(DONE)/kernels
+
+# What `ros2 run` and `ros2 launch` look for, and an editable install does not always bring.
+$(DONE)/share: $(DONE)/package package.xml $(wildcard launch/*.py config/*)
+	install -D -t $(VENV)/share/ament_index/resource_index/packages resource/bap_certifier
+	mkdir -p $(VENV)/share/bap_certifier $(VENV)/lib/bap_certifier
+	cp -r package.xml launch config $(VENV)/share/bap_certifier
+	ln -sf ../../bin/certifier_node ../../bin/demo_fleet $(VENV)/lib/bap_certifier
+	@touch $@
 
 # make read the time of this stamp before the rule above may have renewed it, so look again.
 $(DONE)/kernels: $(shell find bap_certifier -name '*_kernel.py' -o -name '*.pxd') | $(DONE)/package
