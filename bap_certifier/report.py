@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -28,9 +29,7 @@ def report(
 ) -> Result:
     """Return the result. `stopped` is the cause of an interruption, or empty."""
     problem = progress.problem
-    best = progress.best or Round(
-        problem, problem.no_bounds(), dataclasses.replace(options, test="regret"), budget
-    )
+    best = progress.best or Round(problem, problem.no_bounds(), options, budget.without_limit())
     verdict = best.trial.final(best.bounds.upper, previous)
     assignments = _assignments(problem, best, verdict.pairs)
     notes = [f"Stopped early: {stopped}."] if stopped else []
@@ -46,11 +45,7 @@ def report(
     lower, upper = best.bounds.lower, best.bounds.upper
     settled = best.trial.regret.most() == len(assignments)
     return Result(
-        status="infeasible"
-        if not assignments
-        else "partial"
-        if len(assignments) < len(goals.points)
-        else "complete",
+        status=_status(len(assignments), len(goals.points)),
         certified=verdict.certified,
         gap=verdict.gap,
         bottleneck=Bottleneck(
@@ -71,6 +66,12 @@ def report(
         intervals=intervals,
         options=dataclasses.asdict(options),
     )
+
+
+def _status(served: int, goals: int) -> Literal["complete", "partial", "infeasible"]:
+    if not served:
+        return "infeasible"
+    return "complete" if served == goals else "partial"
 
 
 def _assignments(problem: Problem, best: Round, pairs: Sequence[Pair]) -> tuple[Assignment, ...]:

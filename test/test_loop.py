@@ -73,9 +73,10 @@ def test_a_cancelled_solve_returns_what_it_has():
     assert result.notes[0] == "Stopped early: cancelled."
 
 
-def test_a_time_limit_that_leaves_no_time_proves_nothing(clutter):
+@pytest.mark.parametrize("test", ["regret", "lexicographic"])
+def test_a_time_limit_that_leaves_no_time_proves_nothing(clutter, test):
     grid, robots, goals = clutter
-    result = Certifier(grid, safety_distance=0.12, time_limit=1e-9).solve(robots, goals)
+    result = Certifier(grid, safety_distance=0.12, time_limit=1e-9, test=test).solve(robots, goals)
     assert (result.certified, result.gap, result.bottleneck.lower) == (False, math.inf, 0)
     assert result.notes == ("Stopped early: the time limit was reached.",)
     assert {each.reason for each in result.unserved_goals} == {"no path found"}

@@ -64,7 +64,7 @@ def safe_parts(plane: Plane, segments: Floats, slack: float) -> Floats:
 
 
 def _cutter(plane: Plane, slack: float) -> Cutter:
-    """Four more walls cover the outside of the box, where a piece would be tried against all that are near."""
+    """Four more walls cover the outside of the box, where a piece would be slow to rule out."""
     (x0, y0), (x1, y1) = plane.world.box + 2 * plane.radius * np.array([[-1], [1]])
     corners = np.array([(x0, y0), (x0, y1), (x1, y1), (x1, y0)])
     outside = np.column_stack(

@@ -53,17 +53,11 @@ class Subgraph:
     def components(self) -> tuple[Indices, Indices]:
         """Label the starts and the ends. Only a straight line can join two whose labels differ."""
         starts, points = self._counts[0], sum(self._counts)
-        shifts = (0, points), (points, points), (points, starts)  # starts come first, then ends, then arcs
-        ones, others = (
-            np.concatenate(
-                [
-                    numbers(table, column) + shift[side]
-                    for table, shift in zip(self._tables, shifts, strict=True)
-                ]
-            )
-            for side, column in enumerate((SOURCE, TARGET))
-        )
-        joined = csr_matrix((np.ones(len(ones), bool), (ones, others)), (points + len(self.arcs),) * 2)
+        entries, edges, exits = self._tables  # as nodes, the starts come first, then the ends, then the arcs
+        ones = np.concatenate([entries[:, SOURCE], edges[:, SOURCE] + points, exits[:, TARGET] + starts])
+        others = np.concatenate([entries[:, TARGET], edges[:, TARGET], exits[:, SOURCE]]) + points
+        pairs = ones.astype(np.intc), others.astype(np.intc)
+        joined = csr_matrix((np.ones(len(ones), bool), pairs), (points + len(self.arcs),) * 2)
         labels = connected_components(joined, directed=False)[1]
         return labels[:starts], labels[starts:points]
 
