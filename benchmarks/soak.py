@@ -71,8 +71,11 @@ class Soak:
         before = self._world
         refused = [topic for topic in TOPICS if getattr(before, topic) is None]
         topic = refused[0] if refused else str(self._random.choice(TOPICS, p=(0.2, 0.4, 0.4)))
+        early = self._node.start_call(Trigger, "plan", Trigger.Request())  # the change lands in its plan
         self._send(topic, bad=not refused and self._random.random() < 0.15)
-        self._node.wait_for(lambda: self._caught_up(before))
+        if self._is_current(self._node.wait_for(early.result), before):
+            self.counts["calls overtaken by a change"] += 1
+        self._node.wait_for(lambda: self._is_current(self._node.plan(), before))
         calls = [self._node.start_call(Trigger, "plan", Trigger.Request()) for _ in range(2)]
         for call in calls:
             reply = self._counted(self._node.wait_for(call.result))
@@ -81,13 +84,11 @@ class Soak:
         self._node.wait_for(lambda: self._flags and self._flags[-1].data == reply.success)
         del self._flags[:-1]
 
-    def _caught_up(self, before: World) -> bool:
-        reply = self._counted(self._node.plan())
-        if self._world.explains(reply):
+    def _is_current(self, reply: Trigger.Response, before: World) -> bool:
+        if self._world.explains(self._counted(reply)):
             return True
         if not before.explains(reply):
             raise RuntimeError(f"a wrong answer: {reply.message}")
-        self.counts["calls that overtook a change"] += 1
         return False
 
     def _counted(self, reply: Trigger.Response) -> Trigger.Response:
