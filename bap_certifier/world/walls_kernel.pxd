@@ -8,7 +8,7 @@ cdef class Walls:
     cdef double low[2]
     cdef int shape[2]
     cdef int[::1] first, members
-    cdef double per_metre
+    cdef double per_metre, blur
 
     cdef int bucket(self, double value, int axis) noexcept nogil
     cdef void columns(

@@ -22,12 +22,14 @@ class Walls:
         self.slack = slack
         low, size, self.side = np.zeros(2), np.zeros(2), 1.0
         if len(walls):
-            low = (np.minimum(walls[:, :2], walls[:, 2:4]) - walls[:, 4:]).min(axis=0)
-            size = (np.maximum(walls[:, :2], walls[:, 2:4]) + walls[:, 4:]).max(axis=0) - low
+            columns = np.ascontiguousarray(walls.T)
+            low = (np.minimum(columns[:2], columns[2:4]) - columns[4]).min(axis=1)
+            size = (np.maximum(columns[:2], columns[2:4]) + columns[4]).max(axis=1) - low
             # About one bucket per wall, but none so small that a typical capsule covers many.
             typical = np.sqrt(np.mean(walls[:, 4] ** 2))
             self.side = max(np.sqrt(size.prod() / len(walls)), size.max() / len(walls), typical, 1e-9)
         self.per_metre = 1 / self.side
+        self.blur = 1e-9 * self.side + 1e-14 * (np.abs(low).max() + size.max())
         for axis in range(2):
             self.low[axis] = low[axis]
             self.shape[axis] = int(size[axis] / self.side) + 1
@@ -83,6 +85,7 @@ class Walls:
         """Put the start and the stop of the row's buckets within `reach` of the segment into `found`."""
         start: cython.double = 0
         end: cython.double = 1
+        reach += self.blur  # or rounding could hide most of a segment that runs along the row's edge
         if ay != by:
             below: cython.double = self.low[1] + row * self.side - reach - ay
             start = min(max(below / (by - ay), 0.0), 1.0)
@@ -102,7 +105,7 @@ class Walls:
         found = cython.declare(cython.int[2])
         for i in range(order.shape[0]):
             w: cython.p_double = cython.address(self.walls[order[i], 0])
-            reach: cython.double = w[4] + 4 * self.slack + 1e-9 * self.side
+            reach: cython.double = w[4] + 4 * self.slack + self.blur
             bottom: cython.int = self.bucket(min(w[1], w[3]) - reach, 1)
             for row in range(bottom, self.bucket(max(w[1], w[3]) + reach, 1) + 1):
                 self.columns(row, w[0], w[1], w[2], w[3], reach, found)

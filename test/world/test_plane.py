@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 import shapely
@@ -11,6 +13,7 @@ from bap_certifier.world import rim
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.snapping import Snapper
+from bap_certifier.world.walls_kernel import Walls
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 radii = st.sampled_from([0.2, 0.5, 1.0]) | st.floats(0.2, 2.5)
@@ -84,3 +87,17 @@ def test_no_rim_is_traced_outside_the_map():
     plane = Plane(GridWorld(drawn("...", ".#.", "...")), 30.0)
     assert len(rim.safe_arcs(plane, 0, len(plane.outline), 1e-7).rows) == 0
     assert len(rim.safe_sides(plane, 0, len(plane.outline), 1e-7)) == 0
+
+
+@pytest.mark.parametrize("radius", [0.1, 0.15, 0.3, 0.7])
+def test_a_segment_that_runs_along_the_edge_of_a_row_of_buckets_is_still_tested(radius):
+    wall = np.array([[5.0, y, 5.0, y + 0.05, radius] for y in np.arange(0.35, 30, 0.05)])
+    posts = np.array([[x, 1, x, 1, radius] for x in (4.0, 6.0)])
+    index = Walls(np.vstack([wall, posts]), 1e-6)
+    edges = 0.35 - radius + index.side * np.arange(1, int(29 / index.side))
+    for below, above in itertools.product(range(-3, 4), repeat=2):
+        starts, ends = (
+            np.column_stack([np.full(len(edges), x), edges + steps * np.spacing(edges)])
+            for x, steps in ((3.0, below), (7.0, above))
+        )
+        assert not index.clear_segments(starts, ends).any()

@@ -121,3 +121,16 @@ def test_boxes_give_the_lengths_of_their_cells_also_far_from_the_origin(rng, rad
 def test_a_world_too_large_for_exact_geometry_is_refused(size, radius, cause):
     with pytest.raises(LimitError, match=cause):
         lengths(ShapeWorld([[0, 0], [size, size]]), radius, [(0, 0)], [(1, 1)])
+
+
+@settings(max_examples=100)
+@given(rngs, st.sampled_from([1, 2, 3, 4]), st.sampled_from([0.03, 0.05, 0.1]))
+def test_lengths_scale_with_a_resolution_that_doubles_cannot_hold(rng, halves, resolution):
+    """On the lattice, rounding then decides on which side of every edge and tie a point falls."""
+    grid = random_grid(rng, 24)
+    points = rng.integers(0, 2 * np.array(grid.data.shape[::-1]), (120, 2)) / 2
+    points = points[shapely.distance(obstacles(grid), shapely.points(points)) >= halves / 2]
+    assume(len(points) >= 2)
+    nudged = points * resolution * (1 + rng.integers(-2, 3, points.shape) * 2.0**-52)
+    found = lengths(OccupancyGrid(grid.data, resolution), halves / 2 * resolution, nudged, nudged)
+    assert found / resolution == pytest.approx(lengths(grid, halves / 2, points, points), abs=1e-6)
