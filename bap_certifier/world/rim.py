@@ -9,7 +9,7 @@ from bap_certifier.arrays import Floats, Indices
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.rim_kernel import Cutter
 
-CHUNK = 4096  # walls to cut between two looks at the clock
+CHUNK = 2048  # walls to cut between two looks at the clock
 
 
 @dataclass(frozen=True, eq=False)

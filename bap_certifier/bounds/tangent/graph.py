@@ -38,7 +38,7 @@ class GraphBuilder:
         if self._sweeper is None:
             self._plane.prepare(budget)
             parts = budget.map(self._safe_arcs, len(self._plane.outline), rim.CHUNK, self._arc_parts)
-            self._sweeper, self._arc_parts = Sweeper(self._plane, rim.Arcs.joined(parts)), {}
+            self._sweeper, self._arc_parts = Sweeper(self._plane, rim.Arcs.joined(parts), budget), {}
         if self.graph is None:
             arcs = self._sweeper.arcs
             edges = np.vstack([self._sweeper.between_arcs(budget, self._edge_parts), _seams(arcs)])

@@ -42,7 +42,7 @@ class TangentBounds:
         of_starts, of_ends = (
             graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)
         )
-        query.connect(Subgraph(graph, of_starts, of_ends, (len(starts), len(ends))), budget)
+        query.connect(Subgraph(graph, of_starts, of_ends, (len(starts), len(ends)), budget), budget)
         horizon = self._first_horizon(query.lower)
         while True:
             query.search(horizon, budget)

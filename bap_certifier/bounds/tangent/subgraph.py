@@ -20,6 +20,7 @@ from bap_certifier.bounds.tangent.tangents import (
     reversed_tangents,
     without_lanes,
 )
+from bap_certifier.budget import Budget
 
 
 class Subgraph:
@@ -29,8 +30,11 @@ class Subgraph:
         arcs: Those that are of use, as in `rim.Arcs.rows`. Searches number them in this order.
     """
 
-    def __init__(self, graph: Graph, of_starts: Floats, of_ends: Floats, counts: tuple[int, int]) -> None:
-        from_starts, from_ends = graph.lanes.earliest(of_starts), graph.lanes.earliest(of_ends)
+    def __init__(
+        self, graph: Graph, of_starts: Floats, of_ends: Floats, counts: tuple[int, int], budget: Budget
+    ) -> None:
+        links = of_starts, of_ends
+        from_starts, from_ends = budget.map(lambda side, _: graph.lanes.earliest(links[side]), 2, 1)
         entries = without_lanes(_meeting(of_starts, from_ends))
         edges = without_lanes(graph.lanes.between(from_starts, from_ends))
         exits = without_lanes(reversed_tangents(_meeting(of_ends, from_starts)))

@@ -14,14 +14,14 @@ from bap_certifier.world.plane import Plane
 from bap_certifier.world.walls_kernel import Walls
 
 _ARC_CHUNK = 128
-_POINT_CHUNK = 16
+_POINT_CHUNK = 8
 _SAMPLE = 256  # arcs from which the size of a large graph is foreseen
 
 
 class Sweeper:
     """Every `done` is as in `Budget.map`. Raises `LimitError` where there are too many tangents."""
 
-    def __init__(self, plane: Plane, arcs: rim.Arcs) -> None:
+    def __init__(self, plane: Plane, arcs: rim.Arcs, budget: Budget) -> None:
         self.arcs = arcs
         # Any walls may cast the shadows, so skip the short ones that hide behind their neighbours.
         walls = plane.outline.walls
@@ -29,9 +29,13 @@ class Sweeper:
         casts[arcs.walls] = True
         sides = rim.sides(walls[~casts])
         middles = (sides[:, :2] + sides[:, 2:]) / 2
-        casts[~casts] = plane.walls.clear_segments(middles, middles)
+        casts[~casts] = np.concatenate(
+            budget.map(
+                lambda a, b: plane.walls.clear_segments(middles[a:b], middles[a:b]), len(middles), rim.CHUNK
+            )
+        )
         casters = Walls(walls[casts], plane.slack)
-        first_arc = np.searchsorted(arcs.walls, [*np.flatnonzero(casts), len(walls)]).astype(np.intc)
+        first_arc = np.searchsorted(arcs.walls, np.append(np.flatnonzero(casts), len(walls))).astype(np.intc)
         middle, half = arcs.rows[:, 3:].T
         rows = np.column_stack([arcs.rows, np.cos(middle), np.sin(middle), np.cos(half) - 1e-6])
         self._sweeps = PerThread(lambda: Sweep(plane.walls, casters, rows, first_arc))

@@ -53,7 +53,7 @@ def all_tangents(plane, sources, arcs):
 def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
     plane = Plane(random_world(rng), radius)
     arcs = rim.safe_arcs(plane, 0, len(plane.outline), plane.slack / 2)
-    sweeper = Sweeper(plane, arcs)
+    sweeper = Sweeper(plane, arcs, Budget())
 
     def swept(rows):
         return set(map(tuple, without_lanes(rows)[:, ::2].round(4).tolist()))
