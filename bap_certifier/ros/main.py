@@ -1,5 +1,6 @@
 """The `certifier_node` executable."""
 
+import gc
 import sys
 
 from bap_certifier.errors import CertifierError
@@ -16,6 +17,7 @@ def main() -> int:
         except CertifierError as error:
             print(f"certifier_node: {error}", file=sys.stderr)
             return 2
+        gc.freeze()  # or every large message would pause for a collection over all that was imported
         try:
             process.spin(node)
         finally:
