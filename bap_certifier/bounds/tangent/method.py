@@ -39,10 +39,8 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
-        of_starts, of_ends = (
-            graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)
-        )
-        query.connect(Subgraph(graph, of_starts, of_ends, (len(starts), len(ends)), budget), budget)
+        links = [graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)]
+        query.connect(Subgraph(graph, (starts, ends), links, budget), budget)
         horizon = self._first_horizon(query.lower)
         while True:
             query.search(horizon, budget)

@@ -4,6 +4,8 @@ A shortest path has no kink. Most tangents lead only into a nook, where every wa
 matter only to a point in that nook.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
@@ -24,20 +26,23 @@ from bap_certifier.budget import Budget
 
 
 class Subgraph:
-    """Made from the links of the starts and of the ends, and their two counts.
+    """Made from the starts and the ends, and the links of each, in that order.
 
     Attributes:
         arcs: Those that are of use, as in `rim.Arcs.rows`. Searches number them in this order.
     """
 
     def __init__(
-        self, graph: Graph, of_starts: Floats, of_ends: Floats, counts: tuple[int, int], budget: Budget
+        self, graph: Graph, points: Sequence[Floats], links: Sequence[Floats], budget: Budget
     ) -> None:
-        links = of_starts, of_ends
-        from_starts, from_ends = budget.map(lambda side, _: graph.lanes.earliest(links[side]), 2, 1)
-        entries = without_lanes(_meeting(of_starts, from_ends))
-        edges = without_lanes(graph.lanes.between(from_starts, from_ends))
-        exits = without_lanes(reversed_tangents(_meeting(of_ends, from_starts)))
+        earliest = budget.map(lambda side, _: graph.lanes.earliest(links[side]), 2, 1)
+
+        def useful(side: int, _: int) -> Floats:
+            return graph.sweeper.only_clear(points[side], _meeting(links[side], earliest[1 - side]))
+
+        of_starts, of_ends = budget.map(useful, 2, 1)
+        entries, exits = without_lanes(of_starts), without_lanes(reversed_tangents(of_ends))
+        edges = without_lanes(graph.lanes.between(earliest[0], earliest[1]))
         columns = entries[:, TARGET], edges[:, SOURCE], edges[:, TARGET], exits[:, SOURCE]
         used = np.zeros(len(graph.arcs), bool)
         used[np.concatenate(columns).astype(np.intp)] = True
@@ -45,8 +50,8 @@ class Subgraph:
         for column in columns:
             column[:] = renumbered[column.astype(np.intp)]
         self.arcs = graph.arcs[used]
-        self._counts, self._tables = counts, (entries, edges, exits)
-        sources = counts[0], len(self.arcs), len(self.arcs)
+        self._counts, self._tables = [len(each) for each in points], (entries, edges, exits)
+        sources = len(points[0]), len(self.arcs), len(self.arcs)
         self._grouped = [Tangents(*grouped(*each)) for each in zip(self._tables, sources, strict=True)]
 
     def search(self, extent: float) -> Search:

@@ -1,10 +1,11 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type"
-"""Find the clear tangents from an arc or a point, looking only where it can see.
+"""Find the tangents from an arc or a point, looking only where it can see.
 
 The rays that leave a circle in one sense form a family with one parameter, their slope. A sweep follows
 that family through the wall index, one column of buckets at a time, and drops the slopes that walls have
-stopped. Shadows only save work: the exact test has the last word on every tangent.
+stopped. Shadows only save work: the exact test has the last word on every tangent, here for those between
+arcs, and in `Sweeper.only_clear` for those from points.
 """
 
 import cython
@@ -150,7 +151,7 @@ class Sweep:
     @cython.nogil
     @cython.exceptval(check=False)
     def try_tangent(self, arc: cython.int, offset: cython.double) -> cython.void:
-        """Keep the tangent that has the arc's centre `offset` to its left, if it is lit, safe and clear."""
+        """Keep the tangent that has the arc's centre `offset` to its left, unless it is ruled out."""
         target: cython.p_double = cython.address(self.arcs[arc, 0])
         x: cython.double = self.step * (target[self.axis] - self.source[self.axis])
         y: cython.double = target[1 - self.axis] - self.source[1 - self.axis]
@@ -179,7 +180,7 @@ class Sweep:
         ay: cython.double = self.source[1] - self.offset * left[1]
         bx: cython.double = target[0] - offset * left[0]
         by: cython.double = target[1] - offset * left[1]
-        if departure < INFINITY and self.walls.clear(ax, ay, bx, by):
+        if departure < INFINITY and (self.offset == 0 or self.walls.clear(ax, ay, bx, by)):
             self.record(self.number, departure, self.offset)
             self.record(arc, arrival, offset)
             self.found.push_back(sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay)))

@@ -7,7 +7,7 @@ import numpy as np
 from bap_certifier import limits
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.tangent.sweep_kernel import Sweep
-from bap_certifier.bounds.tangent.tangents import SOURCE, numbers
+from bap_certifier.bounds.tangent.tangents import ARRIVAL, SOURCE, TARGET, numbers, without_lanes
 from bap_certifier.budget import Budget, PerThread
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
@@ -22,7 +22,7 @@ class Sweeper:
     """Every `done` is as in `Budget.map`. Raises `LimitError` where there are too many tangents."""
 
     def __init__(self, plane: Plane, arcs: rim.Arcs, budget: Budget) -> None:
-        self.arcs = arcs
+        self.arcs, self._walls = arcs, plane.walls
         # Any walls may cast the shadows, so skip the short ones that hide behind their neighbours.
         walls = plane.outline.walls
         casts = np.hypot(*(walls[:, 2:4] - walls[:, :2]).T) > plane.radius
@@ -47,8 +47,16 @@ class Sweeper:
         return self._tangents(self.arcs.rows, _ARC_CHUNK, budget, done)
 
     def from_points(self, points: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
-        """Return the links: the clear tangents from safe points to the arcs."""
+        """Return the links from safe points: all that are clear, and some that `only_clear` would drop."""
         return self._tangents(np.hstack([points, np.zeros((len(points), 3))]), _POINT_CHUNK, budget, done)
+
+    def only_clear(self, points: Floats, links: Floats) -> Floats:
+        """Put links to the exact test. Most are of no use to a solve, so this waits until that is known."""
+        plain = without_lanes(links)
+        x, y, radius, middle, _ = self.arcs.rows[numbers(plain, TARGET)].T
+        angle = middle + plain[:, ARRIVAL] / radius
+        ends = np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
+        return links[self._walls.clear_segments(points[numbers(plain, SOURCE)], ends)]
 
     def _refuse_if_hopeless(self, budget: Budget) -> None:
         """Refuse early if a sample is past the limit beyond doubt; the count itself decides the rest."""

@@ -62,7 +62,8 @@ def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
     assert between | {(b, a, length) for a, b, length in between} >= all_tangents(plane, arcs.rows, arcs.rows)
     points = np.round(rng.uniform(*plane.world.box, (12, 2)) * 4) / 4
     points = np.array([(*point, 0, 0, math.pi) for point in points[plane.is_safe(points)]]).reshape(-1, 5)
-    assert swept(sweeper.from_points(points[:, :2], Budget(), {})) >= all_tangents(plane, points, arcs.rows)
+    links = sweeper.from_points(points[:, :2], Budget(), {})
+    assert swept(sweeper.only_clear(points[:, :2], links)) >= all_tangents(plane, points, arcs.rows)
 
 
 def test_too_many_tangents_are_refused(monkeypatch):
