@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.verdict import Trial
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget
@@ -24,7 +25,7 @@ class Round:
 
     @cached_property
     def bottleneck(self) -> float:
-        return max((float(self.upper[pair]) for pair in self.verdict.pairs), default=math.inf)
+        return worst(self.upper, self.verdict.pairs)
 
     @property
     def rank(self) -> tuple[bool, int, float, float]:

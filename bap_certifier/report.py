@@ -1,16 +1,15 @@
 """Make a result of the best round: break ties, fetch the paths, and say what is left over and why."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
+from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignment
 from bap_certifier.budget import Budget, Interrupted
-from bap_certifier.errors import InputError
 from bap_certifier.loop import Progress, Round
 from bap_certifier.options import Options
 from bap_certifier.placement import Placement
@@ -39,7 +38,7 @@ def report(
     if options.intervals and assignments:
         try:
             intervals = _intervals(best, verdict.pairs, options, budget)
-        except (Interrupted, InputError) as cause:
+        except Interrupted as cause:
             notes.append(f"No allowable intervals: {cause}.")
     robots, goals = problem.robots, problem.goals
     lower, upper = best.bounds.lower, best.bounds.upper
@@ -50,7 +49,7 @@ def report(
         gap=verdict.gap,
         bottleneck=Bottleneck(
             lower=best.trial.regret.floor(len(assignments)),
-            upper=max((each.cost for each in assignments), default=math.inf),
+            upper=worst(best.upper, verdict.pairs),
         ),
         unit="m" if problem.speeds is None else "s",
         assignments=assignments,

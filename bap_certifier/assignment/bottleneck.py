@@ -1,6 +1,7 @@
 """Matchings that serve as many pairs as possible. An infinite weight forbids its pair."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -46,9 +47,12 @@ class Optimum:
         self.value = _restored(level) if self.pairs else math.inf
 
 
-def bottleneck_assignment(weights: Floats) -> list[Pair]:
-    """Return as many pairs as possible, with the least worst weight."""
-    return Optimum(weights).pairs
+def worst(weights: Floats, pairs: Sequence[Pair]) -> float:
+    """Return the bottleneck of a matching; infinite if it is empty."""
+    if not pairs:
+        return math.inf
+    robots, goals = zip(*pairs, strict=True)
+    return float(weights[robots, goals].max())
 
 
 def least_total(weights: Floats, size: int) -> list[Pair]:

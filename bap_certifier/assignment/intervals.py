@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bap_certifier.arrays import Floats, Pair, as_floats
-from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.assignment.bottleneck import Optimum, worst
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 
@@ -45,10 +45,10 @@ def allowable_intervals(weights: ArrayLike, pairs: Iterable[Pair], *, uniform: b
         raise InputError("weights: expected numbers or infinity, got NaN or minus infinity")
     matching = _checked_matching(pairs, weights.shape)
     optimum = Optimum(weights)
-    worst = max((weights[pair] for pair in matching), default=math.inf)
-    if len(matching) != len(optimum.pairs) or worst > optimum.value:
+    value = worst(weights, matching)
+    if len(matching) != len(optimum.pairs) or value > optimum.value:
         raise InputError(
-            f"pairs: not a bottleneck assignment; {len(matching)} pairs cost up to {worst:g}, "
+            f"pairs: not a bottleneck assignment; {len(matching)} pairs cost up to {value:g}, "
             f"and the best {len(optimum.pairs)} up to {optimum.value:g}"
         )
     return grow_intervals(weights, matching, uniform, Budget())

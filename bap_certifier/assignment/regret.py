@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
-from bap_certifier.assignment.bottleneck import Optimum, least_total
+from bap_certifier.assignment.bottleneck import Optimum, least_total, worst
 
 
 class Regret:
@@ -21,7 +21,7 @@ class Regret:
         """Return the worst excess of a matching's bottleneck; infinite if it may serve too few goals."""
         if not pairs or len(pairs) < len(self._optimum.pairs):
             return math.inf
-        return max(0.0, _worst(self._excess, pairs))
+        return max(0.0, worst(self._excess, pairs))
 
     def least_gap(self, tolerance: float) -> list[Pair]:
         """Return a matching whose gap is within `tolerance`, or else least.
@@ -41,7 +41,7 @@ class Regret:
         if gap < math.inf:
             allowed = self._excess <= max(gap, tolerance)
         else:
-            allowed = self._upper <= _worst(self._upper, pairs)
+            allowed = self._upper <= worst(self._upper, pairs)
         return least_total(np.where(allowed, lengths, math.inf), len(pairs))
 
     def most(self) -> int:
@@ -64,8 +64,3 @@ class Regret:
             if self._optimum.value < self._upper[pair] < math.inf:
                 excess[pair] = self._upper[pair] - self._optimum.value_without(pair)
         return excess
-
-
-def _worst(matrix: Floats, pairs: Sequence[Pair]) -> float:
-    robots, goals = zip(*pairs, strict=True)
-    return float(matrix[robots, goals].max())
