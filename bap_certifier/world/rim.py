@@ -29,6 +29,12 @@ class Arcs:
         return cls(np.vstack([part.rows for part in parts]), np.concatenate([part.walls for part in parts]))
 
 
+def on_arcs(arcs: Floats, turns: Floats | float) -> Floats:
+    """Return a point on each of `Arcs.rows`, so many radians anticlockwise from its middle."""
+    x, y, radius, middle, _ = arcs.T
+    return np.column_stack([x + radius * np.cos(middle + turns), y + radius * np.sin(middle + turns)])
+
+
 def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
     """Return the arcs, at the corners of a range of walls, that enter no capsule by more than `slack`."""
     walls = start + np.flatnonzero(plane.outline.corners[start:stop, 1])

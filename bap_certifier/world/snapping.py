@@ -64,7 +64,8 @@ class Snapper:
         distance = np.tile(np.maximum(np.hypot(x - point[0], y - point[1]), plane.slack), 2)
         passing = grown - plane.radius + plane.slack / 100
         aside = np.arcsin(np.clip(np.concatenate([passing, -passing]) / distance, -1, 1))
-        rays = _directions(np.tile(np.arctan2(y - point[1], x - point[0]), 2) + aside)
+        angles = np.tile(np.arctan2(y - point[1], x - point[0]), 2) + aside
+        rays = np.column_stack([np.cos(angles), np.sin(angles)])
         rays = rays[plane.sees(point, point + rays * (distance * np.cos(aside))[:, None])]
         segments = np.hstack([np.broadcast_to(point, rays.shape), point + rays * reach])
         return rim.safe_parts(plane, segments, self._slack)[:, :2]
@@ -80,7 +81,7 @@ class _Rim:
 
     @classmethod
     def of(cls, arcs: Floats, sides: Floats) -> "_Rim":
-        middles = arcs[:, :2] + arcs[:, 2:3] * _directions(arcs[:, 3])
+        middles = rim.on_arcs(arcs, 0.0)
         discs = np.column_stack([middles, middles, 2 * arcs[:, 2] * np.sin(arcs[:, 4] / 2)])
         return cls(arcs, sides, Walls(np.vstack([discs, np.column_stack([sides, np.zeros(len(sides))])]), 0))
 
@@ -88,15 +89,11 @@ class _Rim:
         """Return every point of the rim within `reach` that is nearer than its neighbours, and some more."""
         near = self.index.near(point[0], point[1], reach)
         arcs = self.arcs[near[near < len(self.arcs)]]
-        centres, radii, middle, half = arcs[:, :2], arcs[:, 2:3], arcs[:, 3], arcs[:, 4]
+        centres, middle, half = arcs[:, :2], arcs[:, 3], arcs[:, 4]
         toward = (np.arctan2(*(point - centres).T[::-1]) - middle + math.pi) % math.tau - math.pi
         turns = -half, half, np.clip(toward, -half, half)
         sides = self.sides[near[near >= len(self.arcs)] - len(self.arcs)]
         starts, spans = sides[:, :2], sides[:, 2:] - sides[:, :2]
         share = ((point - starts) * spans).sum(axis=1) / np.maximum((spans * spans).sum(axis=1), 1e-300)
         feet = starts + np.clip(share, 0, 1)[:, None] * spans
-        return np.vstack([feet, *(centres + radii * _directions(middle + turn) for turn in turns)])
-
-
-def _directions(angles: Floats) -> Floats:
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.vstack([feet, *(rim.on_arcs(arcs, turn) for turn in turns)])

@@ -53,9 +53,8 @@ class Sweeper:
     def only_clear(self, points: Floats, links: Floats) -> Floats:
         """Put links to the exact test. Most are of no use to a solve, so this waits until that is known."""
         plain = without_lanes(links)
-        x, y, radius, middle, _ = self.arcs.rows[numbers(plain, TARGET)].T
-        angle = middle + plain[:, ARRIVAL] / radius
-        ends = np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
+        arcs = self.arcs.rows[numbers(plain, TARGET)]
+        ends = rim.on_arcs(arcs, plain[:, ARRIVAL] / arcs[:, 2])
         return links[self._walls.clear_segments(points[numbers(plain, SOURCE)], ends)]
 
     def _refuse_if_hopeless(self, budget: Budget) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bap_certifier.arrays import Floats, Indices
+from bap_certifier.world import rim
 from bap_certifier.world.protocol import slack
 
 Turn = tuple[float, float, float]  # an arc, and the places where a path joins it and leaves it
@@ -17,12 +18,12 @@ def waypoints(
 ) -> tuple[Floats, Indices]:
     """Return the points of all paths in one array, and where each path begins in it and the last ends."""
     turns = np.array([turn for route in routes for turn in route]).reshape(-1, 3)
-    on_arcs, turn = _on_arcs(arcs, turns, min(_SAGITTA, clearance / 100))
+    bends, turn = _along_turns(arcs, turns, min(_SAGITTA, clearance / 100))
     numbers = np.arange(len(routes))
     route = np.repeat(numbers, [len(each) for each in routes])[turn]
     path = np.concatenate([numbers, route, numbers])
     order = np.argsort(path, kind="stable")
-    points, path = np.vstack([starts, on_arcs, ends])[order], path[order]
+    points, path = np.vstack([starts, bends, ends])[order], path[order]
     # A point that repeats its neighbour has no direction, and goes unless it is a start or an end.
     is_start, is_end = order < len(routes), order >= len(order) - len(routes)
     keep = is_start | is_end | (np.abs(points - ends[path]).max(axis=1) > 2 * slack(clearance))
@@ -30,14 +31,13 @@ def waypoints(
     return points[keep], np.searchsorted(path[keep], np.arange(len(routes) + 1))
 
 
-def _on_arcs(arcs: Floats, turns: Floats, sagitta: float) -> tuple[Floats, Indices]:
+def _along_turns(arcs: Floats, turns: Floats, sagitta: float) -> tuple[Floats, Indices]:
     """Return evenly spaced points along every turn, and the turn to which each belongs."""
     arc, joins, leaves = turns.T
-    x, y, radius, middle, _ = arcs[arc.astype(np.intp)].T
+    followed = arcs[arc.astype(np.intp)]
+    radius = followed[:, 2]
     chords = np.ceil(np.abs(leaves - joins) / np.sqrt(8 * radius * sagitta)).astype(np.intp)
     turn = np.repeat(np.arange(len(arc)), chords + 1)
     share = (np.arange(len(turn)) - np.searchsorted(turn, turn)) / np.maximum(chords, 1)[turn]
-    angle = middle[turn] + (joins[turn] + share * (leaves - joins)[turn]) / radius[turn]
-    return np.column_stack(
-        [x[turn] + radius[turn] * np.cos(angle), y[turn] + radius[turn] * np.sin(angle)]
-    ), turn
+    places = joins[turn] + share * (leaves - joins)[turn]
+    return rim.on_arcs(followed[turn], places / radius[turn]), turn
