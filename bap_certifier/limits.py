@@ -9,6 +9,7 @@ ROBOTS = 5_000
 GOALS = 5_000
 SAMPLES = 5_000_000  # of one roadmap
 COORDINATE = 1e8  # metres from zero; doubles still resolve 15 nm there
+SPEEDS = (1e-6, 1e6)  # the least and the most, in metres a second
 TEXT_FILE_BYTES = 16 * 2**20  # a scenario, or a map's yaml
 IMAGE_FILE_BYTES = 2 * 2**30
 RESULT_FILE_BYTES = 2**30

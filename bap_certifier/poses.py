@@ -16,8 +16,6 @@ Kind: TypeAlias = Literal["robot", "goal"]
 Points: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
 Speeds: TypeAlias = ArrayLike | Mapping[Any, float]
 
-_SPEEDS = (1e-6, 1e6)
-
 
 @dataclass(frozen=True, eq=False)
 class Poses:
@@ -58,7 +56,7 @@ def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
         raise InputError(
             f"speeds: expected one for each of {len(robots)} robots, got the shape {speeds.shape}"
         )
-    low, high = _SPEEDS
+    low, high = limits.SPEEDS
     for name, speed in zip(robots, speeds.tolist(), strict=True):
         if not low <= speed <= high:
             raise InputError(f"speeds: {name!r} must be positive, from {low:g} to {high:g} m/s, got {speed}")

@@ -10,6 +10,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from bap_certifier import limits
 from bap_certifier.certifier import Certifier
 from bap_certifier.errors import InputError, suggestion
 from bap_certifier.options import DEFAULTS, SPECS, Spec
@@ -41,7 +42,8 @@ class Settings:
     path_spacing: float = _setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
     robot_names: tuple[str, ...] = _setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
     speeds: tuple[float, ...] = _setting(
-        (), Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", 1e-6, 1e6)
+        (),
+        Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", *limits.SPEEDS),
     )
     pose_type: str = _setting(
         "pose_with_covariance",

@@ -27,9 +27,8 @@ class _Run:
 
     callers: list[Future]
     cancel: threading.Event
-    changes: dict[str, bool] = field(
-        default_factory=dict
-    )  # since it began, and whether each spares its paths
+    # Since it began, and whether each spares its paths.
+    changes: dict[str, bool] = field(default_factory=dict)
 
 
 class Scheduler:
