@@ -12,14 +12,14 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.protocol import BoundsMethod
 from bap_certifier.budget import Budget, Interrupted
-from bap_certifier.loop import Progress, iterate
 from bap_certifier.options import Options
-from bap_certifier.placement import Placement, place
-from bap_certifier.poses import Points, Poses, Speeds, checked_speeds
-from bap_certifier.problem import Problem
-from bap_certifier.report import report
 from bap_certifier.result import Result
-from bap_certifier.workspace import Workspace
+from bap_certifier.solver.loop import Progress, iterate
+from bap_certifier.solver.placement import Placement, place
+from bap_certifier.solver.poses import Points, Poses, Speeds, checked_speeds
+from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.report import report
+from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 

@@ -22,11 +22,11 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from bap_certifier import Certifier, InputError, load_scenario
 from bap_certifier.files import EXAMPLE
-from bap_certifier.ros import cdr, typed
-from bap_certifier.ros.conversions import pose_to_ros
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
-from bap_certifier.ros.paths import dense_paths
-from bap_certifier.ros.plan import Plan, Snapshot, make_plan
+from bap_certifier.ros.messages import cdr, typed
+from bap_certifier.ros.messages.conversions import pose_to_ros
+from bap_certifier.ros.planning.dense_paths import dense_paths
+from bap_certifier.ros.planning.plan import Plan, Snapshot, make_plan
 from bap_certifier.world.grid import OccupancyGrid
 from benchmarks.speed.floor import RADIUS, Floor, Problem
 from benchmarks.speed.maps import load_floor

@@ -23,8 +23,8 @@ from std_srvs.srv import Trigger
 
 from bap_certifier import Certifier, OccupancyGrid
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.conversions import grid_to_ros, poses_to_ros
 from bap_certifier.ros.demo.remote import RemoteNode
+from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
 
 RADIUS, SIZE, SIDE = 0.3, 5, 20.0  # metres; robots, and goals; metres
 MOST_GROWTH = 5.0  # MB, from the first fifth of the run to its end

@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from bap_certifier.cli.inputs import given_options, given_scenario
-from bap_certifier.cli.text import audit_text, result_table
 from bap_certifier.errors import InputError
 from bap_certifier.files import EXAMPLE, Scenario, load_scenario
 from bap_certifier.files.disk import blaming, write_atomically
 from bap_certifier.files.results import load_result, result_text
+from bap_certifier.files.text import audit_text, result_table
 from bap_certifier.result import Result
 
 

@@ -1,4 +1,4 @@
-"""The node: inputs, scheduler, outputs and clocks, wired together."""
+"""The node: inputs, planner, outputs and clocks, wired together."""
 
 import time
 from dataclasses import replace
@@ -11,14 +11,14 @@ from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from rclpy.timer import Timer
 
-from bap_certifier.ros.diagnostics import Diagnostics
-from bap_certifier.ros.inputs import Inputs
+from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.outputs import Outputs
+from bap_certifier.ros.outputs.diagnostics import Diagnostics
+from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.parameters import Parameters, Settings
-from bap_certifier.ros.scheduler import Scheduler
-from bap_certifier.ros.services import Services
-from bap_certifier.ros.worker import Worker
+from bap_certifier.ros.planning.planner import Planner
+from bap_certifier.ros.planning.services import Services
+from bap_certifier.ros.planning.worker import Worker
 
 _REVIEW_SECONDS = 0.2
 _DIAGNOSTICS_SECONDS = 1.0
@@ -39,9 +39,9 @@ class CertifierNode(Node):
         self._outputs = Outputs(self, notices)
         self._inputs = Inputs(self, settings, notices, self._map_changed, self._changed)
         self._worker = Worker(self)
-        self._scheduler = Scheduler(self, self._inputs, self._outputs, self._worker)
+        self._planner = Planner(self, self._inputs, self._outputs, self._worker)
         self._outputs.advertise(settings.robot_names)
-        Services(self, self._inputs, self._scheduler)
+        Services(self, self._inputs, self._planner)
 
         self._plan_timer: Timer | None = None
         self._set_rate(settings.plan_rate)
@@ -67,10 +67,10 @@ class CertifierNode(Node):
         self._worker.join()
 
     def _map_changed(self, reason: str) -> None:
-        self._scheduler.invalidate(reason, map_only=True)
+        self._planner.invalidate(reason, map_only=True)
 
     def _changed(self, reason: str) -> None:
-        self._scheduler.invalidate(reason)
+        self._planner.invalidate(reason)
         self._outputs.advertise(self._inputs.fleet.names)
         if self._inputs.goals.cleared:
             self._outputs.recall()
@@ -85,7 +85,7 @@ class CertifierNode(Node):
     def _set_rate(self, rate: float) -> None:
         if self._plan_timer is not None:
             self.destroy_timer(self._plan_timer)
-        self._plan_timer = self.create_timer(min(1 / rate, 1e9), self._scheduler.tick) if rate else None
+        self._plan_timer = self.create_timer(min(1 / rate, 1e9), self._planner.tick) if rate else None
 
     def _review(self) -> None:
         self._inputs.review()

@@ -16,7 +16,7 @@ from bap_certifier.assignment.bottleneck import Optimum
 from bap_certifier.assignment.verdict import Verdict, certify_bounds
 from bap_certifier.bounds.roadmap import RoadmapBounds
 from bap_certifier.bounds.roadmap.graph import Routes
-from bap_certifier.bounds.roadmap.schedule import Tuning, sample_counts
+from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.roadmap.samplers import make_sampler
-from bap_certifier.bounds.roadmap.schedule import Tuning
+from bap_certifier.bounds.roadmap.tuning import Tuning
 from bap_certifier.budget import Budget
 from bap_certifier.world.protocol import slack
 from benchmarks.experiments.experiment import Experiment, print_table

@@ -6,8 +6,8 @@ import numpy as np
 from support.ros import GOALS, ROBOTS, STRAIGHT, idle, pairs, rooms, stamped
 
 from bap_certifier import OccupancyGrid
-from bap_certifier.ros.conversions import grid_to_ros, poses_to_ros
 from bap_certifier.ros.demo.remote import MAP_FRAME
+from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
 
 
 def good(topic):

@@ -4,7 +4,7 @@ from rclpy.clock import Clock
 from support.ros import rooms
 
 from bap_certifier import Certifier
-from bap_certifier.ros.plan import Snapshot, make_plan
+from bap_certifier.ros.planning.plan import Snapshot, make_plan
 
 
 def test_robots_keep_their_places_when_the_goals_are_renumbered():

@@ -6,9 +6,9 @@ from nav_msgs.msg import Odometry, Path
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from support.ros import GOALS, ROBOTS, STRAIGHT, idle, pairs, rooms, stamped
 
-from bap_certifier.ros.conversions import grid_to_ros, poses_to_ros
 from bap_certifier.ros.demo.remote import MAP_FRAME
-from bap_certifier.ros.topics import LATCHED
+from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
+from bap_certifier.ros.messages.topics import LATCHED
 
 NAMES = ["robot_0", "robot_1"]
 

@@ -7,7 +7,7 @@ from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from support.ros import HISTORY, idle, pairs, points, stamped, yaw_of
 
-from bap_certifier.ros.conversions import poses_to_ros
+from bap_certifier.ros.messages.conversions import poses_to_ros
 
 pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage

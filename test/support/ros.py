@@ -13,8 +13,8 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, Header
 
 from bap_certifier import OccupancyGrid
-from bap_certifier.ros.conversions import pose_to_ros
 from bap_certifier.ros.demo.remote import RemoteNode
+from bap_certifier.ros.messages.conversions import pose_to_ros
 
 HISTORY = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 

@@ -15,7 +15,7 @@ from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
 from bap_certifier.bounds.roadmap.graph import Routes
 from bap_certifier.bounds.roadmap.samplers import make_sampler
-from bap_certifier.bounds.roadmap.schedule import Tuning, sample_counts
+from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 from bap_certifier.world.protocol import World, slack

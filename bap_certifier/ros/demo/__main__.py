@@ -10,13 +10,13 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs import msg as nav_msgs
 
-from bap_certifier.cli.text import result_table
 from bap_certifier.files import EXAMPLE, load_scenario
 from bap_certifier.files.results import result_from_dict
+from bap_certifier.files.text import result_table
 from bap_certifier.plot import save_plot
 from bap_certifier.result import Result
-from bap_certifier.ros.conversions import pose_to_ros
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
+from bap_certifier.ros.messages.conversions import pose_to_ros
 from bap_certifier.world.grid import OccupancyGrid
 
 

@@ -21,8 +21,8 @@ from rclpy.task import Future
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from bap_certifier.ros.conversions import grid_to_ros, poses_to_ros
-from bap_certifier.ros.topics import LATCHED
+from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
+from bap_certifier.ros.messages.topics import LATCHED
 from bap_certifier.world.grid import OccupancyGrid
 
 T = TypeVar("T")

@@ -11,10 +11,10 @@ from std_msgs.msg import Header
 
 from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.ros.conversions import grid_to_ros, pose_to_ros, poses_to_ros
 from bap_certifier.ros.demo.vehicle import Vehicle
+from bap_certifier.ros.messages.conversions import grid_to_ros, pose_to_ros, poses_to_ros
+from bap_certifier.ros.messages.topics import LATCHED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.process import ros_process
-from bap_certifier.ros.topics import LATCHED, PATH_TOPIC, robot_topic
 from bap_certifier.world.grid import OccupancyGrid
 
 _STEP_SECONDS = 0.1

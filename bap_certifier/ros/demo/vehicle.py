@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from nav_msgs.msg import Path
 
-from bap_certifier.ros.conversions import pose_from_ros
+from bap_certifier.ros.messages.conversions import pose_from_ros
 
 _CATCH_UP = 40  # poses at the start of a new path that the vehicle may have passed since it was planned
 

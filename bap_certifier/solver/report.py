@@ -10,11 +10,11 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignment
 from bap_certifier.budget import Budget, Interrupted
-from bap_certifier.loop import Progress, Round
 from bap_certifier.options import Options
-from bap_certifier.placement import Placement
-from bap_certifier.problem import Problem
 from bap_certifier.result import Assignment, Bottleneck, LeftOver, Result
+from bap_certifier.solver.loop import Progress, Round
+from bap_certifier.solver.placement import Placement
+from bap_certifier.solver.problem import Problem
 
 # Why a pose is left over: it is cut off, no path to it is known, or the others have the partners.
 _REASONS = {

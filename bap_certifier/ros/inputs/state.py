@@ -7,14 +7,14 @@ from rclpy.node import Node
 
 from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
-from bap_certifier.ros.fleet import Fleet
-from bap_certifier.ros.frames import Frames
-from bap_certifier.ros.goal_source import GoalSource
-from bap_certifier.ros.map_source import MapSource
+from bap_certifier.ros.inputs.fleet import Fleet
+from bap_certifier.ros.inputs.frames import Frames
+from bap_certifier.ros.inputs.goals import GoalSource
+from bap_certifier.ros.inputs.map import MapSource
+from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.parameters import Settings
-from bap_certifier.ros.plan import Snapshot
-from bap_certifier.ros.pose import Pose
+from bap_certifier.ros.planning.plan import Snapshot
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from bap_certifier.errors import CertifierError
-from bap_certifier.ros.inputs import Inputs
-from bap_certifier.ros.outputs import Outputs
-from bap_certifier.ros.plan import Plan, Snapshot, make_plan
-from bap_certifier.ros.worker import Worker
+from bap_certifier.ros.inputs.state import Inputs
+from bap_certifier.ros.outputs.publishers import Outputs
+from bap_certifier.ros.planning.plan import Plan, Snapshot, make_plan
+from bap_certifier.ros.planning.worker import Worker
 
 # Inputs may change faster than plans finish. After this many restarts in a row, a plan runs to its end.
 _MOST_RESTARTS = 2
@@ -31,7 +31,7 @@ class _Run:
     changes: dict[str, bool] = field(default_factory=dict)
 
 
-class Scheduler:
+class Planner:
     """Keeps at most one plan under way. Its futures get a `Plan`, or a `CertifierError` as their result."""
 
     def __init__(self, node: Node, inputs: Inputs, outputs: Outputs, worker: Worker) -> None:

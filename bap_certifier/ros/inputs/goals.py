@@ -9,10 +9,10 @@ from rclpy.node import Node
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
-from bap_certifier.ros.conversions import pose_from_ros, poses_from_ros
+from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros
+from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.pose import Pose
-from bap_certifier.ros.topics import Inlet
 
 
 class GoalSource:

@@ -12,7 +12,7 @@ from std_msgs.msg import Header
 from bap_certifier import limits
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
-from bap_certifier.ros.pose import Pose
+from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.world.grid import OccupancyGrid
 
 _MOST_TILT = 1e-3  # of a quaternion's x and y together; about a tenth of a degree

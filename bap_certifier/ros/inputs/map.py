@@ -7,9 +7,9 @@ from nav_msgs import msg as nav_msgs
 from rclpy.node import Node
 
 from bap_certifier.certifier import Certifier
-from bap_certifier.ros.conversions import grid_from_ros, grid_warnings
+from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.messages.conversions import grid_from_ros, grid_warnings
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.topics import Inlet
 from bap_certifier.world.grid import OccupancyGrid
 
 _MAPS_KEPT = 2  # so that a door may open and close without a new preparation

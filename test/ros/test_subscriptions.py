@@ -3,7 +3,7 @@ from std_msgs.msg import Int32
 from support.ros import HISTORY
 
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.topics import Inlet
+from bap_certifier.ros.inputs.subscriptions import Inlet
 
 
 def test_an_inlet_gives_each_message_once_and_in_order_whoever_sends_it():

@@ -7,12 +7,12 @@ from typing import Any
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
-from bap_certifier.ros import cdr
-from bap_certifier.ros.conversions import named_pose_from_ros, path_to_ros, point_to_ros
-from bap_certifier.ros.inputs import Mission
+from bap_certifier.ros.inputs.state import Mission
+from bap_certifier.ros.messages import cdr
+from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
+from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.parameters import PARAMETER_SPECS
-from bap_certifier.ros.plan import Plan
-from bap_certifier.ros.pose import Pose
+from bap_certifier.ros.planning.plan import Plan
 
 try:
     from bap_certifier_interfaces import msg, srv

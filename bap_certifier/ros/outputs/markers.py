@@ -8,9 +8,9 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from bap_certifier.ros.conversions import point_to_ros, pose_to_ros
-from bap_certifier.ros.plan import Plan
-from bap_certifier.ros.topics import LATCHED
+from bap_certifier.ros.messages.conversions import point_to_ros, pose_to_ros
+from bap_certifier.ros.messages.topics import LATCHED
+from bap_certifier.ros.planning.plan import Plan
 
 _IN_USE = ColorRGBA(r=0.0, g=0.45, b=0.7, a=1.0)
 _BOTTLENECK = ColorRGBA(r=0.84, g=0.37, b=0.0, a=1.0)

@@ -12,7 +12,7 @@ from std_msgs.msg import Header
 from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
 from bap_certifier.result import LeftOver, Result
-from bap_certifier.ros.paths import dense_paths
+from bap_certifier.ros.planning.dense_paths import dense_paths
 
 
 @dataclass(frozen=True, kw_only=True)

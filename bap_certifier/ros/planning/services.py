@@ -12,11 +12,11 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from bap_certifier.errors import CertifierError
-from bap_certifier.ros import typed
-from bap_certifier.ros.inputs import Inputs, Mission
-from bap_certifier.ros.plan import Plan
-from bap_certifier.ros.scheduler import Scheduler
-from bap_certifier.ros.topics import PATH_TOPIC, robot_topic
+from bap_certifier.ros.inputs.state import Inputs, Mission
+from bap_certifier.ros.messages import typed
+from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
+from bap_certifier.ros.planning.plan import Plan
+from bap_certifier.ros.planning.planner import Planner
 
 _QUEUE = QoSProfile(depth=1000)  # with the default of 10, a burst of calls would lose some
 
@@ -24,8 +24,8 @@ _QUEUE = QoSProfile(depth=1000)  # with the default of 10, a burst of calls woul
 class Services:
     """Offers `~/plan`, `~/clear_goals` and, where its type is built, `~/assign`."""
 
-    def __init__(self, node: Node, inputs: Inputs, scheduler: Scheduler) -> None:
-        self._node, self._inputs, self._scheduler = node, inputs, scheduler
+    def __init__(self, node: Node, inputs: Inputs, planner: Planner) -> None:
+        self._node, self._inputs, self._planner = node, inputs, planner
         self._last_turn: Future | None = None
         offers: list[tuple[type, str, Callable]] = [
             (Trigger, "~/plan", self._plan),
@@ -43,7 +43,7 @@ class Services:
 
     async def _plan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
-            result = (await _outcome(self._scheduler.request())).result
+            result = (await _outcome(self._planner.request())).result
         except CertifierError as error:
             response.message = str(error)
         else:
@@ -70,7 +70,7 @@ class Services:
         return response
 
     async def _ask(self, mission: Mission) -> Plan:
-        plan = await _outcome(self._scheduler.ask(self._inputs.snapshot(mission)))
+        plan = await _outcome(self._planner.ask(self._inputs.snapshot(mission)))
         source = self._inputs.map
         if source.problem or source.certifier is not plan.snapshot.certifier:
             return plan.outdated("the map or an option changed")
@@ -92,7 +92,7 @@ class Services:
             robot_topic(self._node, PATH_TOPIC, robot)
         asked = self._inputs.snapshot(mission)  # a bad request ends here, before it has replaced anything
         self._inputs.adopt(mission)
-        plan = await _outcome(self._scheduler.request())
+        plan = await _outcome(self._planner.request())
         if plan.snapshot.goals != asked.goals:
             raise CertifierError("the goals were replaced before their plan was ready")
         if mission.robots and not plan.snapshot.robots.keys() <= mission.robots.keys():

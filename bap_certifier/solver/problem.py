@@ -13,8 +13,8 @@ from bap_certifier.assignment.verdict import checked_bounds
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
-from bap_certifier.placement import Placement
 from bap_certifier.result import Result
+from bap_certifier.solver.placement import Placement
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,13 @@ from rclpy.node import Node
 from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
-from bap_certifier.ros.conversions import pose_from_ros, poses_from_ros
-from bap_certifier.ros.frames import Frames
+from bap_certifier.ros.inputs.frames import Frames
+from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros
+from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
 from bap_certifier.ros.notices import Notices, abridged
 from bap_certifier.ros.parameters import Settings
-from bap_certifier.ros.pose import Pose
-from bap_certifier.ros.topics import PATH_TOPIC, Inlet, robot_topic
 
 _MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
 

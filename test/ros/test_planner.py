@@ -7,13 +7,13 @@ from support.ros import GOALS, ROBOTS, rooms
 
 from bap_certifier import CertifierError
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.inputs import Inputs
+from bap_certifier.ros.inputs.state import Inputs
+from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.outputs import Outputs
+from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.parameters import Settings
-from bap_certifier.ros.pose import Pose
-from bap_certifier.ros.scheduler import Scheduler
-from bap_certifier.ros.worker import Worker
+from bap_certifier.ros.planning.planner import Planner
+from bap_certifier.ros.planning.worker import Worker
 
 
 class Parts(Client):
@@ -23,7 +23,7 @@ class Parts(Client):
         settings = Settings(options={"safety_distance": 0.3, "occupied_threshold": 65}, plan_rate=0)
         self.outputs, self.worker = Outputs(self.node, notices), Worker(self.node)
         self.inputs = Inputs(self.node, settings, notices, self.map_changed, self.changed)
-        self.scheduler = Scheduler(self.node, self.inputs, self.outputs, self.worker)
+        self.planner = Planner(self.node, self.inputs, self.outputs, self.worker)
         self._cleanup.callback(self.worker.join)
         self.send_map(rooms())
         self.send_poses("goals", GOALS)
@@ -33,10 +33,10 @@ class Parts(Client):
         )
 
     def map_changed(self, reason="the map changed"):
-        self.scheduler.invalidate(reason, map_only=True)
+        self.planner.invalidate(reason, map_only=True)
 
     def changed(self, reason):
-        self.scheduler.invalidate(reason)
+        self.planner.invalidate(reason)
 
     def move_goal(self, y):
         self.inputs.goals.replace({"dock": Pose("map", (1.0, y, 0.0))})
@@ -48,7 +48,7 @@ class Parts(Client):
 
     def outpace(self, change):
         """Request a plan, and change something after every turn of the executor until there is an answer."""
-        caller = self.scheduler.request()
+        caller = self.planner.request()
 
         def changed_again():
             assert not self.outputs.certified
@@ -65,7 +65,7 @@ def parts():
 
 
 def test_a_finished_plan_is_dropped_if_its_goals_were_replaced(parts):
-    caller = parts.scheduler.request()
+    caller = parts.planner.request()
     parts.let_the_worker_finish()
     parts.move_goal(2.0)
     plan = parts.wait_for(caller.result)
@@ -87,7 +87,7 @@ def test_goals_that_outpace_planning_give_an_answer_but_no_paths(parts):
 
 
 def test_a_plan_that_has_finished_is_not_published_once_the_node_stops(parts):
-    caller = parts.scheduler.request()
+    caller = parts.planner.request()
     parts.let_the_worker_finish()
     parts.worker.stop()
     assert isinstance(parts.wait_for(caller.result), CertifierError) and not parts.outputs.certified
@@ -96,5 +96,5 @@ def test_a_plan_that_has_finished_is_not_published_once_the_node_stops(parts):
 def test_a_job_that_raises_does_not_end_the_worker(parts):
     outcomes = []
     parts.worker.submit(lambda _: 1 / 0, outcomes.append)
-    assert parts.wait_for(parts.scheduler.request().result).result.certified
+    assert parts.wait_for(parts.planner.request().result).result.certified
     assert "ZeroDivisionError" in str(outcomes[0])

@@ -8,8 +8,8 @@ from rclpy.subscription import Subscription
 from rclpy.time import Time
 
 from bap_certifier.errors import InputError
-from bap_certifier.ros.conversions import transform_from_ros
-from bap_certifier.ros.pose import Pose
+from bap_certifier.ros.messages.conversions import transform_from_ros
+from bap_certifier.ros.messages.pose import Pose
 
 try:
     import tf2_ros

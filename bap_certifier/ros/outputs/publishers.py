@@ -12,11 +12,11 @@ from std_msgs.msg import Bool, Header
 
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
-from bap_certifier.ros import cdr, typed
-from bap_certifier.ros.markers import Markers
+from bap_certifier.ros.messages import cdr, typed
+from bap_certifier.ros.messages.topics import LATCHED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.plan import Plan
-from bap_certifier.ros.topics import LATCHED, PATH_TOPIC, robot_topic
+from bap_certifier.ros.outputs.markers import Markers
+from bap_certifier.ros.planning.plan import Plan
 
 _NO_PATH = np.empty((0, 3))
 _MOST_RETIRED = 100  # robots that have left the fleet, but whose empty path stays latched

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bap_certifier.bounds.roadmap.schedule import Tuning, sample_counts
+from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.options import Options
 
 # The table rounds the dispersions to 0.1 mm, which alone moves its last beta by 0.001. They halve exactly.

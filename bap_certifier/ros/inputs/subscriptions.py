@@ -1,4 +1,4 @@
-"""Topic names, and subscriptions that hear any publisher, whatever its quality of service."""
+"""Subscriptions that hear any publisher, whatever its quality of service."""
 
 import time
 from collections import deque
@@ -8,17 +8,11 @@ from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
-from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
-from rclpy.validate_full_topic_name import validate_full_topic_name
-from rclpy.validate_topic_name import validate_topic_name
 
 from bap_certifier.errors import InputError
-
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-PATH_TOPIC = "{robot}/assigned_path"
 
 # No one profile will do: the first alone gets latched messages, the second alone gets a volatile
 # publisher's reliably, and the third alone hears a best-effort publisher.
@@ -28,22 +22,6 @@ _PROFILES = (
     (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE),
 )
 _OVERTAKING_SECONDS = 1.0  # how long one subscription may lag behind another
-
-
-def robot_topic(node: Node, pattern: str, robot: str) -> str:
-    """Return `pattern` with the name in place of `{robot}`, or raise `InputError` if that is no topic."""
-    topic = pattern.replace("{robot}", robot)
-    try:
-        if not robot or "\0" in topic:
-            raise ValueError
-        validate_topic_name(topic)
-        validate_full_topic_name(node.resolve_topic_name(topic))
-    except (NameValidationException, ValueError, RuntimeError):
-        raise InputError(
-            f"the name {robot!r} makes no valid topic, {topic!r}; "
-            "use letters, digits and underscores, and start with a letter"
-        ) from None
-    return topic
 
 
 class _Unattended(ReentrantCallbackGroup):

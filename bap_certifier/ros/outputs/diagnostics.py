@@ -3,9 +3,9 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from bap_certifier.ros.inputs import Inputs
+from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.outputs import Outputs
+from bap_certifier.ros.outputs.publishers import Outputs
 
 
 class Diagnostics:

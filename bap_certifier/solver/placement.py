@@ -7,9 +7,9 @@ import numpy as np
 
 from bap_certifier.arrays import Floats, Indices
 from bap_certifier.budget import Budget
-from bap_certifier.poses import Poses
 from bap_certifier.result import Snap
-from bap_certifier.workspace import Workspace
+from bap_certifier.solver.poses import Poses
+from bap_certifier.solver.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from bap_certifier.assignment.verdict import Trial
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
-from bap_certifier.problem import Problem
 from bap_certifier.result import Iteration
+from bap_certifier.solver.problem import Problem
 
 
 class Round:

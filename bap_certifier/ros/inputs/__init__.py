@@ -1,0 +1,1 @@
+"""What the node hears: the map, the goals and the fleet, with their frames and subscriptions."""

@@ -1,0 +1,1 @@
+"""Topic names, and ROS messages to and from plain values."""
