@@ -96,7 +96,7 @@ class Certifier:
                 iterate(progress, self._method, self._options, budget)
             except Interrupted as cause:
                 stopped = str(cause)
-            return report(progress, kept, self._options, budget, stopped)
+            return report(progress, kept, self._workspace.world, self._options, budget, stopped)
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
         """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.
@@ -132,8 +132,6 @@ class Certifier:
         return Problem(Placement.untested(fleet), Placement.untested(targets), checked)
 
     def _placed(self, problem: Problem, budget: Budget) -> Problem:
-        snap_distance = self._options.snap_distance
-        reach = self._options.safety_distance if snap_distance is None else snap_distance
-        robots = place(problem.robots.poses, self._workspace, reach, budget)
-        goals = place(problem.goals.poses, self._workspace, reach, budget)
+        robots = place(problem.robots.poses, self._workspace, self._options, budget)
+        goals = place(problem.goals.poses, self._workspace, self._options, budget, robots)
         return dataclasses.replace(problem, robots=robots, goals=goals)

@@ -63,6 +63,9 @@ class Options:
     snap_distance: float | None = _option(
         None, float, "How far a pose too near an obstacle may be moved, in metres; unset, the radius.", 0, 1e6
     )
+    snap_blocked: bool = _option(
+        False, bool, "Whether a pose in an occupied or unknown cell is moved too, within snap_distance."
+    )
     occupied_threshold: int = _option(65, int, "Cells of this value or more are blocked.", 1, 100)
     unknown_is_free: bool = _option(False, bool, "Whether robots may cross unknown cells.")
     method: str = _option(
@@ -105,6 +108,11 @@ class Options:
                 object.__setattr__(self, option.name, SPECS[option.name].convert(option.name, value))
         if self.n_min > self.n_max:
             raise InputError(f"n_min: {self.n_min} is more than n_max, {self.n_max}")
+
+    @property
+    def snap_reach(self) -> float:
+        """`snap_distance`, or the radius where that is unset."""
+        return self.safety_distance if self.snap_distance is None else self.snap_distance
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Options":

@@ -1,15 +1,21 @@
 """Find the safe point that stands for each pose, or the reason why there is none."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Indices
+from bap_certifier import limits
+from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.budget import Budget
+from bap_certifier.options import Options
 from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.workspace import Workspace
+
+_BLOCKED = "inside an obstacle or unknown space"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +26,19 @@ class Placement:
         points: One per pose, in world coordinates: the pose itself unless it was snapped.
         snaps: By the pose's index.
         refusals: By the pose's index, why it is left out.
+        blocked: The indices of the poses inside an obstacle or unknown space, whether snapped or left out.
     """
 
     poses: Poses
     points: Floats
     snaps: dict[int, Snap]
     refusals: dict[int, str]
+    blocked: list[int]
 
     @classmethod
     def untested(cls, poses: Poses) -> "Placement":
         """Stand in for a placement that there was no time for."""
-        return cls(poses, poses.points, {}, {})
+        return cls(poses, poses.points, {}, {}, [])
 
     @property
     def usable(self) -> Indices:
@@ -45,28 +53,65 @@ class Placement:
         return legs
 
 
-def place(poses: Poses, workspace: Workspace, reach: float, budget: Budget) -> Placement:
-    """Keep the safe poses, snap those with a safe point within `reach`, and refuse the rest."""
-    world = workspace.world
+def place(
+    poses: Poses, workspace: Workspace, options: Options, budget: Budget, robots: Placement | None = None
+) -> Placement:
+    """Keep the safe poses, snap those with a safe point within reach, and refuse the rest.
+
+    A blocked pose that may be snapped prefers a point to which one of `robots` has a path.
+    """
+    world, reach = workspace.world, options.snap_reach
     local = world.to_local(poses.points)
-    placement = Placement(poses, poses.points.copy(), {}, {})
+    placement = Placement(poses, poses.points.copy(), {}, {}, [])
     unsafe = np.flatnonzero(~workspace.is_safe(local, budget))
     on_map, free = world.on_map(local[unsafe]), world.is_free(local[unsafe])
+    choices: dict[int, Floats] = {}  # safe points, nearest first
     for index, is_on_map, is_free in zip(unsafe.tolist(), on_map, free, strict=True):
         if not is_on_map:
             placement.refusals[index] = "off the map"
         elif not is_free:
-            placement.refusals[index] = "inside an obstacle or unknown space"
+            placement.blocked.append(index)
+            if not options.snap_blocked:
+                placement.refusals[index] = _BLOCKED
+            elif len(ways := workspace.ways_out(local[index], reach, budget)):
+                choices[index] = ways
+            else:
+                placement.refusals[index] = f"{_BLOCKED}, with no safe point within {reach:g} m"
         elif (safe := workspace.nearest_safe(local[index], reach, budget)) is None:
             placement.refusals[index] = f"too near an obstacle, with no safe point within {reach:g} m"
         else:
-            placement.points[index] = world.to_world(safe[None])[0]
-            original, moved_to = tuple(poses.points[index].tolist()), tuple(placement.points[index].tolist())
-            placement.snaps[index] = Snap(
-                name=poses.names[index],
-                kind=poses.kind,
-                original=original,
-                moved_to=moved_to,
-                distance=math.dist(original, moved_to),
-            )
+            choices[index] = safe[None]
+    if robots is not None and len(robots.usable):
+        starts = world.to_local(robots.points[robots.usable])
+        choices |= _reachable_first(
+            choices, partial(workspace.reachable, starts, options=options, budget=budget)
+        )
+    for index, points in choices.items():
+        placement.points[index] = world.to_world(points[:1])[0]
+        placement.snaps[index] = _snap(poses, index, placement.points[index])
     return placement
+
+
+def _reachable_first(choices: dict[int, Floats], reachable: Callable[[Floats], Mask]) -> dict[int, Floats]:
+    """Return the reachable choices of the poses that have any. The nearest mostly is, so lots grow."""
+    chosen: dict[int, Floats] = {}
+    left, lot = {index: points for index, points in choices.items() if len(points) > 1}, 1
+    while left:
+        asked = [points[:lot] for points in left.values()]
+        answers = np.split(reachable(np.vstack(asked)), np.cumsum([len(points) for points in asked])[:-1])
+        for index, points, found in zip(left, asked, answers, strict=True):
+            if found.any():
+                chosen[index] = points[found]
+        left = {
+            index: points[lot:] for index, points in left.items() if index not in chosen and len(points) > lot
+        }
+        lot = min(4 * lot, max(limits.GOALS // max(len(left), 1), 1))
+    return chosen
+
+
+def _snap(poses: Poses, index: int, point: Floats) -> Snap:
+    original, moved_to = tuple(poses.points[index].tolist()), tuple(point.tolist())
+    distance = math.dist(original, moved_to)
+    return Snap(
+        name=poses.names[index], kind=poses.kind, original=original, moved_to=moved_to, distance=distance
+    )

@@ -12,9 +12,11 @@ from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignme
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment, Bottleneck, LeftOver, Result
+from bap_certifier.solver.cautions import cautions
 from bap_certifier.solver.loop import Progress, Round
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
+from bap_certifier.world.protocol import World
 
 # Why a pose is left over: it is cut off, no path to it is known, or the others have the partners.
 _REASONS = {
@@ -24,7 +26,7 @@ _REASONS = {
 
 
 def report(
-    progress: Progress, previous: Sequence[Pair], options: Options, budget: Budget, stopped: str
+    progress: Progress, previous: Sequence[Pair], world: World, options: Options, budget: Budget, stopped: str
 ) -> Result:
     """Return the result. `stopped` is the cause of an interruption, or empty."""
     problem = progress.problem
@@ -34,6 +36,7 @@ def report(
     notes = [f"Stopped early: {stopped}."] if stopped else []
     if progress.note and not verdict.certified:
         notes.append(progress.note)
+    notes.extend(cautions(problem, assignments, world, options))
     intervals = None
     if options.intervals and assignments:
         try:

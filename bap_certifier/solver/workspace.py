@@ -2,6 +2,8 @@
 
 import threading
 
+import numpy as np
+
 from bap_certifier.arrays import Floats, Mask
 from bap_certifier.bounds.protocol import BoundsMethod
 from bap_certifier.bounds.roadmap import RoadmapBounds
@@ -77,3 +79,21 @@ class Workspace:
         if self._space is not None:
             return space.nearest_safe(self._space, point, self._options.safety_distance, reach)
         return self._snapper.nearest_safe(point, reach, budget)
+
+    def ways_out(self, point: Floats, reach: float, budget: Budget) -> Floats:
+        """Return safe points within `reach` of a blocked one, nearest first, whatever lies between."""
+        budget.check()
+        if self._space is not None:
+            raise InputError("snap_blocked: needs a planar world")
+        return self._snapper.ways_out(point, reach, budget)
+
+    def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:
+        """Tell to which of the safe `ends` a path is found from any of the safe `starts`."""
+        method = self._tangent if self._space is None else self.method(options)
+        found = np.zeros(len(ends), bool)
+        for bounds in method.refine(self.world.to_world(starts), self.world.to_world(ends), budget):
+            found |= np.isfinite(bounds.upper).any(axis=0)
+            if (found | np.isinf(bounds.lower).all(axis=0)).all():
+                break
+            budget.check()
+        return found

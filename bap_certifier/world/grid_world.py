@@ -12,6 +12,7 @@ from bap_certifier.world.outline import Outline
 
 _STRIP_CELLS = 2**20  # the grid is read in strips, so that a huge one needs no second copy
 _TOUCH = 1e-9  # in cells: a point this near a free cell touches it
+_LIKELY_OCCUPIED = 50  # per cent
 
 
 class GridWorld:
@@ -67,6 +68,22 @@ class GridWorld:
             corners.append(np.column_stack([np.full(len(at), heading - 2), convex]) * (math.pi / 2))
         return Outline(np.vstack(walls), np.vstack(corners))
 
+    def faint_wall_on(self, path: Floats) -> int:
+        """Return the highest value on a path of a free cell that is likelier occupied than not, or 0."""
+        if not self.has_faint_walls:
+            return 0
+        x, y = _cells_on(path / self._grid.resolution).T
+        values = self._grid.data[tuple(np.compress(self._free_at(x, y), [y, x], axis=1))]
+        return int(values[values >= _LIKELY_OCCUPIED].max(initial=0))
+
+    @cached_property
+    def has_faint_walls(self) -> bool:
+        """Whether any cell counts as free although it is likelier occupied than not."""
+        cells = self._grid.data.reshape(-1).view(np.uint8)
+        strips = (cells[first : first + _STRIP_CELLS] for first in range(0, len(cells), _STRIP_CELLS))
+        span = self._threshold - _LIKELY_OCCUPIED
+        return span > 0 and any((strip - np.uint8(_LIKELY_OCCUPIED)).min() < span for strip in strips)
+
     @cached_property
     def _vertices(self) -> Indices:
         """The lattice points `x, y` where the boundary of free space turns, row by row."""
@@ -93,6 +110,21 @@ class GridWorld:
     def _is_free_value(self, values: np.ndarray) -> Mask:
         # Read without a sign, the unknown values are 128 and more.
         return (values if self._unknown_is_free else values.view(np.uint8)) < self._threshold
+
+
+def _cells_on(path: Floats) -> Indices:
+    """Return the `x, y` of the cells that a path, measured in cells, runs through."""
+    steps = np.arange(len(path), dtype=np.float64)
+    cuts = [steps]  # where the path turns or crosses a line of the grid, in steps along it
+    for values in path.T:
+        lines = np.floor(values)
+        counts = np.abs(np.diff(lines)).astype(np.intp)
+        leg = np.repeat(np.arange(len(counts)), counts)
+        crossed = np.minimum(lines[:-1], lines[1:])[leg] + 1 + np.arange(len(leg)) - np.searchsorted(leg, leg)
+        cuts.append(leg + (crossed - values[leg]) / (values[leg + 1] - values[leg]))
+    ordered = np.unique(np.concatenate(cuts))
+    middles = (ordered[:-1] + ordered[1:]) / 2
+    return np.floor([np.interp(middles, steps, values) for values in path.T]).astype(np.intp).T
 
 
 def _turned(points: Floats, axes: Floats) -> Floats:

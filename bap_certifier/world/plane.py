@@ -1,5 +1,6 @@
 """A planar world as a robot of one radius meets it."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -53,9 +54,19 @@ class Plane:
         return self.world.is_free(points) & self.walls.clear_segments(points, points, self.slack / 4)
 
     def sees(self, point: Floats, targets: Floats) -> Mask:
-        """Tell which targets a line from a free point reaches without meeting an obstacle."""
-        # Setting off a little way along, the line may start on an obstacle's edge.
+        """Tell which targets a line from a free point reaches without entering an obstacle.
+
+        The line may run along an obstacle's edge, but not through a seam where two of them meet. So it
+        counts if it meets nothing, as it is or with its ends moved a hair to either side.
+        """
         offsets = targets - point
-        starts = point + offsets * (self.slack / np.maximum(np.hypot(*offsets.T), self.slack))[:, None]
+        ahead = offsets * (self.slack / np.maximum(np.hypot(*offsets.T), self.slack))[:, None]
+        aside = ahead[:, ::-1] * [-0.01, 0.01]
         hairline = self.radius - self.slack / 1000
-        return self.world.is_free(starts) & self.walls.clear_segments(starts, targets, hairline)
+        seen = np.zeros(len(targets), bool)
+        for at_start, at_end in itertools.product((0, 1, -1), repeat=2):
+            starts, ends = (point + ahead + at_start * aside)[~seen], (targets + at_end * aside)[~seen]
+            seen[~seen] = self.world.is_free(starts) & self.walls.clear_segments(starts, ends, hairline)
+            if seen.all():
+                break
+        return seen

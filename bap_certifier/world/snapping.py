@@ -46,6 +46,18 @@ class Snapper:
                 return found
             within = min(reach, 2 * within)
 
+    def ways_out(self, point: Floats, reach: float, budget: Budget) -> Floats:
+        """Return safe points within `reach` of a blocked one, nearest first, whatever lies between.
+
+        The nearest point of every connected part of the safe region is among them.
+        """
+        plane, traced = self._plane, self.prepare(budget)
+        reach = min(reach, math.dist(*plane.world.box) + math.dist(point, plane.world.box[0])) + plane.slack
+        candidates = np.unique(np.clip(traced.local_minima(point, reach), *plane.world.box), axis=0)
+        candidates = candidates[plane.is_safe(candidates)]
+        distances = np.hypot(*(candidates - point).T)
+        return candidates[np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= reach)]]
+
     def _trace(self, start: int, stop: int) -> tuple[rim.Arcs, Floats]:
         arguments = self._plane, start, stop, self._slack
         return rim.safe_arcs(*arguments), rim.safe_sides(*arguments)

@@ -1,0 +1,79 @@
+"""Notes on what is true of a result as the problem was given, but probably not what its author meant."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bap_certifier.options import Options
+from bap_certifier.result import Assignment
+from bap_certifier.solver.placement import Placement
+from bap_certifier.solver.problem import Problem
+from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.protocol import World, slack
+
+_MOST_NAMED = 5
+
+
+def cautions(
+    problem: Problem, assignments: Sequence[Assignment], world: World, options: Options
+) -> Iterator[str]:
+    """Yield one sentence for each kind of trouble."""
+    yield from _blocked_poses(problem, options)
+    yield from _crowded_goals(problem.goals, options.safety_distance)
+    if isinstance(world, GridWorld) and assignments and world.has_faint_walls:
+        yield from _faint_walls(assignments, world, options.occupied_threshold)
+
+
+def _blocked_poses(problem: Problem, options: Options) -> Iterator[str]:
+    robots = problem.robots
+    if crossing := [robots.poses.names[index] for index in robots.blocked if index in robots.snaps]:
+        yield (
+            "A robot that starts in an occupied or unknown place crosses blocked cells on its first leg, "
+            f"so check that the floor there is clear: {_listed(crossing)}."
+        )
+    left_out = [
+        f"{side.poses.kind} {side.poses.names[index]}"
+        for side in (robots, problem.goals)
+        for index in side.blocked
+        if index in side.refusals
+    ]
+    if left_out:
+        remedy = "Raise snap_distance" if options.snap_blocked else "Set snap_blocked, and snap_distance"
+        yield (
+            f"Inside an obstacle or unknown space: {_listed(left_out)}. {remedy} to the depth of such a pose "
+            "plus the robots' radius, to use the nearest safe point."
+        )
+
+
+def _crowded_goals(goals: Placement, radius: float) -> Iterator[str]:
+    usable = goals.usable
+    if len(usable) < 2:
+        return
+    points = goals.points[usable]
+    distances, nearest = cKDTree(points).query(points, 2, distance_upper_bound=2 * radius - slack(radius))
+    crowded = np.flatnonzero(np.isfinite(distances[:, 1]))
+    # Among goals at one point, a goal need not come first as its own neighbour.
+    others = np.where(nearest[crowded, 0] == crowded, nearest[crowded, 1], nearest[crowded, 0])
+    pairs = sorted({(min(pair), max(pair)) for pair in zip(usable[crowded], usable[others], strict=True)})
+    names = [
+        f"{goals.poses.names[one]} and {goals.poses.names[other]}"
+        + " after snapping" * (one in goals.snaps or other in goals.snaps)
+        for one, other in pairs
+    ]
+    if names:
+        yield f"Two robots cannot stand on goals less than {2 * radius:g} m apart: {_listed(names)}."
+
+
+def _faint_walls(assignments: Sequence[Assignment], world: GridWorld, threshold: int) -> Iterator[str]:
+    values = {each.robot: world.faint_wall_on(world.to_local(each.path)) for each in assignments}
+    if crossing := {robot: value for robot, value in values.items() if value}:
+        yield (
+            f"Paths cross cells that are up to {max(crossing.values())}% occupied, which is free under an "
+            f"occupied_threshold of {threshold}; lower it if they are walls: {_listed(list(crossing))}."
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
