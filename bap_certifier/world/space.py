@@ -36,13 +36,20 @@ def nearest_safe(world: ShapeWorld, point: Floats, radius: float, reach: float) 
         return point
     shapes = _RoundedBoxes.of(world)
     shapes = shapes[shapes.distances(point)[0] <= radius + reach]
-    in_the_way = shapes.index(-slack(radius))
+    directions = _directions(world.dimension)
+    # A leg may touch an obstacle only if it could set off a little to one side and miss them all. That
+    # leaves it no way through a seam, or between a box and the bounds.
+    in_the_way = shapes.index(slack(radius) / 1000)
+    beside = np.clip(np.vstack([point, point + slack(radius) / 2 * directions]), *world.bounds)
+
+    def in_sight(target: Floats) -> bool:
+        return bool(in_the_way.clear_segments(beside, np.broadcast_to(target, beside.shape)).any())
 
     def nearest_of(candidates: Floats) -> Floats | None:
         candidates = np.clip(candidates[np.isfinite(candidates).all(axis=1)], *world.bounds)
         moves = np.linalg.norm(candidates - point, axis=1)
         usable = (moves <= reach + slack(radius)) & is_safe(world, candidates, radius)
-        usable &= in_the_way.clear_segments(np.tile(point, (len(candidates), 1)), candidates)
+        usable &= np.array([in_sight(candidate) for candidate in candidates], bool)
         return candidates[usable][moves[usable].argmin()] if usable.any() else None
 
     distances, normals = shapes.distances(point)
@@ -52,11 +59,15 @@ def nearest_safe(world: ShapeWorld, point: Floats, radius: float, reach: float) 
     away = point + least_move * normals[distances.argmin()]
     if nearest_of(away[None]) is not None:
         return np.clip(away, *world.bounds)
-    axes = np.eye(world.dimension)
-    scattered = np.random.default_rng(0).normal(size=(_SCATTERED_STARTS, world.dimension))
-    directions = np.vstack([axes, -axes, scattered / np.linalg.norm(scattered, axis=1, keepdims=True)])
     starts = [away, *(point + min(reach, 2 * radius) * directions)]
     return nearest_of(np.array([_descend(shapes, world.bounds, point, radius, start) for start in starts]))
+
+
+def _directions(dimension: int) -> Floats:
+    """Return unit vectors: both ways along each axis, and some scattered ones that are always the same."""
+    axes = np.eye(dimension)
+    scattered = np.random.default_rng(0).normal(size=(_SCATTERED_STARTS, dimension))
+    return np.vstack([axes, -axes, scattered / np.linalg.norm(scattered, axis=1, keepdims=True)])
 
 
 @dataclass(frozen=True)
@@ -80,11 +91,8 @@ class _RoundedBoxes:
         return _RoundedBoxes(self.lows[which], self.highs[which], self.radii[which])
 
     def index(self, clearance: float) -> Solids:
-        """Index the shapes grown by `clearance`, or shrunk if it is negative."""
-        radii = self.radii + clearance
-        inset = np.minimum(np.maximum(-radii, 0.0)[:, None], (self.highs - self.lows) / 2)
-        # A shrunk box keeps a sliver of a radius, because a solid with none would block nothing.
-        return Solids(self.lows + inset, self.highs - inset, np.maximum(radii, abs(clearance) / 2))
+        """Index the shapes grown by `clearance`, which is positive."""
+        return Solids(self.lows, self.highs, self.radii + clearance)
 
     def distances(self, point: Floats) -> tuple[Floats, Floats]:
         """Return the distance from each shape, negative inside it, and the direction in which it grows."""

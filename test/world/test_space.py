@@ -74,3 +74,21 @@ def test_a_pose_is_not_moved_out_of_an_obstacle_through_one_or_too_far():
     assert nearest_safe(world, np.array([0.005, 0, 0]), 0.5, 2.0) is None
     assert nearest_safe(world, np.array([0.1, 0, 0]), 0.5, 2.0) is None
     assert nearest_safe(world, np.array([0.3, 0, 0]), 0.5, 0.4) is None
+
+
+@pytest.mark.parametrize(
+    ("spans", "height"),
+    [([(-3, 1), (1, 3)], 1), ([(-3, 0.3), (0.1 + 0.2, 3)], 0.3), ([(-2, 2)], -2), ([(-2, 2)], 2)],
+    ids=["a seam", "a seam that rounding opened", "the floor", "the ceiling"],
+)
+@pytest.mark.parametrize("x", [-1.9, -1.8, -1.6])
+def test_a_pose_is_not_moved_through_a_seam_or_along_the_bounds_past_a_box(spans, height, x):
+    world = ShapeWorld(CUBE, boxes=[Box((-1.8, -3, low), (-1.4, 3, high)) for low, high in spans])
+    assert nearest_safe(world, np.array([x, 0, height], float), 0.3, 1.0) is None
+
+
+def test_a_pose_may_be_moved_along_a_face_that_is_open():
+    slot = [Box((-3, -3, -3), (0, 3, 0)), Box((-3, -3, 0.2), (-0.4, 3, 3))]
+    world = ShapeWorld([[-2, -2, 0], [2, 2, 0.1]], boxes=slot)
+    moved = nearest_safe(world, np.array([-0.1, 0, 0]), 0.3, 1.0)
+    assert moved == pytest.approx((0.08**0.5, 0, 0.1), abs=1e-5)
