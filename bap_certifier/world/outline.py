@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bap_certifier.arrays import Floats, Indices, Mask
 
 
@@ -9,9 +11,9 @@ from bap_certifier.arrays import Floats, Indices, Mask
 class Outline:
     """Walls that a robot's centre must stay away from. A wall is a segment with a radius: a capsule.
 
-    Free space lies to the right of each wall, so walls run anticlockwise round an obstacle. Every wall
-    owns the corner at its start. Where that corner is convex, the grown boundary there is an arc, which
-    turns anticlockwise and ends on the wall's outward normal. A ball is a wall of no length whose
+    Each wall has its obstacle on the left, so walls run anticlockwise round one. They may cross each other
+    and lie inside other obstacles. Every wall owns the corner at its start. Where that corner is convex,
+    the grown boundary there is an arc, which turns anticlockwise. A ball is a wall of no length whose
     corner turns a full circle, from angle 0.
 
     Attributes:
@@ -21,6 +23,10 @@ class Outline:
 
     walls: Floats
     corners: Floats
+
+    @classmethod
+    def joined(cls, parts: list["Outline"]) -> "Outline":
+        return cls(np.vstack([part.walls for part in parts]), np.vstack([part.corners for part in parts]))
 
     def __len__(self) -> int:
         return len(self.walls)

@@ -14,6 +14,7 @@ from bap_certifier import limits
 from bap_certifier.arrays import Floats, Mask, as_floats
 from bap_certifier.errors import InputError
 from bap_certifier.world.outline import Outline
+from bap_certifier.world.polygons import Polygons, ring_outline
 
 T = TypeVar("T")
 
@@ -117,7 +118,7 @@ class ShapeWorld:
         """Tell which points are in the bounds and not inside an obstacle. Touching one is free."""
         free = self.on_map(points)
         if self.dimension == 2:
-            free &= ~shapely.contains_xy(self._merged, points)
+            free[free] = ~self._polygons.contain(points[free])
         candidates = np.flatnonzero(free)
         tree = cKDTree(points[candidates], balanced_tree=False)
         for ball in self.balls:
@@ -133,31 +134,17 @@ class ShapeWorld:
             raise InputError(f"only a planar world has an outline, and this has {self.dimension} dimensions")
         # Grown by `radius`, the fence ends exactly on the bounds. It runs clockwise, as round a hole.
         (x0, y0), (x1, y1) = self.bounds[0] - radius, self.bounds[1] + radius
-        rings = [np.array([(x0, y0), (x0, y1), (x1, y1), (x1, y0), (x0, y0)])]
-        for part in shapely.get_parts(self._merged):
-            for index, ring in enumerate(shapely.get_rings(part)):
-                rings.append(shapely.get_coordinates(ring)[:: 1 if ring.is_ccw == (index == 0) else -1])
-        balls = [(*ball.center, *ball.center, ball.radius + radius, 0.0, 2 * np.pi) for ball in self.balls]
-        rows = np.vstack([*(_ring_rows(ring, radius) for ring in rings), np.reshape(balls, (-1, 7))])
-        return Outline(np.ascontiguousarray(rows[:, :5]), np.ascontiguousarray(rows[:, 5:]))
+        fence = ring_outline([shapely.LinearRing([(x0, y0), (x0, y1), (x1, y1), (x1, y0)])], radius)
+        balls = Outline(
+            np.reshape([(*ball.center, *ball.center, ball.radius + radius) for ball in self.balls], (-1, 5)),
+            np.tile([0.0, 2 * np.pi], (len(self.balls), 1)),
+        )
+        return Outline.joined([fence, self._polygons.outline(radius), balls])
 
     @cached_property
-    def _merged(self) -> shapely.Geometry:
-        """The union of the polygons and the planar boxes, which has no seams to slip through."""
-        merged = shapely.union_all([*self.polygons, *(shapely.box(*b.low, *b.high) for b in self.boxes)])
-        shapely.prepare(merged)
-        return merged
-
-
-def _ring_rows(ring: Floats, radius: float) -> Floats:
-    """Return a closed ring's walls, each followed by its corner. The obstacle is on the left."""
-    moves = np.any(ring[:-1] != ring[1:], axis=1)
-    starts, ends = ring[:-1][moves], ring[1:][moves]
-    x, y = (ends - starts).T
-    before_x, before_y = np.roll(x, 1), np.roll(y, 1)
-    turn = np.arctan2(before_x * y - before_y * x, before_x * x + before_y * y)
-    first = np.arctan2(-before_x, before_y) % (2 * np.pi)
-    return np.column_stack([starts, ends, np.full(len(starts), radius), first, np.maximum(turn, 0.0)])
+    def _polygons(self) -> Polygons:
+        """In the plane: the polygons and the boxes."""
+        return Polygons([*self.polygons, *(shapely.box(*box.low, *box.high) for box in self.boxes)])
 
 
 def _require_finite(values: Floats, what: str) -> None:
