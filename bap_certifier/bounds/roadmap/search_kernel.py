@@ -3,6 +3,7 @@
 
 import cython
 import numpy as np
+from cython.cimports.bap_certifier.bounds.roadmap.axes import X, Y, Z
 from cython.cimports.bap_certifier.world.solids_kernel import Solids
 from cython.cimports.bap_certifier.world.walls_kernel import Walls
 from cython.cimports.libc.math import fabs, sqrt
@@ -77,7 +78,7 @@ class Graph:
     def clear(self, a: cython.int, b: cython.int) -> cython.bint:
         p: cython.p_double = cython.address(self.points[a, 0])
         q: cython.p_double = cython.address(self.points[b, 0])
-        return self.solids.clear(p, q) if self.walls is None else self.walls.clear(p[0], p[1], q[0], q[1])
+        return self.solids.clear(p, q) if self.walls is None else self.walls.clear(p[X], p[Y], q[X], q[Y])
 
 
 @cython.final
@@ -133,21 +134,21 @@ class Search:
     @cython.exceptval(check=False)
     def expand(self, node: cython.int) -> cython.void:
         """Relax the edges to every row of buckets that the ball round `node` touches."""
-        x: cython.double = self.graph.points[node, 0] - self.graph.low[0]
-        y: cython.double = self.graph.points[node, 1] - self.graph.low[1]
-        z: cython.double = self.graph.points[node, 2] - self.graph.low[2]
+        x: cython.double = self.graph.points[node, X] - self.graph.low[X]
+        y: cython.double = self.graph.points[node, Y] - self.graph.low[Y]
+        z: cython.double = self.graph.points[node, Z] - self.graph.low[Z]
         reach: cython.double = self.graph.radius * (1 + 1e-6)  # so that rounding hides no neighbour
         layer: cython.int
         row: cython.int
-        for layer in range(self.graph.bucket(z - reach, 2), self.graph.bucket(z + reach, 2) + 1):
-            for row in range(self.graph.bucket(y - reach, 1), self.graph.bucket(y + reach, 1) + 1):
+        for layer in range(self.graph.bucket(z - reach, Z), self.graph.bucket(z + reach, Z) + 1):
+            for row in range(self.graph.bucket(y - reach, Y), self.graph.bucket(y + reach, Y) + 1):
                 left: cython.double = (
                     reach * reach - self.graph.squared_gap(z, layer) - self.graph.squared_gap(y, row)
                 )
                 if left > 0:
-                    at: cython.int = (layer * self.graph.shape[1] + row) * self.graph.shape[0]
-                    start: cython.int = self.graph.first[at + self.graph.bucket(x - sqrt(left), 0)]
-                    stop: cython.int = self.graph.first[at + self.graph.bucket(x + sqrt(left), 0) + 1]
+                    at: cython.int = (layer * self.graph.shape[Y] + row) * self.graph.shape[X]
+                    start: cython.int = self.graph.first[at + self.graph.bucket(x - sqrt(left), X)]
+                    stop: cython.int = self.graph.first[at + self.graph.bucket(x + sqrt(left), X) + 1]
                     self.scan(node, start, stop)
 
     @cython.cfunc
@@ -158,16 +159,15 @@ class Search:
         width: cython.Py_ssize_t = self.graph.points.shape[1]
         points: cython.p_double = cython.address(self.graph.points[0, 0])
         length: cython.p_double = cython.address(self.length[0])
-        x, y, z = points[node * width], points[node * width + 1], points[node * width + 2]
+        x, y, z = points[node * width + X], points[node * width + Y], points[node * width + Z]
         here, radius = length[node], self.graph.radius
         other: cython.int
         self.work += stop - start + 1
         for other in range(start, stop):
             p: cython.p_double = points + other * width
             useful: cython.double = min(length[other] - here, radius)
-            if (p[0] - x) * (p[0] - x) + (p[1] - y) * (p[1] - y) + (p[2] - z) * (p[2] - z) < useful * fabs(
-                useful
-            ):
+            dx, dy, dz = p[X] - x, p[Y] - y, p[Z] - z
+            if dx * dx + dy * dy + dz * dz < useful * fabs(useful):
                 self.relax(node, other)
 
     @cython.cfunc

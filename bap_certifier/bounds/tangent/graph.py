@@ -7,7 +7,15 @@ import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.tangent.sweeper import Sweeper
-from bap_certifier.bounds.tangent.tangents import DEPARTURE, grouped, reversed_tangents
+from bap_certifier.bounds.tangent.tangents import (
+    ARRIVAL,
+    COLUMNS,
+    DEPARTURE,
+    SOURCE,
+    TARGET,
+    grouped,
+    reversed_tangents,
+)
 from bap_certifier.bounds.tangent.taut_kernel import Lanes
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
@@ -44,8 +52,9 @@ class GraphBuilder:
             edges = np.vstack([self._sweeper.between_arcs(budget, self._edge_parts), _seams(arcs)])
             edges = np.vstack([edges, reversed_tangents(edges)])
             rows, first = grouped(edges, 2 * len(arcs.rows), then_by=-edges[:, DEPARTURE])
+            _, _, radius, _, _ = arcs.rows.T
             # Where a tangent has hardly any length, the slack can move its place by about sqrt(radius slack).
-            leeway = np.repeat(4 * np.sqrt(arcs.rows[:, 2] * self._plane.slack), 2)
+            leeway = np.repeat(4 * np.sqrt(radius * self._plane.slack), 2)
             self.graph, self._edge_parts = Graph(arcs.rows, Lanes(rows, first, leeway), self._sweeper), {}
         return self.graph
 
@@ -60,4 +69,7 @@ def _seams(arcs: rim.Arcs) -> Floats:
     lasts = firsts + counts - 1
     closed = (middle + half)[lasts] - (middle - half)[firsts] >= math.tau - 1e-13
     firsts, lasts, ends = firsts[closed], lasts[closed], radius * half
-    return np.column_stack([2 * lasts, ends[lasts], 2 * firsts, -ends[firsts], np.zeros(len(firsts))])
+    seams = np.zeros((len(firsts), len(COLUMNS)))
+    seams[:, SOURCE], seams[:, DEPARTURE] = 2 * lasts, ends[lasts]
+    seams[:, TARGET], seams[:, ARRIVAL] = 2 * firsts, -ends[firsts]
+    return seams

@@ -57,13 +57,13 @@ class Query:
         unsettled = self.lower < self.upper
         starts = np.flatnonzero((unsettled & (self.lower <= horizon)).any(axis=1)).tolist()
         centre = (self._ends.min(axis=0) + self._ends.max(axis=0)) / 2
-        aim = np.array([*centre, np.hypot(*(self._ends - centre).T).max()])
+        spread = np.hypot(*(self._ends - centre).T).max()
         found = np.full(self.upper.shape, math.inf)
 
         def shorten(first: int, stop: int) -> None:
             search = self._searches.get()
             for start in starts[first:stop]:
-                search.shorten(start, horizon, aim, found[start])
+                search.shorten(start, horizon, centre, spread, found[start])
 
         budget.map(shorten, len(starts), _START_CHUNK)
         self.upper = np.where(unsettled & (found <= horizon), found, self.upper)
@@ -82,8 +82,8 @@ class Query:
 
     def _routes(self, pairs: Sequence[Pair]) -> list[list[Turn]]:
         routes = [
-            self._searches.get().trace(pair[0], pair[1], self._ends[pair[1]], self.upper[pair])
-            for pair in pairs
+            self._searches.get().trace(start, end, self._ends[end], self.upper[start, end])
+            for start, end in pairs
         ]
         if not all(routes):
             raise CertifierError("a path was measured but could not be retraced; please report this")

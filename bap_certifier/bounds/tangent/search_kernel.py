@@ -10,6 +10,7 @@ queue only sorts labels into bins by distance, which is quicker than a heap.
 
 import cython
 import numpy as np
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, TangentRow
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 
@@ -24,6 +25,7 @@ Label = cython.struct(
     parent=cython.int,
     tangent=cython.int,  # the row of `edges` by which it left its parent's arc
 )
+Disc = cython.struct(x=cython.double, y=cython.double, radius=cython.double)
 Visit = cython.struct(
     distance=cython.double,  # of the arc's nearest label, settled or not
     place=cython.double,
@@ -46,6 +48,13 @@ class Tangents:
     def __init__(self, rows: np.ndarray, first: np.ndarray) -> None:
         self.rows, self.first = rows, first
 
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def row(self, at: cython.int) -> TangentRow:
+        return cython.cast(TangentRow, cython.address(self.rows[at, 0]))
+
 
 @cython.final
 @cython.cclass
@@ -62,7 +71,7 @@ class Search:
     extent: cython.double
     number: cython.int
     horizon: cython.double
-    aim: cython.double[3]  # a disc that holds every end of interest
+    aim: Disc  # holds every end of interest
     labels: vector[Label]
     visits: vector[Visit]
     heads: vector[cython.int]  # per bin of a ring, the first label that waits there, or -1
@@ -80,18 +89,26 @@ class Search:
         self.tails.resize(self.heads.size())
 
     def shorten(
-        self, start: cython.int, horizon: cython.double, aim: cython.double[::1], lengths: cython.double[::1]
+        self,
+        start: cython.int,
+        horizon: cython.double,
+        centre: cython.double[::1],
+        spread: cython.double,
+        lengths: cython.double[::1],
     ) -> None:
-        """Lower `lengths`, one per end, to those of paths over arcs. Up to the horizon they are least."""
+        """Lower `lengths`, one per end, to those of paths over arcs. Up to the horizon they are least.
+
+        Every end lies within `spread` of `centre`.
+        """
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, horizon, aim[0], aim[1], aim[2])
+            self.begin(start, horizon, Disc(centre[0], centre[1], spread))
             while (label := self.settle()) >= 0:
                 here: Label = self.labels[label]
                 for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
-                    row: cython.p_double = cython.address(self.exits.rows[at, 0])
-                    end: cython.int = cython.cast(cython.int, row[2])
+                    row: TangentRow = self.exits.row(at)
+                    end: cython.int = cython.cast(cython.int, row.target)
                     lengths[end] = min(lengths[end], _beyond(here, row))
 
     def trace(
@@ -104,40 +121,33 @@ class Search:
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, length * (1 + 1e-9) + 1e-7, point[0], point[1], 0)
+            self.begin(start, length * (1 + 1e-9) + 1e-7, Disc(point[0], point[1], 0))
             while (label := self.settle()) >= 0:
                 here: Label = self.labels[label]
                 for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
-                    row: cython.p_double = cython.address(self.exits.rows[at, 0])
-                    if row[2] == end and _beyond(here, row) < best:
-                        best, last, place = _beyond(here, row), label, row[1]
+                    row: TangentRow = self.exits.row(at)
+                    if row.target == end and _beyond(here, row) < best:
+                        best, last, place = _beyond(here, row), label, row.departure
         turns = []
         while last >= 0:
             here = self.labels[last]
             turns.append((here.arc, here.place, place))
-            last, place = here.parent, self.edges.rows[here.tangent, 1] if here.parent >= 0 else 0
+            last, place = here.parent, self.edges.row(here.tangent).departure if here.parent >= 0 else 0
         turns.reverse()
         return turns
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def begin(
-        self,
-        start: cython.int,
-        horizon: cython.double,
-        x: cython.double,
-        y: cython.double,
-        spread: cython.double,
-    ) -> cython.void:
+    def begin(self, start: cython.int, horizon: cython.double, aim: Disc) -> cython.void:
         self.number += 1
-        self.horizon, self.aim[0], self.aim[1], self.aim[2] = horizon, x, y, spread
+        self.horizon, self.aim = horizon, aim
         self.bins_per_metre, self.present = (self.heads.size() - 1) / min(horizon, self.extent), 0
         self.labels.clear()
         at: cython.int
         for at in range(self.entries.first[start], self.entries.first[start + 1]):
-            row: cython.p_double = cython.address(self.entries.rows[at, 0])
-            self.offer(row[4], row[3], cython.cast(cython.int, row[2]), -1, -1)
+            row: TangentRow = self.entries.row(at)
+            self.offer(row.length, row.arrival, cython.cast(cython.int, row.target), -1, -1)
 
     @cython.cfunc
     @cython.nogil
@@ -156,8 +166,8 @@ class Search:
                 continue
             self.labels[label].next, self.visits[here.arc].settled = self.visits[here.arc].settled, label
             for at in range(self.edges.first[here.arc], self.edges.first[here.arc + 1]):
-                row: cython.p_double = cython.address(self.edges.rows[at, 0])
-                self.offer(_beyond(here, row), row[3], cython.cast(cython.int, row[2]), label, at)
+                row: TangentRow = self.edges.row(at)
+                self.offer(_beyond(here, row), row.arrival, cython.cast(cython.int, row.target), label, at)
             return label
         return -1
 
@@ -195,9 +205,10 @@ class Search:
             visit[0] = Visit(INFINITY, 0, -1, self.number)
         if distance > self.horizon or visit.distance + fabs(place - visit.place) <= distance + _TIE:
             return
-        dx: cython.double = self.arcs[arc, 0] - self.aim[0]
-        dy: cython.double = self.arcs[arc, 1] - self.aim[1]
-        spare: cython.double = self.horizon - distance + self.arcs[arc, 2] + self.aim[2]
+        reached: ArcRow = cython.cast(ArcRow, cython.address(self.arcs[arc, 0]))
+        dx: cython.double = reached.centre[0] - self.aim.x
+        dy: cython.double = reached.centre[1] - self.aim.y
+        spare: cython.double = self.horizon - distance + reached.radius + self.aim.radius
         if dx * dx + dy * dy > spare * spare * (1 + 1e-9):
             return
         if distance < visit.distance:
@@ -218,6 +229,6 @@ class Search:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _beyond(label: Label, tangent: cython.p_double) -> cython.double:
+def _beyond(label: Label, tangent: TangentRow) -> cython.double:
     """The distance at the far end of a tangent that leaves the label's arc."""
-    return label.distance + fabs(tangent[1] - label.place) + tangent[4]
+    return label.distance + fabs(tangent.departure - label.place) + tangent.length

@@ -10,6 +10,7 @@ arcs, and in `Sweeper.only_clear` for those from points.
 
 import cython
 import numpy as np
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, CapsuleRow, Tangent, TargetRow
 from cython.cimports.bap_certifier.world.distance import squared_distance
 from cython.cimports.bap_certifier.world.spans_kernel import Spans
 from cython.cimports.bap_certifier.world.walls_kernel import Walls
@@ -30,30 +31,30 @@ class Sweep:
     Args:
         walls: All walls, for the exact test.
         index: The walls that own arcs, and any others whose shadows are worth casting.
-        arcs: Rows as in `Arcs`, then the middle's cosine and sine, and a little under the half's cosine.
+        targets: Every arc, as a `Target` of `tangent_rows.pxd`.
         first_arc: Wall `w` of the index owns the arcs from `first_arc[w]` up to `first_arc[w + 1]`.
     """
 
     walls: Walls
     index: Walls
-    arcs: cython.double[:, ::1]
+    targets: cython.double[:, ::1]
     first_arc: cython.int[::1]
     marks: cython.longlong[::1]  # per wall, the last tick that met it, or minus `first_tick` if done with it
     tick: cython.longlong  # counts columns
     first_tick: cython.longlong  # of the present sweep
     lit: Spans  # the slopes that no wall has stopped yet
     met: vector[cython.int]  # the walls of the present column
-    found: vector[cython.double]
+    found: vector[Tangent]
     # The present sweep's frame has the source's centre as its origin, and x along `step` times `axis`.
     number: cython.int
-    source: cython.p_double
+    source: ArcRow
     axis: cython.int
     step: cython.int
     offset: cython.double  # how far the source's centre lies to the left of each ray
 
-    def __init__(self, walls: Walls, index: Walls, arcs: np.ndarray, first_arc: np.ndarray) -> None:
-        self.walls, self.index, self.arcs, self.first_arc, self.lit = walls, index, arcs, first_arc, Spans()
-        self.marks = np.zeros(len(first_arc), np.longlong)
+    def __init__(self, walls: Walls, index: Walls, targets: np.ndarray, first_arc: np.ndarray) -> None:
+        self.walls, self.index, self.targets, self.first_arc = walls, index, targets, first_arc
+        self.marks, self.lit = np.zeros(len(first_arc), np.longlong), Spans()
 
     def tangents(self, sources: cython.double[:, ::1], start: cython.int, stop: cython.int) -> np.ndarray:
         """Return the tangents from a range of sources. One between two arcs is found from one end only."""
@@ -62,13 +63,13 @@ class Sweep:
         with cython.nogil:
             self.found.clear()
             for number in range(start, stop):
-                self.number, self.source = number, cython.address(sources[number, 0])
-                for sector in range(2 if self.source[2] > 0 else 4):
+                self.number, self.source = number, cython.cast(ArcRow, cython.address(sources[number, 0]))
+                for sector in range(2 if self.source.radius > 0 else 4):
                     self.axis, self.step = sector % 2, 1 if sector < 2 else -1
-                    self.sweep(self.source[2])
-                    if self.source[2] > 0:
-                        self.sweep(-self.source[2])
-        rows = np.empty((self.found.size() // 5, 5))
+                    self.sweep(self.source.radius)
+                    if self.source.radius > 0:
+                        self.sweep(-self.source.radius)
+        rows = np.empty((self.found.size(), cython.sizeof(Tangent) // cython.sizeof(cython.double)))
         out: cython.double[:, ::1] = rows
         if not self.found.empty():
             memcpy(cython.address(out[0, 0]), self.found.data(), rows.nbytes)
@@ -80,7 +81,7 @@ class Sweep:
     def sweep(self, offset: cython.double) -> cython.void:
         self.offset, self.first_tick = offset, self.tick + 1
         self.light()
-        centre: cython.double = self.source[self.axis]
+        centre: cython.double = self.source.centre[self.axis]
         column: cython.int = self.index.bucket(
             centre - self.step * (fabs(offset) + self.index.slack), self.axis
         )
@@ -104,9 +105,9 @@ class Sweep:
         edge: cython.double = (_SECTOR_EDGE if self.axis == 0 else 1 / _SECTOR_EDGE) + _PAD
         self.lit.reset(-edge, edge)
         if self.offset != 0:
-            normal: cython.double = self.source[3] if self.axis == 0 else M_PI / 2 - self.source[3]
+            normal: cython.double = self.source.middle if self.axis == 0 else M_PI / 2 - self.source.middle
             middle: cython.double = _wrapped(normal + copysign(M_PI / 2, self.offset))
-            half: cython.double = self.source[4] + _PAD
+            half: cython.double = self.source.half_turn + _PAD
             self.lit.remove(_slope_at(middle + half), _slope_at(middle - half + 2 * M_PI))
             self.lit.remove(_slope_at(middle + half - 2 * M_PI), _slope_at(middle - half))
 
@@ -131,8 +132,8 @@ class Sweep:
         at: cython.int
         arc: cython.int
         for row in range(
-            self.index.bucket(self.source[across] + bottom - self.index.slack, across),
-            self.index.bucket(self.source[across] + top + self.index.slack, across) + 1,
+            self.index.bucket(self.source.centre[across] + bottom - self.index.slack, across),
+            self.index.bucket(self.source.centre[across] + top + self.index.slack, across) + 1,
         ):
             bucket: cython.int = row * width + column if self.axis == 0 else column * width + row
             for at in range(self.index.first[bucket], self.index.first[bucket + 1]):
@@ -144,27 +145,26 @@ class Sweep:
                 self.met.push_back(wall)
                 if mark < self.first_tick:
                     for arc in range(self.first_arc[wall], self.first_arc[wall + 1]):
-                        self.try_tangent(arc, self.arcs[arc, 2])
-                        self.try_tangent(arc, -self.arcs[arc, 2])
+                        target: TargetRow = cython.cast(TargetRow, cython.address(self.targets[arc, 0]))
+                        self.try_tangent(arc, target, target.arc.radius)
+                        self.try_tangent(arc, target, -target.arc.radius)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def try_tangent(self, arc: cython.int, offset: cython.double) -> cython.void:
+    def try_tangent(self, arc: cython.int, target: TargetRow, offset: cython.double) -> cython.void:
         """Keep the tangent that has the arc's centre `offset` to its left, unless it is ruled out."""
-        target: cython.p_double = cython.address(self.arcs[arc, 0])
-        x: cython.double = self.step * (target[self.axis] - self.source[self.axis])
-        y: cython.double = target[1 - self.axis] - self.source[1 - self.axis]
+        x: cython.double = self.step * (target.arc.centre[self.axis] - self.source.centre[self.axis])
+        y: cython.double = target.arc.centre[1 - self.axis] - self.source.centre[1 - self.axis]
         aside: cython.double = offset - self.offset
         square: cython.double = x * x + y * y
         if square == 0 or (aside * aside > square and fabs(aside) > sqrt(square) + self.index.slack):
             return
         # Most tangents touch the circle far from its safe part, which a cosine shows without any angle.
         ahead: cython.double = sqrt(max(square - aside * aside, 0.0))
-        facing: cython.double = self.step * target[5 + self.axis] * (ahead * y - aside * x) - target[
-            6 - self.axis
-        ] * (ahead * x + aside * y)
-        if (facing if offset > 0 else -facing) < target[7] * square and ahead > 0:
+        facing: cython.double = self.step * target.outward[self.axis] * (ahead * y - aside * x)
+        facing -= target.outward[1 - self.axis] * (ahead * x + aside * y)
+        if (facing if offset > 0 else -facing) < target.least_cosine * square and ahead > 0:
             return
         slope: cython.double = _slope_past(x, y, aside)
         if not self.lit.meets(slope, slope):
@@ -172,40 +172,43 @@ class Sweep:
         left = cython.declare(cython.double[2])  # the ray's left-hand normal, along the world's axes
         left[1 - self.axis] = 1 / sqrt(1 + slope * slope)
         left[self.axis] = -self.step * slope * left[1 - self.axis]
-        arrival: cython.double = _place(target, -offset * left[0], -offset * left[1])
+        arrival: cython.double = _place(cython.address(target.arc), -offset * left[0], -offset * left[1])
         if arrival == INFINITY:
             return
         departure: cython.double = _place(self.source, -self.offset * left[0], -self.offset * left[1])
-        ax: cython.double = self.source[0] - self.offset * left[0]
-        ay: cython.double = self.source[1] - self.offset * left[1]
-        bx: cython.double = target[0] - offset * left[0]
-        by: cython.double = target[1] - offset * left[1]
+        ax: cython.double = self.source.centre[0] - self.offset * left[0]
+        ay: cython.double = self.source.centre[1] - self.offset * left[1]
+        bx: cython.double = target.arc.centre[0] - offset * left[0]
+        by: cython.double = target.arc.centre[1] - offset * left[1]
         if departure < INFINITY and (self.offset == 0 or self.walls.clear(ax, ay, bx, by)):
-            self.record(self.number, departure, self.offset)
-            self.record(arc, arrival, offset)
-            self.found.push_back(sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay)))
+            leaves_clockwise, arrives_clockwise = self.is_clockwise(self.offset), self.is_clockwise(offset)
+            tangent = cython.declare(Tangent)
+            tangent.source = 2 * self.number + leaves_clockwise
+            tangent.departure = -departure if leaves_clockwise else departure
+            tangent.target = 2 * arc + arrives_clockwise
+            tangent.arrival = -arrival if arrives_clockwise else arrival
+            tangent.length = sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay))
+            self.found.push_back(tangent)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def record(self, arc: cython.int, place: cython.double, offset: cython.double) -> cython.void:
-        """Add one end of a tangent, as a lane and a place on it."""
+    def is_clockwise(self, offset: cython.double) -> cython.bint:
+        """Whether a ray runs clockwise, in the world's frame, round a centre `offset` to its left."""
         mirrored: cython.bint = (self.axis == 1) == (self.step > 0)
-        clockwise: cython.bint = offset > 0 if mirrored else offset < 0
-        self.found.push_back(2 * arc + clockwise)
-        self.found.push_back(-place if clockwise else place)
+        return offset > 0 if mirrored else offset < 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def cast_shadow(self, wall: cython.int, far: cython.double) -> cython.void:
         """Drop the slopes whose rays run into the wall before they reach x = `far`."""
-        w: cython.p_double = cython.address(self.index.walls[wall, 0])
-        radius: cython.double = w[4] - 2 * self.index.slack  # thinner than the exact test has it
-        px: cython.double = self.step * (w[self.axis] - self.source[self.axis])
-        qx: cython.double = self.step * (w[2 + self.axis] - self.source[self.axis])
-        py: cython.double = w[1 - self.axis] - self.source[1 - self.axis]
-        qy: cython.double = w[3 - self.axis] - self.source[1 - self.axis]
+        capsule: CapsuleRow = cython.cast(CapsuleRow, cython.address(self.index.walls[wall, 0]))
+        radius: cython.double = capsule.radius - 2 * self.index.slack  # thinner than the exact test has it
+        px: cython.double = self.step * (capsule.start[self.axis] - self.source.centre[self.axis])
+        qx: cython.double = self.step * (capsule.end[self.axis] - self.source.centre[self.axis])
+        py: cython.double = capsule.start[1 - self.axis] - self.source.centre[1 - self.axis]
+        qy: cython.double = capsule.end[1 - self.axis] - self.source.centre[1 - self.axis]
         if px > qx:
             px, py, qx, qy = qx, qy, px, py
         far -= radius
@@ -255,12 +258,12 @@ def _slope_at(angle: cython.double) -> cython.double:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _place(arc: cython.p_double, x: cython.double, y: cython.double) -> cython.double:
+def _place(arc: ArcRow, x: cython.double, y: cython.double) -> cython.double:
     """Metres anticlockwise from the arc's middle to a direction; infinite if it does not reach so far."""
-    if arc[2] == 0:
+    if arc.radius == 0:
         return 0
-    angle: cython.double = _wrapped(atan2(y, x) - arc[3])
-    return angle * arc[2] if fabs(angle) <= arc[4] + 1e-12 else INFINITY
+    angle: cython.double = _wrapped(atan2(y, x) - arc.middle)
+    return angle * arc.radius if fabs(angle) <= arc.half_turn + 1e-12 else INFINITY
 
 
 @cython.cfunc

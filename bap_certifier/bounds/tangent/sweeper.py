@@ -25,10 +25,11 @@ class Sweeper:
         self.arcs, self._walls = arcs, plane.walls
         # Any walls may cast the shadows, so skip the short ones that hide behind their neighbours.
         walls = plane.outline.walls
-        casts = np.hypot(*(walls[:, 2:4] - walls[:, :2]).T) > plane.radius
+        x0, y0, x1, y1, _ = walls.T
+        casts = np.hypot(x1 - x0, y1 - y0) > plane.radius
         casts[arcs.walls] = True
-        sides = rim.sides(walls[~casts])
-        middles = (sides[:, :2] + sides[:, 2:]) / 2
+        starts, ends = np.hsplit(rim.sides(walls[~casts]), 2)
+        middles = (starts + ends) / 2
         casts[~casts] = np.concatenate(
             budget.map(
                 lambda a, b: plane.walls.clear_segments(middles[a:b], middles[a:b]), len(middles), rim.CHUNK
@@ -36,9 +37,8 @@ class Sweeper:
         )
         casters = Walls(walls[casts], plane.slack)
         first_arc = np.searchsorted(arcs.walls, np.append(np.flatnonzero(casts), len(walls))).astype(np.intc)
-        middle, half = arcs.rows[:, 3:].T
-        rows = np.column_stack([arcs.rows, np.cos(middle), np.sin(middle), np.cos(half) - 1e-6])
-        self._sweeps = PerThread(lambda: Sweep(plane.walls, casters, rows, first_arc))
+        targets = _targets(arcs.rows)
+        self._sweeps = PerThread(lambda: Sweep(plane.walls, casters, targets, first_arc))
 
     def between_arcs(self, budget: Budget, done: dict[int, Floats]) -> Floats:
         """Return the clear tangents that join two arcs, each in one direction."""
@@ -48,13 +48,17 @@ class Sweeper:
 
     def from_points(self, points: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
         """Return the links from safe points: all that are clear, and some that `only_clear` would drop."""
-        return self._tangents(np.hstack([points, np.zeros((len(points), 3))]), _POINT_CHUNK, budget, done)
+        radius = middle = half_turn = np.zeros(len(points))
+        return self._tangents(
+            np.column_stack([points, radius, middle, half_turn]), _POINT_CHUNK, budget, done
+        )
 
     def only_clear(self, points: Floats, links: Floats) -> Floats:
         """Put links to the exact test. Most are of no use to a solve, so this waits until that is known."""
         plain = without_lanes(links)
         arcs = self.arcs.rows[numbers(plain, TARGET)]
-        ends = rim.on_arcs(arcs, plain[:, ARRIVAL] / arcs[:, 2])
+        _, _, radius, _, _ = arcs.T
+        ends = rim.on_arcs(arcs, plain[:, ARRIVAL] / radius)
         return links[self._walls.clear_segments(points[numbers(plain, SOURCE)], ends)]
 
     def _refuse_if_hopeless(self, budget: Budget) -> None:
@@ -75,6 +79,14 @@ class Sweeper:
             return found
 
         return np.vstack(budget.map(sweep, len(sources), chunk, done))
+
+
+def _targets(arcs: Floats) -> Floats:
+    """Return arcs as the `Target` rows of `tangent_rows.pxd`."""
+    _, _, _, middle, half_turn = arcs.T
+    outward = np.cos(middle), np.sin(middle)
+    least_cosine = np.cos(half_turn) - 1e-6
+    return np.column_stack([arcs, *outward, least_cosine])
 
 
 def _require_within_limit(count: int) -> None:

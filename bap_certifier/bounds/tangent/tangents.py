@@ -10,7 +10,7 @@ from scipy.sparse import csr_matrix
 
 from bap_certifier.arrays import Floats, Indices
 
-SOURCE, DEPARTURE, TARGET, ARRIVAL, LENGTH = range(5)
+SOURCE, DEPARTURE, TARGET, ARRIVAL, LENGTH = COLUMNS = range(5)  # `Tangent` in tangent_rows.pxd
 
 
 def reversed_tangents(tangents: Floats) -> Floats:

@@ -4,6 +4,7 @@
 
 import cython
 import numpy as np
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import TangentRow
 from cython.cimports.libcpp.vector import vector
 
 
@@ -30,18 +31,21 @@ class Lanes:
         result = np.full(self.leeway.shape[0], np.inf)
         earliest: cython.double[::1] = result
         untaken: cython.int[::1] = np.array(self.first)  # per lane, its first row that no path has taken
-        arrivals = cython.declare(vector[cython.p_double])
+        arrivals = cython.declare(vector[TangentRow])
         at: cython.int
         with cython.nogil:
             for at in range(links.shape[0]):
-                arrivals.push_back(cython.address(links[at, 0]))
+                arrivals.push_back(cython.cast(TangentRow, cython.address(links[at, 0])))
             while not arrivals.empty():
-                row: cython.p_double = arrivals.back()
+                row: TangentRow = arrivals.back()
                 arrivals.pop_back()
-                lane: cython.int = cython.cast(cython.int, row[2])
-                earliest[lane] = min(earliest[lane], row[3] - self.leeway[lane])
-                while untaken[lane] < self.first[lane + 1] and self.rows[untaken[lane], 1] >= earliest[lane]:
-                    arrivals.push_back(cython.address(self.rows[untaken[lane], 0]))
+                lane: cython.int = cython.cast(cython.int, row.target)
+                earliest[lane] = min(earliest[lane], row.arrival - self.leeway[lane])
+                while (
+                    untaken[lane] < self.first[lane + 1]
+                    and self.row(untaken[lane]).departure >= earliest[lane]
+                ):
+                    arrivals.push_back(self.row(untaken[lane]))
                     untaken[lane] += 1
         return result
 
@@ -53,8 +57,16 @@ class Lanes:
         with cython.nogil:
             for lane in range(from_starts.shape[0]):
                 for at in range(self.first[lane], self.first[lane + 1]):
-                    if self.rows[at, 1] < from_starts[lane]:
+                    row: TangentRow = self.row(at)
+                    if row.departure < from_starts[lane]:
                         break
-                    if -self.rows[at, 3] >= from_ends[cython.cast(cython.int, self.rows[at, 2]) ^ 1]:
+                    if -row.arrival >= from_ends[cython.cast(cython.int, row.target) ^ 1]:
                         found.push_back(at)
         return np.asarray(self.rows)[np.array(found, np.intp)]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def row(self, at: cython.int) -> TangentRow:
+        return cython.cast(TangentRow, cython.address(self.rows[at, 0]))

@@ -35,7 +35,7 @@ def _along_turns(arcs: Floats, turns: Floats, sagitta: float) -> tuple[Floats, I
     """Return evenly spaced points along every turn, and the turn to which each belongs."""
     arc, joins, leaves = turns.T
     followed = arcs[arc.astype(np.intp)]
-    radius = followed[:, 2]
+    _, _, radius, _, _ = followed.T
     chords = np.ceil(np.abs(leaves - joins) / np.sqrt(8 * radius * sagitta)).astype(np.intp)
     turn = np.repeat(np.arange(len(arc)), chords + 1)
     share = (np.arange(len(turn)) - np.searchsorted(turn, turn)) / np.maximum(chords, 1)[turn]
