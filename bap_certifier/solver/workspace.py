@@ -56,7 +56,7 @@ class Workspace:
                 f"method: tangent needs a plane, not {self.world.dimension} dimensions; use roadmap"
             )
         if options.method == "roadmap" or self._space is not None:
-            return RoadmapBounds(self.world, options)
+            return RoadmapBounds(self.world, options, self._plane)
         return self._tangent
 
     def prepare(self, method: BoundsMethod, budget: Budget) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
-from bap_certifier.world.protocol import World
+from bap_certifier.world.plane import Plane
 from bap_certifier.world.shapes import ShapeWorld
 from bap_certifier.world.solids_kernel import Solids
 from bap_certifier.world.space import index_solids
@@ -14,27 +14,30 @@ _CHUNK = 2**16
 
 
 class FreeSpace:
-    """The points that keep `radius - margin`, which is positive, from every obstacle.
+    """The points that keep `plane.radius - margin`, which is positive, from every obstacle.
+
+    In other dimensions than two, `plane` only gives the world and the radius.
 
     Attributes:
         obstacles: Tests segments between such points, exactly.
         samples: Those of the given samples that lie in this space.
     """
 
-    def __init__(self, world: World, radius: float, margin: float, samples: Floats, budget: Budget) -> None:
-        self.obstacles = _index(world, radius, margin)
+    def __init__(self, plane: Plane, margin: float, samples: Floats, budget: Budget) -> None:
+        self.obstacles = _index(plane, margin)
 
         def keep(start: int, stop: int) -> Floats:
             points = samples[start:stop]
             points = points[self.obstacles.clear_segments(points, points)]
             # Walls are only the obstacles' boundaries, so a point deep inside one is clear of them.
-            return points[world.is_free(points)] if isinstance(self.obstacles, Walls) else points
+            return points[plane.world.is_free(points)] if isinstance(self.obstacles, Walls) else points
 
         self.samples = np.vstack(budget.map(keep, len(samples), _CHUNK))
 
 
-def _index(world: World, radius: float, margin: float) -> Walls | Solids:
-    if isinstance(world, ShapeWorld) and world.dimension != 2:
-        return index_solids(world, radius - margin)
+def _index(plane: Plane, margin: float) -> Walls | Solids:
+    if isinstance(plane.world, ShapeWorld) and plane.world.dimension != 2:
+        return index_solids(plane.world, plane.radius - margin)
     # Thinning the walls in place moves a shape world's fence off its bounds, where samples lie.
-    return Walls(world.outline(radius).walls - [0, 0, 0, 0, margin], 0.0)
+    *ends, radius = plane.outline.walls.T
+    return Walls(np.column_stack([*ends, radius - margin]), 0.0)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,10 +14,11 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
 from bap_certifier.bounds.roadmap.graph import Routes
-from bap_certifier.bounds.roadmap.samplers import make_sampler
+from bap_certifier.bounds.roadmap.samplers import Sampler, choose_sampler, make_sampler
 from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
+from bap_certifier.world.plane import Plane
 from bap_certifier.world.protocol import World, slack
 
 _COORDINATES = 4 * limits.SAMPLES  # of one round's samples; as many again are kept between solves
@@ -37,16 +38,22 @@ class Stage:
 class RoadmapBounds:
     """Follows `BoundsMethod`: upper bounds from a safe roadmap, lower bounds from one that cuts corners.
 
+    It is cheap to make: the world's obstacles are first read by `refine` or `search`.
+
+    Args:
+        plane: This world at this `safety_distance`, if its outline is to be shared.
+
     Raises:
         InputError: If the sampler does not fit the world's dimension, or the samples would not fit memory.
     """
 
-    def __init__(self, world: World, options: Options) -> None:
+    def __init__(self, world: World, options: Options, plane: Plane | None = None) -> None:
         limits.require_within(
             options.n_max, _COORDINATES // world.dimension, f"samples in {world.dimension}D", "lower n_max"
         )
         self._world, self._options = world, options
-        self._sampler = make_sampler(options.sampler, world.box, options.seed)
+        self._plane = plane or Plane(world, options.safety_distance)
+        self._sampler_name = choose_sampler(options.sampler, world.dimension)
         self._stages: dict[int, Stage] = {}
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
@@ -85,6 +92,11 @@ class RoadmapBounds:
 
             return stage.tuning, routes(stage.safe), routes(stage.relaxed) if stage.relaxed else None
 
+    @cached_property
+    def _sampler(self) -> Sampler:
+        """Made on first use, because finding a grid's box reads every cell."""
+        return make_sampler(self._sampler_name, self._world.box, self._options.seed)
+
     def _stage(self, n: int, budget: Budget) -> Stage:
         if n in self._stages:
             return self._stages[n]
@@ -96,8 +108,8 @@ class RoadmapBounds:
         margin = min(max(tuning.delta, tuning.radius / 2 + 2 * slack(s)), s - slack(s))
         stage = Stage(
             tuning,
-            FreeSpace(self._world, s, slack(s) / 2, points, budget),
-            FreeSpace(self._world, s, margin, points, budget) if tuning.beta > 0 else None,
+            FreeSpace(self._plane, slack(s) / 2, points, budget),
+            FreeSpace(self._plane, margin, points, budget) if tuning.beta > 0 else None,
         )
         if len(self._stages) < _KEPT_ROUNDS and (n + sum(self._stages)) * points.shape[1] <= _COORDINATES:
             self._stages[n] = stage

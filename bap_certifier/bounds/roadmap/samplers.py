@@ -31,17 +31,22 @@ class Sampler(Protocol):
         """Return the `n` whose dispersion is below `wanted`, given that `n` gave too large a `dispersion`."""
 
 
-def make_sampler(name: str, box: Floats, seed: int) -> Sampler:
-    """Return the sampler that the option names, or raise `InputError` if it has another dimension."""
-    dimension = box.shape[1]
+def choose_sampler(name: str, dimension: int) -> str:
+    """Return the name that the option stands for, or raise `InputError` if it has another dimension."""
     best = {2: "triangular", 3: "bcc"}.get(dimension, "grid")
-    name = best if name == "auto" else name
+    if name not in ("auto", "halton", "random", "grid", best):
+        raise InputError(f"sampler: {name} does not fit a world of {dimension} dimensions; use {best}")
+    return best if name == "auto" else name
+
+
+def make_sampler(name: str, box: Floats, seed: int) -> Sampler:
+    """Return the sampler that `choose_sampler` names."""
+    dimension = box.shape[1]
+    name = choose_sampler(name, dimension)
     if name in ("halton", "random"):
         return Scatter(box, seed if name == "random" else None)
     if name == "grid":
         return Lattice(box, np.full(dimension, 2 / math.sqrt(dimension)), staggered=False)
-    if name != best:
-        raise InputError(f"sampler: {name} does not fit a world of {dimension} dimensions; use {best}")
     steps = [math.sqrt(3) / 2, 1.5] if name == "triangular" else [2 / math.sqrt(5)] * 3
     return Lattice(box, np.array(steps), staggered=True)
 

@@ -13,6 +13,7 @@ from support.scenes import length_of, seeds, shape_scene
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
 from bap_certifier.bounds.roadmap.graph import Routes
 from bap_certifier.budget import Budget
+from bap_certifier.world.plane import Plane
 from bap_certifier.world.shapes import Ball, ShapeWorld
 
 
@@ -36,7 +37,7 @@ def test_planar_routes_are_the_shortest_in_the_roadmap(seed, radius, robot_count
     scene = shape_scene(rng)
     robots, goals = np.split(scene.safe_points(rng, 6, 0.05), [robot_count])
     samples = rng.uniform(*scene.world.box, (400, 2))
-    space = FreeSpace(scene.world, 0.2, 0.15, samples, Budget())
+    space = FreeSpace(Plane(scene.world, 0.2), 0.15, samples, Budget())
     assert np.array_equal(space.samples, samples[scene.clearance(shapely.points(samples)) >= 0.05])
 
     def is_clear(segments):
@@ -50,7 +51,7 @@ def test_planar_routes_are_the_shortest_in_the_roadmap(seed, radius, robot_count
 def test_routes_in_other_dimensions_are_the_shortest_in_the_roadmap(dimension, radius):
     rng = np.random.default_rng(dimension)
     world = ShapeWorld(np.outer([-1, 1], np.ones(dimension)), balls=[Ball(np.zeros(dimension), 0.5)])
-    space = FreeSpace(world, 0.1, 0.0, rng.uniform(-1, 1, (500, dimension)), Budget())
+    space = FreeSpace(Plane(world, 0.1), 0.0, rng.uniform(-1, 1, (500, dimension)), Budget())
     robots, goals = np.split(space.samples[:8] * 1.001, [5])
 
     def is_clear(segments):
