@@ -5,6 +5,7 @@
 import cython
 import numpy as np
 from cython.cimports.bap_certifier.world.distance import squared_distance
+from cython.cimports.bap_certifier.world.rows import Buckets, CornerRow, Disc, DiscRow, SegmentRow, WallRow
 from cython.cimports.bap_certifier.world.spans_kernel import Spans
 from cython.cimports.bap_certifier.world.walls_kernel import Walls
 from cython.cimports.libc.math import INFINITY, M_PI, acos, asin, atan2, cos, fabs, floor, sin, sqrt
@@ -36,7 +37,7 @@ class Cutter:
         row: cython.int
         with cython.nogil:
             for row in range(arcs.shape[0]):
-                self.cut_arc(cython.address(arcs[row, 0]))
+                self.cut_arc(cython.cast(CornerRow, cython.address(arcs[row, 0])))
                 self.keep(row)
         return self._kept()
 
@@ -45,12 +46,26 @@ class Cutter:
         row: cython.int
         with cython.nogil:
             for row in range(segments.shape[0]):
-                self.cut_segment(cython.address(segments[row, 0]))
+                self.cut_segment(cython.cast(SegmentRow, cython.address(segments[row, 0])))
                 self.keep(row)
         return self._kept()
 
     def _kept(self) -> np.ndarray:
         return np.array(self.pieces, np.float64).reshape(-1, 3)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def outside_wall(self, at: cython.int) -> WallRow:
+        return cython.cast(WallRow, cython.address(self.outside[at, 0]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def listed_wall(self, at: cython.int) -> WallRow:
+        return cython.cast(WallRow, cython.address(self.index.walls[self.index.members[at], 0]))
 
     @cython.cfunc
     @cython.nogil
@@ -65,57 +80,57 @@ class Cutter:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def cut_arc(self, arc: cython.p_double) -> cython.void:
-        around = cython.declare(cython.double[3])  # a disc that holds what is left, to rule out far capsules
-        found = cython.declare(cython.int[2])
+    def cut_arc(self, arc: CornerRow) -> cython.void:
+        disc = cython.declare(Disc)  # holds what is left, to rule out far capsules
+        around: DiscRow = cython.address(disc)
         row: cython.int
         at: cython.int
-        self.left.reset(0, arc[4])
+        self.left.reset(0, arc.turn)
         self.enclose(arc, around)
         for at in range(self.outside.shape[0]):
-            self.cut_by_wall(arc, cython.address(self.outside[at, 0]), around)
+            self.cut_by_wall(arc, self.outside_wall(at), around)
             if self.left.ends.empty():
                 return
-        x: cython.double = around[0]
-        y: cython.double = around[1]
-        size: cython.double = around[2]
+        x: cython.double = around.x
+        y: cython.double = around.y
+        size: cython.double = around.radius
         for row in range(self.index.bucket(y - size, 1), self.index.bucket(y + size, 1) + 1):
-            self.index.columns(row, x, y, x, y, size, found)
-            for at in range(self.index.first[found[0]], self.index.first[found[1]]):
-                self.cut_by_wall(arc, cython.address(self.index.walls[self.index.members[at], 0]), around)
+            found: Buckets = self.index.columns(row, x, y, x, y, size)
+            for at in range(self.index.first[found.start], self.index.first[found.stop]):
+                self.cut_by_wall(arc, self.listed_wall(at), around)
                 if self.left.ends.empty():
                     return
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def enclose(self, arc: cython.p_double, around: cython.p_double) -> cython.void:
-        middle: cython.double = arc[3] + (self.left.ends.front() + self.left.ends.back()) / 2
-        around[0], around[1] = arc[0] + arc[2] * cos(middle), arc[1] + arc[2] * sin(middle)
-        around[2] = arc[2] * (self.left.ends.back() - self.left.ends.front()) / 2 + self.slack
+    def enclose(self, arc: CornerRow, around: DiscRow) -> cython.void:
+        middle: cython.double = arc.first_angle + (self.left.ends.front() + self.left.ends.back()) / 2
+        around.x, around.y = arc.x + arc.radius * cos(middle), arc.y + arc.radius * sin(middle)
+        around.radius = arc.radius * (self.left.ends.back() - self.left.ends.front()) / 2 + self.slack
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def cut_by_wall(self, arc: cython.p_double, w: cython.p_double, around: cython.p_double) -> cython.void:
+    def cut_by_wall(self, arc: CornerRow, wall: WallRow, around: DiscRow) -> cython.void:
         """The disc at the wall's end is left to the next wall, which starts there."""
-        radius: cython.double = w[4] - self.slack
-        px: cython.double = w[0] - around[0]
-        py: cython.double = w[1] - around[1]
-        away: cython.double = squared_distance(px, py, w[2] - around[0], w[3] - around[1])
-        if away >= (radius + around[2]) * (radius + around[2]):
+        radius: cython.double = wall.radius - self.slack
+        px: cython.double = wall.x0 - around.x
+        py: cython.double = wall.y0 - around.y
+        away: cython.double = squared_distance(px, py, wall.x1 - around.x, wall.y1 - around.y)
+        if away >= (radius + around.radius) * (radius + around.radius):
             return
-        if sqrt(away) + around[2] < radius:
+        if sqrt(away) + around.radius < radius:
             self.left.ends.clear()
             return
         extent: cython.double = self.left.ends.back() - self.left.ends.front()
-        self.cut_by_disc(arc, w[0] - arc[0], w[1] - arc[1], radius)
-        dx: cython.double = w[2] - w[0]
-        dy: cython.double = w[3] - w[1]
+        self.cut_by_disc(arc, wall.x0 - arc.x, wall.y0 - arc.y, radius)
+        dx: cython.double = wall.x1 - wall.x0
+        dy: cython.double = wall.y1 - wall.y0
         length: cython.double = sqrt(dx * dx + dy * dy)
-        if length > 0 and fabs((px * dx + py * dy) / length + length / 2) < length / 2 + around[2]:
-            self.cut_by_rectangle(arc, w, radius, length)
+        if length > 0 and fabs((px * dx + py * dy) / length + length / 2) < length / 2 + around.radius:
+            self.cut_by_rectangle(arc, wall, radius, length)
         if not self.left.ends.empty() and self.left.ends.back() - self.left.ends.front() < extent:
             self.enclose(arc, around)
 
@@ -123,34 +138,34 @@ class Cutter:
     @cython.nogil
     @cython.exceptval(check=False)
     def cut_by_disc(
-        self, arc: cython.p_double, x: cython.double, y: cython.double, radius: cython.double
+        self, arc: CornerRow, x: cython.double, y: cython.double, radius: cython.double
     ) -> cython.void:
         apart: cython.double = sqrt(x * x + y * y)
-        if apart + arc[2] < radius:
+        if apart + arc.radius < radius:
             self.left.ends.clear()
-        elif fabs(apart - arc[2]) < radius:
+        elif fabs(apart - arc.radius) < radius:
             # The half-angle form of the law of cosines, which stays accurate for a shallow cut.
-            depth: cython.double = (radius - apart + arc[2]) * (radius + apart - arc[2])
-            half: cython.double = 2 * asin(_unit(sqrt(depth / (4 * apart * arc[2]))))
-            self.cut_angles(atan2(y, x) - arc[3], -half, half)
+            depth: cython.double = (radius - apart + arc.radius) * (radius + apart - arc.radius)
+            half: cython.double = 2 * asin(_unit(sqrt(depth / (4 * apart * arc.radius))))
+            self.cut_angles(atan2(y, x) - arc.first_angle, -half, half)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def cut_by_rectangle(
-        self, arc: cython.p_double, w: cython.p_double, radius: cython.double, length: cython.double
+        self, arc: CornerRow, wall: WallRow, radius: cython.double, length: cython.double
     ) -> cython.void:
-        dx: cython.double = w[2] - w[0]
-        dy: cython.double = w[3] - w[1]
-        along: cython.double = ((arc[0] - w[0]) * dx + (arc[1] - w[1]) * dy) / length
-        across: cython.double = ((arc[1] - w[1]) * dx - (arc[0] - w[0]) * dy) / length
+        dx: cython.double = wall.x1 - wall.x0
+        dy: cython.double = wall.y1 - wall.y0
+        along: cython.double = ((arc.x - wall.x0) * dx + (arc.y - wall.y0) * dy) / length
+        across: cython.double = ((arc.y - wall.y0) * dx - (arc.x - wall.x0) * dy) / length
         # From the wall's direction, the circle is within `radius` of its line at the angles a to b and their
         # mirror images, and abreast of the wall at the angles c to d and theirs.
-        a: cython.double = asin(_unit((-radius - across) / arc[2]))
-        b: cython.double = asin(_unit((radius - across) / arc[2]))
-        c: cython.double = acos(_unit((length - along) / arc[2]))
-        d: cython.double = acos(_unit(-along / arc[2]))
-        base: cython.double = atan2(dy, dx) - arc[3]
+        a: cython.double = asin(_unit((-radius - across) / arc.radius))
+        b: cython.double = asin(_unit((radius - across) / arc.radius))
+        c: cython.double = acos(_unit((length - along) / arc.radius))
+        d: cython.double = acos(_unit(-along / arc.radius))
+        base: cython.double = atan2(dy, dx) - arc.first_angle
         self.cut_angles(base, max(a, c), min(b, d))
         self.cut_angles(base, max(a, -d), min(b, -c))
         self.cut_angles(base, max(M_PI - b, c), min(M_PI - a, d))
@@ -168,36 +183,38 @@ class Cutter:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def cut_segment(self, s: cython.p_double) -> cython.void:
+    def cut_segment(self, segment: SegmentRow) -> cython.void:
         row: cython.int
         at: cython.int
-        found = cython.declare(cython.int[2])
         self.left.reset(0, 1)
         for at in range(self.outside.shape[0]):
-            self.cut_segment_by(s, cython.address(self.outside[at, 0]))
-        for row in range(self.index.bucket(min(s[1], s[3]), 1), self.index.bucket(max(s[1], s[3]), 1) + 1):
-            self.index.columns(row, s[0], s[1], s[2], s[3], 0, found)
-            for at in range(self.index.first[found[0]], self.index.first[found[1]]):
+            self.cut_segment_by(segment, self.outside_wall(at))
+        for row in range(
+            self.index.bucket(min(segment.y0, segment.y1), 1),
+            self.index.bucket(max(segment.y0, segment.y1), 1) + 1,
+        ):
+            found: Buckets = self.index.columns(row, segment.x0, segment.y0, segment.x1, segment.y1, 0)
+            for at in range(self.index.first[found.start], self.index.first[found.stop]):
                 if self.left.ends.empty():
                     return
-                self.cut_segment_by(s, cython.address(self.index.walls[self.index.members[at], 0]))
+                self.cut_segment_by(segment, self.listed_wall(at))
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def cut_segment_by(self, s: cython.p_double, w: cython.p_double) -> cython.void:
-        dx: cython.double = s[2] - s[0]
-        dy: cython.double = s[3] - s[1]
+    def cut_segment_by(self, segment: SegmentRow, wall: WallRow) -> cython.void:
+        dx: cython.double = segment.x1 - segment.x0
+        dy: cython.double = segment.y1 - segment.y0
         length: cython.double = sqrt(dx * dx + dy * dy)
         # In a frame where the segment runs from the origin along +x, the wall runs from p to q.
-        px: cython.double = ((w[0] - s[0]) * dx + (w[1] - s[1]) * dy) / length
-        py: cython.double = ((w[1] - s[1]) * dx - (w[0] - s[0]) * dy) / length
-        qx: cython.double = ((w[2] - s[0]) * dx + (w[3] - s[1]) * dy) / length
-        qy: cython.double = ((w[3] - s[1]) * dx - (w[2] - s[0]) * dy) / length
+        px: cython.double = ((wall.x0 - segment.x0) * dx + (wall.y0 - segment.y0) * dy) / length
+        py: cython.double = ((wall.y0 - segment.y0) * dx - (wall.x0 - segment.x0) * dy) / length
+        qx: cython.double = ((wall.x1 - segment.x0) * dx + (wall.y1 - segment.y0) * dy) / length
+        qy: cython.double = ((wall.y1 - segment.y0) * dx - (wall.x1 - segment.x0) * dy) / length
         self.left.remove(
-            -_exit(-px, py, -qx, qy, w[4] - self.slack) / length - _OVERLAP,
-            _exit(px, py, qx, qy, w[4] - self.slack) / length + _OVERLAP,
+            -_exit(-px, py, -qx, qy, wall.radius - self.slack) / length - _OVERLAP,
+            _exit(px, py, qx, qy, wall.radius - self.slack) / length + _OVERLAP,
         )
 
 

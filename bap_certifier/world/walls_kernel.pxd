@@ -1,5 +1,7 @@
 cimport cython
 
+from bap_certifier.world.rows cimport Buckets
+
 
 @cython.final
 cdef class Walls:
@@ -11,8 +13,8 @@ cdef class Walls:
     cdef double per_metre, blur
 
     cdef int bucket(self, double value, int axis) noexcept nogil
-    cdef void columns(
-        self, int row, double ax, double ay, double bx, double by, double reach, int* found
+    cdef Buckets columns(
+        self, int row, double ax, double ay, double bx, double by, double reach
     ) noexcept nogil
     cdef void register(self, int[::1] order, int[::1] counts, bint store) noexcept nogil
     cdef bint clear(self, double ax, double ay, double bx, double by) noexcept nogil

@@ -4,6 +4,7 @@
 import cython
 import numpy as np
 from cython.cimports.bap_certifier.world.distance import squared_distance
+from cython.cimports.bap_certifier.world.rows import Buckets, WallRow
 from cython.cimports.libc.math import fabs, sqrt
 
 
@@ -22,11 +23,11 @@ class Walls:
         self.slack = slack
         low, size, self.side = np.zeros(2), np.zeros(2), 1.0
         if len(walls):
-            columns = np.ascontiguousarray(walls.T)
-            low = (np.minimum(columns[:2], columns[2:4]) - columns[4]).min(axis=1)
-            size = (np.maximum(columns[:2], columns[2:4]) + columns[4]).max(axis=1) - low
+            starts, ends, (radii,) = np.vsplit(np.ascontiguousarray(walls.T), [2, 4])
+            low = (np.minimum(starts, ends) - radii).min(axis=1)
+            size = (np.maximum(starts, ends) + radii).max(axis=1) - low
             # About one bucket per wall, but none so small that a typical capsule covers many.
-            typical = np.sqrt(np.mean(walls[:, 4] ** 2))
+            typical = np.sqrt(np.mean(radii**2))
             self.side = max(np.sqrt(size.prod() / len(walls)), size.max() / len(walls), typical, 1e-9)
         self.per_metre = 1 / self.side
         self.blur = 1e-9 * self.side + 1e-14 * (np.abs(low).max() + size.max())
@@ -35,11 +36,11 @@ class Walls:
             self.shape[axis] = int(size[axis] / self.side) + 1
         counts = np.zeros(self.shape[0] * self.shape[1] + 1, np.intc)
         self.register(np.arange(len(walls), dtype=np.intc), counts, False)
-        ends = np.cumsum(counts, dtype=np.intc)
-        self.members = np.empty(ends[len(ends) - 1], np.intc)
+        stops = np.cumsum(counts, dtype=np.intc)
+        self.members = np.empty(stops[len(stops) - 1], np.intc)
         # In random order, one of the first few walls in even a crowded bucket rules out a covered point.
-        self.register(np.random.default_rng(0).permutation(len(walls)).astype(np.intc), ends, True)
-        self.first = ends  # counted down to each bucket's start
+        self.register(np.random.default_rng(0).permutation(len(walls)).astype(np.intc), stops, True)
+        self.first = stops  # counted down to each bucket's start
 
     def clear_segments(self, starts: np.ndarray, ends: np.ndarray, slack: object = None) -> np.ndarray:
         """Tell which segments enter no capsule by more than the slack. A point is a segment too."""
@@ -80,9 +81,9 @@ class Walls:
         bx: cython.double,
         by: cython.double,
         reach: cython.double,
-        found: cython.p_int,
-    ) -> cython.void:
-        """Put the start and the stop of the row's buckets within `reach` of the segment into `found`."""
+    ) -> Buckets:
+        """Return the row's buckets within `reach` of the segment."""
+        found = cython.declare(Buckets)
         start: cython.double = 0
         end: cython.double = 1
         reach += self.blur  # or rounding could hide most of a segment that runs along the row's edge
@@ -91,8 +92,9 @@ class Walls:
             start = min(max(below / (by - ay), 0.0), 1.0)
             end = min(max((below + self.side + 2 * reach) / (by - ay), 0.0), 1.0)
         start, end = ax + start * (bx - ax), ax + end * (bx - ax)
-        found[0] = row * self.shape[0] + self.bucket(min(start, end) - reach, 0)
-        found[1] = row * self.shape[0] + self.bucket(max(start, end) + reach, 0) + 1
+        found.start = row * self.shape[0] + self.bucket(min(start, end) - reach, 0)
+        found.stop = row * self.shape[0] + self.bucket(max(start, end) + reach, 0) + 1
+        return found
 
     @cython.cfunc
     @cython.nogil
@@ -102,14 +104,13 @@ class Walls:
         i: cython.int
         row: cython.int
         at: cython.int
-        found = cython.declare(cython.int[2])
         for i in range(order.shape[0]):
-            w: cython.p_double = cython.address(self.walls[order[i], 0])
-            reach: cython.double = w[4] + 4 * self.slack + self.blur
-            bottom: cython.int = self.bucket(min(w[1], w[3]) - reach, 1)
-            for row in range(bottom, self.bucket(max(w[1], w[3]) + reach, 1) + 1):
-                self.columns(row, w[0], w[1], w[2], w[3], reach, found)
-                for at in range(found[0], found[1]):
+            wall: WallRow = cython.cast(WallRow, cython.address(self.walls[order[i], 0]))
+            reach: cython.double = wall.radius + 4 * self.slack + self.blur
+            bottom: cython.int = self.bucket(min(wall.y0, wall.y1) - reach, 1)
+            for row in range(bottom, self.bucket(max(wall.y0, wall.y1) + reach, 1) + 1):
+                found: Buckets = self.columns(row, wall.x0, wall.y0, wall.x1, wall.y1, reach)
+                for at in range(found.start, found.stop):
                     counts[at] += -1 if store else 1
                     if store:
                         self.members[counts[at]] = order[i]
@@ -134,19 +135,18 @@ class Walls:
         uy: cython.double = (by - ay) / length if length > 0 else 0.0
         row: cython.int
         at: cython.int
-        found = cython.declare(cython.int[2])
         for row in range(self.bucket(min(ay, by), 1), self.bucket(max(ay, by), 1) + 1):
-            self.columns(row, ax, ay, bx, by, 0, found)
-            for at in range(self.first[found[0]], self.first[found[1]]):
-                w: cython.p_double = cython.address(self.walls[self.members[at], 0])
-                radius: cython.double = w[4] - slack
+            found: Buckets = self.columns(row, ax, ay, bx, by, 0)
+            for at in range(self.first[found.start], self.first[found.stop]):
+                wall: WallRow = cython.cast(WallRow, cython.address(self.walls[self.members[at], 0]))
+                radius: cython.double = wall.radius - slack
                 # In a frame where the segment runs from the origin along +x, the wall runs from p to q.
-                py: cython.double = (w[1] - ay) * ux - (w[0] - ax) * uy
-                qy: cython.double = (w[3] - ay) * ux - (w[2] - ax) * uy
+                py: cython.double = (wall.y0 - ay) * ux - (wall.x0 - ax) * uy
+                qy: cython.double = (wall.y1 - ay) * ux - (wall.x1 - ax) * uy
                 if fabs(py + qy) - fabs(py - qy) >= 2 * radius:
                     continue  # wholly to one side
-                px: cython.double = (w[0] - ax) * ux + (w[1] - ay) * uy
-                qx: cython.double = (w[2] - ax) * ux + (w[3] - ay) * uy
+                px: cython.double = (wall.x0 - ax) * ux + (wall.y0 - ay) * uy
+                qx: cython.double = (wall.x1 - ax) * ux + (wall.y1 - ay) * uy
                 if _nearer(px, py, qx, qy, length, radius):
                     return False
         return True
