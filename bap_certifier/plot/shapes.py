@@ -24,10 +24,12 @@ def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> Floats:
     """Draw the bounds, the obstacles and their margin; return the bounds."""
     discs = [shapely.Point(ball.center).buffer(ball.radius, quad_segs=32) for ball in world.balls]
     boxes = [shapely.box(*box.low, *box.high) for box in world.boxes]
-    obstacles = shapely.union_all([*world.polygons, *discs, *boxes])
+    obstacles = np.array([*world.polygons, *discs, *boxes], object)  # not merged: a union can lose one
+    margins = shapely.buffer(obstacles, radius, quad_segs=16)
     inside = shapely.box(*world.bounds.ravel())
-    for region, colour in ((obstacles.buffer(radius), style.MARGIN), (obstacles, style.OBSTACLE)):
-        parts = [orient(part) for part in shapely.get_parts(region & inside) if part.area > 0]
+    for regions, colour in ((margins, style.MARGIN), (obstacles, style.OBSTACLE)):
+        visible = shapely.get_parts(shapely.intersection(regions, inside))
+        parts = [orient(part) for part in visible if part.area > 0]  # wound alike, overlaps stay filled
         if parts:
             rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(parts)]
             axes.add_artist(PathPatch(Path.make_compound_path(*rings), facecolor=colour, linewidth=0))
