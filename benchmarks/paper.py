@@ -3,16 +3,18 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.experiments import case_study, figures, randomised, speed
+from benchmarks.experiments import case_study, figures, radii, randomised, speed
 
-PARTS = ("case-study", "figures", "randomised", "speed")
+PARTS = ("case-study", "figures", "randomised", "radii", "speed")
 
 
 def main() -> int:
     """Run the chosen parts; return 1 if the speed part misses a target."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default all")
-    parser.add_argument("--runs", type=int, default=100, help="random problems per row of Table III")
+    parser.add_argument(
+        "--runs", type=int, default=100, help="random problems per row of Table III, and per range of radii"
+    )
     parser.add_argument("--images", type=Path, default=Path("out/paper"), help="folder for the figures")
     arguments = parser.parse_args()
     parts = arguments.parts or PARTS
@@ -26,6 +28,8 @@ def main() -> int:
         figures.save(arguments.images)
     if "randomised" in parts:
         randomised.report(arguments.runs)
+    if "radii" in parts:
+        radii.report(arguments.runs, arguments.images)
     return int("speed" in parts and not speed.report())
 
 

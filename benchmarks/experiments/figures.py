@@ -26,14 +26,18 @@ _KEY = [
 
 def save(folder: Path) -> None:
     """Write both pictures into `folder`."""
-    folder.mkdir(parents=True, exist_ok=True)
     study = Experiment.case_study()
-    for name, figure in (("paper_bounds", _one_pair(study)), ("paper_iterations", _iterations(study))):
-        buffer = io.BytesIO()
-        figure.savefig(buffer, dpi=100)
-        palette = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
-        palette.save(folder / f"{name}.png", optimize=True)
-        print(f"Wrote {folder / name}.png")
+    write(_one_pair(study), folder / "paper_bounds.png")
+    write(_iterations(study), folder / "paper_iterations.png")
+
+
+def write(figure: Figure, path: Path) -> None:
+    """Save a figure as a small PNG file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, dpi=100)
+    Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+    print(f"Wrote {path}")
 
 
 def _one_pair(study: Experiment) -> Figure:

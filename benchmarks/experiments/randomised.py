@@ -69,11 +69,18 @@ def report(runs: int) -> None:
     print_table("The same problems as shipped", [*header, *names, "False certificates"], others)
 
 
-def random_problem(rng: np.random.Generator, robots: int, goals: int, balls: int, s: float) -> Experiment:
+def random_problem(
+    rng: np.random.Generator,
+    robots: int,
+    goals: int,
+    balls: int,
+    s: float,
+    ball_radii: tuple[float, float] = BALL_RADII,
+) -> Experiment:
     """Draw balls and safe poses until every robot can reach every goal: the paper's Assumption 1."""
     options = Options(safety_distance=s, n_min=310, n_max=19840)
     while True:
-        centers, radii = rng.uniform(-1, 1, (balls, 2)), rng.uniform(*BALL_RADII, balls)
+        centers, radii = rng.uniform(-1, 1, (balls, 2)), rng.uniform(*ball_radii, balls)
         points = rng.uniform(-1, 1, (1000, 2))
         safe = points[(np.linalg.norm(points[:, None] - centers, axis=2) >= radii + s).all(axis=1)]
         if len(safe) >= robots + goals:
