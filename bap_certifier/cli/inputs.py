@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from bap_certifier.cli.arguments import flag
-from bap_certifier.errors import InputError, suggestion
+from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario, load_scenario
 from bap_certifier.files.disk import blaming
-from bap_certifier.files.fields import checked_point, parse_number, parse_option, parse_speed
+from bap_certifier.files.fields import checked_point, parse_number, parse_option
 from bap_certifier.files.maps import read_map
 from bap_certifier.options import SPECS, Options
+from bap_certifier.speeds import speeds_by_robot
 
 
 def given_options(arguments: Namespace) -> dict[str, Any]:
@@ -70,10 +71,5 @@ def _speeds(words: list[str], scenario: Scenario) -> dict[str, float]:
     speeds, robots = dict(scenario.speeds or {}), list(scenario.robots)
     for name, text in _named(words, "speed", robots).items():
         with blaming(f"--speed {name}"):
-            if name not in scenario.robots:
-                raise InputError(f"no robot has this name; {suggestion(name, robots[:20])}")
-            speeds[name] = parse_speed(text)
-    for name in robots:
-        if name not in speeds:
-            raise InputError(f"--speed: the robot {name!r} has no speed; every robot needs one")
-    return speeds
+            speeds[name] = parse_number(text)
+    return speeds_by_robot(speeds, robots, lambda name: "--speed" if name is None else f"--speed {name}")

@@ -34,13 +34,6 @@ def parse_number(text: str) -> float:
     raise InputError(f"expected a number, got {text[:40]!r}{hint}")
 
 
-def parse_speed(text: str) -> float:
-    """Return the speed that `text` spells, or raise `InputError`."""
-    if not (speed := parse_number(text)) > 0:
-        raise InputError(f"must be positive, got {speed:g}")
-    return speed
-
-
 def parse_boolean(text: str) -> bool:
     """Return the truth value that `text` spells, or raise `InputError`."""
     if (word := text.strip().lower()) not in _BOOLEANS:
@@ -150,11 +143,6 @@ class Field:
         text = self.text("a number")
         with blaming(self):
             return parse_number(text)
-
-    def speed(self) -> float:
-        text = self.text("a speed in m/s")
-        with blaming(self):
-            return parse_speed(text)
 
     def boolean(self) -> bool:
         text = self.text("true or false")

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bap_certifier import limits
-from bap_certifier.errors import suggestion
-from bap_certifier.files.disk import AnyPath, blaming
+from bap_certifier.errors import InputError
+from bap_certifier.files.disk import AnyPath, blaming, printable
 from bap_certifier.files.fields import Field, parse_option
 from bap_certifier.files.maps import read_map, refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
+from bap_certifier.speeds import speeds_by_robot
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -111,18 +112,15 @@ def _poses(field: Field, kind: str, limit: int, dimension: int) -> Poses:
 
 
 def _speeds(field: Field, robots: list[str]) -> dict[str, float]:
+    given: list[float] | dict[str, float]
     if field.is_list:
-        if (count := len(field.numbers())) != len(robots):
-            raise field.error(f"expected one speed for each of the {len(robots)} robots, got {count}")
-        named = dict(zip(robots, field, strict=True))
+        given, entries = field.numbers(), dict(zip(robots, field, strict=False))
     else:
-        named = field.entries()
-    known = set(robots)
-    for name, each in named.items():
-        if name not in known:
+        entries = field.entries()
+        for name in sorted(entries.keys() - set(robots)):
             field.refuse_stray_digits(name)
-            raise each.error(f"no robot has this name; {suggestion(name, robots[:20])}")
-    for name in robots:
-        if name not in named:
-            raise field.error(f"the robot '{name}' has no speed; every robot needs one")
-    return {name: named[name].speed() for name in robots}
+        given = {name: each.number() for name, each in entries.items()}
+    try:
+        return speeds_by_robot(given, robots, lambda name: field if name is None else entries[name])
+    except InputError as error:
+        raise InputError(printable(error)) from None  # a name may hold a line break

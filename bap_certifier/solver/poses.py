@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from bap_certifier import limits
 from bap_certifier.arrays import Floats, as_floats
-from bap_certifier.errors import InputError, suggestion
+from bap_certifier.errors import InputError
+from bap_certifier.speeds import speeds_by_robot
 
 Kind: TypeAlias = Literal["robot", "goal"]
 Points: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
@@ -43,24 +44,12 @@ class Poses:
 
 def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
     """Return one speed per robot, from a sequence or a mapping of name to speed, or raise `InputError`."""
-    if isinstance(given, Mapping):
-        by_name = dict(zip(_names(given, "speeds"), given.values(), strict=True))
-        for name in by_name.keys() - set(robots):
-            raise InputError(f"speeds: there is no robot {name!r}; {suggestion(name, robots[:20])}")
-        for name in robots:
-            if name not in by_name:
-                raise InputError(f"speeds: robot {name!r} has none; give every robot's speed, or none")
-        given = [by_name[name] for name in robots]
-    speeds = as_floats(given, "speeds")
-    if speeds.shape != (len(robots),):
-        raise InputError(
-            f"speeds: expected one for each of {len(robots)} robots, got the shape {speeds.shape}"
-        )
-    low, high = limits.SPEEDS
-    for name, speed in zip(robots, speeds.tolist(), strict=True):
-        if not low <= speed <= high:
-            raise InputError(f"speeds: {name!r} must be positive, from {low:g} to {high:g} m/s, got {speed}")
-    return speeds
+    names = _names(given, "speeds") if isinstance(given, Mapping) else None
+    speeds = as_floats(list(given.values()) if isinstance(given, Mapping) else given, "speeds")
+    if speeds.ndim != 1:
+        raise InputError(f"speeds: expected one number for each robot, got the shape {speeds.shape}")
+    numbers = speeds.tolist() if names is None else dict(zip(names, speeds.tolist(), strict=True))
+    return np.array(list(speeds_by_robot(numbers, robots).values()), np.float64)
 
 
 def _rows(given: Any, what: str, limit: int) -> list[Any]:

@@ -40,7 +40,9 @@ def test_verify_never_loads_the_planner():
     out, imports = output_and_imports("verify", str(EXAMPLE), "r.json")
     assert out.endswith("ACCEPTED\n")
     assert "bap_certifier.verify" in imports
-    assert not re.search(r"bap_certifier\.(certifier|bounds|assignment|\S*_kernel)|matplotlib", imports)
+    assert not re.search(
+        r"bap_certifier\.(certifier|solver|bounds|assignment|\S*_kernel)|matplotlib", imports
+    )
 
 
 def test_a_closed_pipe_ends_it_quietly_and_the_file_is_still_saved(tmp_path):
