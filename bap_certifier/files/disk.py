@@ -4,22 +4,29 @@ import json
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from bap_certifier import limits
-from bap_certifier.errors import InputError
+from bap_certifier.errors import CertifierWarning, InputError
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"  # what `read_text` puts for bytes that are not Unicode
+_LFS_POINTER = b"version https://git-lfs."
 
 
 def printable(text: object) -> str:
     """Return `text` with line breaks and other control characters written as escapes."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def warn(place: object, message: str) -> None:
+    """Issue a one-line `CertifierWarning` about a file or a field."""
+    warnings.warn(printable(f"{place}: {message}"), CertifierWarning, stacklevel=2)
 
 
 @contextmanager
@@ -44,6 +51,12 @@ def open_within(path: Path, limit: int) -> BinaryIO:
     return file
 
 
+def refuse_lfs_pointer(start: bytes | bytearray) -> None:
+    """Raise `InputError` if a file that starts so is what a clone without Git LFS holds in its place."""
+    if start.startswith(_LFS_POINTER):
+        raise InputError("this is a Git LFS pointer, not the file itself; run 'git lfs pull' to download it")
+
+
 def read_text(path: Path, limit: int) -> str:
     """Return a file of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     data = bytearray()
@@ -54,6 +67,7 @@ def read_text(path: Path, limit: int) -> str:
                 limits.require_within(len(data), limit, "bytes")
         except OSError as error:
             raise InputError(f"cannot be read: {_cause(error)}") from None
+        refuse_lfs_pointer(data)
     return data.decode(json.detect_encoding(data), errors="replace").lstrip("\ufeff")
 
 

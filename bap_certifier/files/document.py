@@ -5,6 +5,7 @@ string, and let a repeated key overwrite the first. So the tree is built here, f
 """
 
 import json
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ import yaml
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError, LimitError
-from bap_certifier.files.disk import UNDECODED, blaming, printable, read_text
+from bap_certifier.files.disk import UNDECODED, blaming, printable, read_text, warn
 
 _MOST_VALUES = 1_000_000  # in one document, counting every use of an alias in full
 _DEEPEST = 16
@@ -22,6 +23,8 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BINARY = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _STRAY = re.compile("[\x7f-\x9f\ufffe\uffff]")  # what bytes of a legacy code page can happen to decode to
 _SPACING = re.compile("(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)  # pasted text has no-break spaces there
+_VERSION = re.compile(r"(?<![^\r\n])%YAML[: ] *1\.\d")  # OpenCV writes `%YAML:1.0`, which is not YAML
+_QUOTED_WINDOWS_PATH = re.compile(r'(?<![^\r\n])((?:image|map): +)"([A-Za-z]:\\[^\\"][^"\r\n]*)"')
 _JSON_COMMENT = re.compile(r"^[ \t]*//[^\r\n]*", re.MULTILINE)
 _JSON_ESCAPE = re.compile(r"\\\\|(\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2})", re.IGNORECASE)
 
@@ -56,9 +59,11 @@ def parse(path: Path) -> Node:
 
 
 def _tidied(text: str) -> str:
-    """Undo what editors and web pages do to text, without moving any line."""
+    """Undo what editors, web pages and other tools do to text, without moving any line."""
     text = _STRAY.sub(UNDECODED, text)
     text = _SPACING.sub(lambda spaces: " " * len(spaces[0]), text)
+    text = _VERSION.sub("", text)
+    text = _QUOTED_WINDOWS_PATH.sub(lambda m: m[1] + json.dumps(m[2], ensure_ascii=False), text)
     uncommented = _JSON_COMMENT.sub("", text)
     return _json_as_yaml(uncommented) if uncommented.lstrip().startswith("{") else text
 
@@ -75,6 +80,18 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
         return f"{line + 1}: YAML does not allow tabs in indentation; use spaces"
     context = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
     return f"{line + 1}: not valid YAML at {source.strip()[:40]!r}: {error.problem}{context}"
+
+
+def _meaning(node: Node) -> object:
+    """Return a value to compare, in which neither place nor spelling counts: `0.05` equals `5e-2`."""
+    if isinstance(node.value, list):
+        return [_meaning(item) for item in node.value]
+    if isinstance(node.value, dict):
+        return {key: _meaning(item) for key, item in node.value.items()}
+    try:
+        return node.value if node.value is None or math.isnan(number := float(node.value)) else number
+    except ValueError:
+        return node.value
 
 
 class _Builder:
@@ -131,10 +148,13 @@ class _Builder:
                     if not isinstance(source.value, dict):
                         raise self._error(line, keys, "<< merges mappings only")
                     inherited = source.value | inherited
-            elif key in entries:
-                raise self._error(line, keys, f"duplicate name '{key}', first used on line {lines[key]}")
-            else:
+            elif key not in entries:
                 entries[key], lines[key] = node, line
+            else:
+                repeat = f"duplicate name '{key}', first used on line {lines[key]}"
+                if _meaning(node) != _meaning(entries[key]):
+                    raise self._error(line, keys, f"{repeat} with another value")
+                warn(self._place(line, keys), f"{repeat} with the same value; it counts once")
         return inherited | entries
 
     def _next_inside(self) -> Any:
@@ -155,5 +175,7 @@ class _Builder:
             raise LimitError(str(self._error(line, (), cause)))
 
     def _error(self, line: int, keys: tuple[str, ...], cause: str) -> InputError:
-        field = f"{'.'.join(keys)}: " if keys else ""
-        return InputError(printable(f"{self._path}:{line}: {field}{cause}"))
+        return InputError(printable(f"{self._place(line, keys)}: {cause}"))
+
+    def _place(self, line: int, keys: tuple[str, ...]) -> str:
+        return f"{self._path}:{line}" + (f": {'.'.join(keys)}" if keys else "")

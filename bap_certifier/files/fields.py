@@ -2,15 +2,14 @@
 
 import math
 import re
-import warnings
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from bap_certifier import limits
-from bap_certifier.errors import CertifierWarning, InputError, suggestion
+from bap_certifier.errors import InputError, suggestion
 from bap_certifier.files.disk import AnyPath, blaming, printable
 from bap_certifier.files.document import Node, parse
 from bap_certifier.options import SPECS
@@ -59,11 +58,6 @@ def checked_point(numbers: list[float], sizes: Collection[int], expected: str) -
     if max(map(abs, numbers)) > limits.COORDINATE:
         raise InputError(f"must be within {limits.COORDINATE:g} of zero, got {numbers}")
     return tuple(numbers)
-
-
-def warn(place: object, message: str) -> None:
-    """Issue a one-line `CertifierWarning` about a file or a field."""
-    warnings.warn(printable(f"{place}: {message}"), CertifierWarning, stacklevel=2)
 
 
 @dataclass(frozen=True)
@@ -168,36 +162,7 @@ class Field:
         with blaming(self):
             return checked_point(numbers, sizes, expected)
 
-    def existing_file(self) -> Path:
-        """Return the file that this field names, relative to its own, or one of that name beside it."""
-        written, folder = self.text("a file name").strip(), self.file.parent
-        foreign = PureWindowsPath(written)  # splits at either kind of slash
-        try:
-            for path in (folder / written, folder / foreign.as_posix(), _in_home(written)):
-                if path and path.is_file():
-                    return path
-            absolute = bool(foreign.anchor) or written.startswith("~") or "://" in written
-            sought = folder / (foreign.name if absolute else foreign.as_posix())
-            if found := _ignoring_case(sought):
-                warn(self, f"{written} does not exist; using {found}")
-                return found
-        except (OSError, ValueError):
-            sought = folder / written
-        raise self.error(f"no such file: {written}" + (f" (looked for {sought})" * (str(sought) != written)))
-
     def _as(self, kind: type, expected: str) -> Any:
         if not isinstance(self.node.value, kind):
             raise self.unexpected(expected)
         return self.node.value
-
-
-def _in_home(written: str) -> Path | None:
-    return Path.home() / written[2:] if written.startswith("~/") else None
-
-
-def _ignoring_case(path: Path) -> Path | None:
-    """Return the one file that a case-blind file system, where the name was written, would have opened."""
-    if path.is_file():
-        return path
-    alike = [each for each in path.parent.glob("*") if each.name.lower() == path.name.lower()]
-    return alike[0] if len(alike) == 1 and alike[0].is_file() else None

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,40 +16,43 @@ from PIL.ImageFile import ImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
 from PIL.PpmImagePlugin import PpmImageFile
-from PIL.TiffImagePlugin import TiffImageFile
+from PIL.TiffImagePlugin import IMAGELENGTH, IMAGEWIDTH, TiffImageFile
 
 from bap_certifier import limits
-from bap_certifier.arrays import Mask
 from bap_certifier.errors import InputError
-from bap_certifier.files.disk import blaming, open_within
-
-# A pixel's shade is the sum of its red, green and blue: three times its grey, without rounding.
-SHADES = 3 * 255 + 1
+from bap_certifier.files.disk import blaming, open_within, refuse_lfs_pointer
+from bap_certifier.files.shading import FREE, SAVED_AS_UNKNOWN, UNKNOWN, Shading
 
 _FORMATS = (PpmImageFile, PngImageFile, BmpImageFile, JpegImageFile, TiffImageFile, GifImageFile)
 _STRIP_PIXELS = 2**20
+_OPAQUE, _ALMOST_OPAQUE = 255, 128  # alphas
 
 
-def read_cells(
-    path: Path, cell_of_shade: NDArray[np.int8], *, transparent: int | None, watched_grey: int
-) -> tuple[NDArray[np.int8], bool]:
-    """Return an image as cells, its bottom row first, and whether it holds the grey `watched_grey`.
+@dataclass
+class Pixels:
+    """An image as cells, its bottom row first, and counts of pixels that may not load as meant."""
 
-    A pixel that is not fully opaque becomes `transparent`, unless that is None.
-    """
+    cells: NDArray[np.int8]
+    unexplored_but_free: int = 0  # of the grey that map savers write for unknown space
+    almost_opaque_floor: int = 0  # which look free, and are unknown
+
+
+def read_pixels(path: Path, shading: Shading) -> Pixels:
+    """Read an image as `shading` says, or raise `InputError`."""
+    cell_of_grey = shading.cell_of_grey()
     with blaming(path), open_within(path, limits.IMAGE_FILE_BYTES) as file, _decoded(file) as image:
-        cells = np.empty((image.height, image.width), np.int8)
+        pixels = Pixels(np.empty((image.height, image.width), np.int8))
         rows = max(1, _STRIP_PIXELS // image.width)
-        seen = False
         for top in range(0, image.height, rows):
-            shades, opaque = _shades(image.crop((0, top, image.width, min(top + rows, image.height))))
-            strip = cell_of_shade.take(shades)
-            if transparent is not None and opaque is not None:
-                strip[~opaque] = transparent
-                shades = shades[opaque]
-            seen = seen or bool((shades == 3 * watched_grey).any())
-            cells[::-1][top : top + rows] = strip
-    return cells, seen
+            grey, alpha = _grey_and_alpha(image.crop((0, top, image.width, min(top + rows, image.height))))
+            strip = cell_of_grey.take(grey)
+            if alpha is not None and shading.mode != "raw":
+                almost_opaque = (alpha >= _ALMOST_OPAQUE) & (alpha < _OPAQUE)
+                pixels.almost_opaque_floor += int(np.count_nonzero(almost_opaque & (strip == FREE)))
+                strip[alpha < _OPAQUE] = UNKNOWN
+            pixels.unexplored_but_free += int(np.count_nonzero((grey == SAVED_AS_UNKNOWN) & (strip == FREE)))
+            pixels.cells[::-1][top : top + rows] = strip
+    return pixels
 
 
 @contextmanager
@@ -61,6 +65,7 @@ def _decoded(file: BinaryIO) -> Iterator[Image.Image]:
             header.verify()  # a PNG's checksums, which decoding skips
             with closing(_opened(file)) as image:
                 _scale_transparent_colour(image)
+                _allocate_tiff(image)
                 image.load()
                 yield image
     except (InputError, MemoryError):
@@ -77,7 +82,16 @@ def _opened(file: BinaryIO) -> ImageFile:
             return reader(file)
         except SyntaxError:
             continue
+    file.seek(0)
+    refuse_lfs_pointer(file.read(64))
     raise InputError("not a PGM, PNG, BMP, JPEG, TIFF or GIF image, or its header is damaged")
+
+
+def _allocate_tiff(image: ImageFile) -> None:
+    """Give a TIFF its memory. Pillow applies its own pixel limit once more if it has to do that itself."""
+    if isinstance(image, TiffImageFile):
+        as_stored = image.tag_v2[IMAGEWIDTH], image.tag_v2[IMAGELENGTH]  # before a tag turns it
+        image.im = Image.new(image.mode, as_stored).im
 
 
 def _scale_transparent_colour(image: ImageFile) -> None:
@@ -91,16 +105,16 @@ def _scale_transparent_colour(image: ImageFile) -> None:
         image.info["transparency"] = key * 255 // white
 
 
-def _shades(strip: Image.Image) -> tuple[NDArray[np.uint16], Mask | None]:
-    """Return each pixel's shade and, if the image has transparency, which pixels are opaque."""
+def _grey_and_alpha(strip: Image.Image) -> tuple[NDArray[np.uint8], NDArray[np.uint8] | None]:
+    """Return each pixel's grey and, if the image can have transparency, its alpha."""
     key = strip.info.get("transparency")
     if strip.mode == "L" and key is None:
-        return 3 * np.asarray(strip).astype(np.uint16), None
+        return np.asarray(strip), None
     if strip.mode.startswith(("I", "F")):
         deep = np.asarray(strip)
         if strip.mode == "F" or deep.min() < 0 or deep.max() > 65535:
             raise InputError("expected at most 16 bits a channel; save the image with 8")
-        grey = (deep.astype(np.uint32) + 128) // 257
-        return (3 * grey).astype(np.uint16), None if key is None else deep != key
-    pixels = np.asarray(strip.convert("RGBA"))
-    return pixels[..., 0].astype(np.uint16) + pixels[..., 1] + pixels[..., 2], pixels[..., 3] == 255
+        grey = ((deep.astype(np.uint32) + 128) // 257).astype(np.uint8)
+        return grey, None if key is None else np.where(deep == key, 0, _OPAQUE).astype(np.uint8)
+    colour = strip.convert("RGBA")
+    return np.asarray(colour.convert("L")), np.asarray(colour.getchannel("A"))  # "L" is the Rec. 601 luma

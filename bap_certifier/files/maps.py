@@ -2,22 +2,21 @@
 
 import difflib
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from bap_certifier.errors import InputError, suggestion
-from bap_certifier.files.disk import AnyPath, blaming, printable
-from bap_certifier.files.fields import Field, warn
-from bap_certifier.files.images import SHADES, read_cells
+from bap_certifier.errors import InputError
+from bap_certifier.files.disk import AnyPath, blaming, printable, warn
+from bap_certifier.files.fields import Field
+from bap_certifier.files.images import Pixels, read_pixels
+from bap_certifier.files.lookup import named_file
+from bap_certifier.files.shading import FREE, MODES, SAVED_AS_UNKNOWN, USUAL_FREE_THRESH, Shading
 from bap_certifier.world.grid import OccupancyGrid
 
 _KEYS = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh", "mode")
-_MODES = ("trinary", "scale", "raw")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
-_FREE, _OCCUPIED, _UNKNOWN = 0, 100, -1
-_SAVED_AS_UNKNOWN = 205  # the grey that map savers write
+_NAN = re.compile(r"[-+]?(\.?nan(\(\w*\))?|1\.#(ind|qnan)0*)", re.IGNORECASE)  # from YAML, C and Windows
 
 
 def load_map(path: AnyPath) -> OccupancyGrid:
@@ -27,8 +26,8 @@ def load_map(path: AnyPath) -> OccupancyGrid:
         InputError: If either file is missing, malformed or past a limit.
 
     Warns:
-        CertifierWarning: If the origin is rotated, if unexplored space loads as free, or if the image
-            had to be looked for.
+        CertifierWarning: If something had to be assumed, or the map loads otherwise than it probably was
+            meant. docs/files.md lists the cases.
     """
     return read_map(Path(path))[0]
 
@@ -40,24 +39,16 @@ def read_map(path: Path) -> tuple[OccupancyGrid, tuple[Path, Path]]:
     if "image" not in document and "robots" in document:
         raise document.error("this is a scenario, not a map; expected a map_server file with an 'image' key")
     _refuse_misspellings(document)
-    image = document["image"].existing_file()
+    image = named_file(document["image"], from_any_folder=True)
     resolution = document["resolution"].number()
-    origin = document["origin"].point((2, 3), "[x, y, yaw]")
+    origin = _origin(document["origin"])
     with blaming(document):
-        OccupancyGrid([[_FREE]], resolution, origin)  # refuse these before the image is decoded
-    mode = _mode(document)
-    cell_of_shade = _cell_of_shade(document, mode)
+        OccupancyGrid([[FREE]], resolution, origin)  # refuse these before the image is decoded
+    shading = Shading.of(document)
 
-    cells, has_unexplored = read_cells(
-        image, cell_of_shade, transparent=None if mode == "raw" else _UNKNOWN, watched_grey=_SAVED_AS_UNKNOWN
-    )
-    grid = OccupancyGrid(cells, resolution, origin)
-    if has_unexplored and cell_of_shade[3 * _SAVED_AS_UNKNOWN] == _FREE:
-        warn(
-            document["free_thresh"],
-            f"the grey {_SAVED_AS_UNKNOWN}, which map savers write for unknown space, loads as free; "
-            "0.196 keeps it unknown",
-        )
+    pixels = read_pixels(image, shading)
+    grid = OccupancyGrid(pixels.cells, resolution, origin)
+    _warn_of_doubtful_pixels(document, shading, pixels)
     if abs(math.remainder(yaw := grid.origin[2], math.tau)) > 1e-6:
         warn(
             document["origin"],
@@ -77,40 +68,31 @@ def _refuse_misspellings(document: Field) -> None:
     absent = [key for key in _KEYS if key not in document]
     for key, field in document.entries().items():
         if key not in _KEYS and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.75)):
-            if close[0] == "mode" and str(field.node.value).lower() not in _MODES:
+            if close[0] == "mode" and str(field.node.value).lower() not in MODES:
                 continue  # such as `model`
             raise field.error(f"unknown key; did you mean '{close[0]}'?")
 
 
-def _mode(document: Field) -> str:
-    mode = document["mode"].text().strip().lower() if "mode" in document else "trinary"
-    if mode not in _MODES:
-        raise document["mode"].error(f"unknown value {mode[:40]!r}; {suggestion(mode, _MODES)}")
-    return mode
+def _origin(field: Field) -> tuple[float, ...]:
+    """A map saver writes a yaw of NaN when the map's orientation was never filled in."""
+    parts = field.node.value
+    if isinstance(parts, list) and len(parts) == 3 and _NAN.fullmatch(str(parts[2].value).strip()):
+        warn(field, f"the yaw is {parts[2].value}, which is not a number; using 0")
+        field = replace(field, node=replace(field.node, value=[*parts[:2], replace(parts[2], value="0.0")]))
+    return field.point((2, 3), "[x, y, yaw]")
 
 
-def _cell_of_shade(document: Field, mode: str) -> NDArray[np.int8]:
-    """Return the cell value of every shade. The arithmetic is in float32, as Nav2's is."""
-    grey = np.arange(SHADES, dtype=np.float32) / np.float32(3)
-    negate = "negate" in document and document["negate"].boolean()
-    if mode == "raw":
-        return np.where(np.rint(grey) <= _OCCUPIED, np.rint(grey), _UNKNOWN).astype(np.int8)
-
-    free, occupied = _threshold(document["free_thresh"]), _threshold(document["occupied_thresh"])
-    if free > occupied:
-        raise document["free_thresh"].error(f"{free:g} is above occupied_thresh, {occupied:g}")
-    lightness = grey / np.float32(255)
-    p = lightness if negate else 1 - lightness
-    cells = np.full(SHADES, _UNKNOWN, np.int8)
-    if mode == "scale":
-        between = (p > np.float32(free)) & (p < np.float32(occupied))
-        cells[between] = np.rint(100 * (p[between] - np.float32(free)) / np.float32(occupied - free))
-    cells[p >= np.float32(occupied)] = _OCCUPIED
-    cells[p <= np.float32(free)] = _FREE
-    return cells
-
-
-def _threshold(field: Field) -> float:
-    if not 0 <= (value := field.number()) <= 1:
-        raise field.error(f"must be from 0 to 1, got {value:g}")
-    return value
+def _warn_of_doubtful_pixels(document: Field, shading: Shading, pixels: Pixels) -> None:
+    if pixels.unexplored_but_free and not shading.negate:  # no map saver writes a negated image
+        fault = f"the grey {SAVED_AS_UNKNOWN}, which map savers write for unknown space, loads as free"
+        if shading.mode == "trinary":
+            warn(document["free_thresh"], f"{fault}; {USUAL_FREE_THRESH} keeps it unknown")
+        else:
+            also = f" and 'free_thresh: {USUAL_FREE_THRESH}'" * (shading.free_thresh > USUAL_FREE_THRESH)
+            warn(document["mode"], f"{fault}; no grey is unknown in scale mode, so use 'mode: trinary'{also}")
+    if count := pixels.almost_opaque_floor:
+        warn(
+            document["image"],
+            f"floor that is almost opaque loads as unknown, as in Nav2 ({count:,} pixel{'s' * (count > 1)}); "
+            "if it is meant to be free, save the image without transparency",
+        )

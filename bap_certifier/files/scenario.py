@@ -9,6 +9,7 @@ from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.files.disk import AnyPath, blaming, printable
 from bap_certifier.files.fields import Field, parse_option
+from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import read_map, refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
@@ -68,7 +69,7 @@ def load_scenario(path: AnyPath, **options: Any) -> Scenario:
     robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
     goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
     speeds = _speeds(document["speeds"], list(robots)) if "speeds" in document else None
-    world, files = read_map(document["map"].existing_file()) if shapes is None else (shapes, ())
+    world, files = read_map(named_file(document["map"])) if shapes is None else (shapes, ())
     return Scenario(
         world=world, robots=robots, goals=goals, speeds=speeds, options=options, files=(Path(path), *files)
     )

@@ -66,6 +66,11 @@ SAME_MAP = {
     "BMP": encoded(GREY, "BMP"),
     "BMP colour": encoded(GREY.convert("RGB"), "BMP"),
     "TIFF": encoded(GREY, "TIFF"),
+    "TIFF compressed": encoded(GREY, "TIFF", compression="tiff_lzw"),
+    "TIFF palette": encoded(PALETTE, "TIFF"),
+    "TIFF colour": encoded(GREY.convert("RGB"), "TIFF"),
+    "TIFF 16-bit": encoded(Image.fromarray(DEEP), "TIFF"),
+    "TIFF stored on its side": encoded(Image.fromarray(GREYS.T.copy()), "TIFF", tiffinfo={274: 5}),
     "GIF": encoded(GREY, "GIF"),
 }
 
@@ -87,7 +92,7 @@ def test_a_truncated_image_is_refused(tmp_path, kind):
         cells_of(tmp_path, data[:-100])
 
 
-@pytest.mark.parametrize("data", [b"", b"version https://git-lfs.github.com/spec/v1\n"])
+@pytest.mark.parametrize("data", [b"", b"<!DOCTYPE html>"])
 def test_a_file_that_is_no_image_is_refused(tmp_path, data):
     with pytest.raises(InputError, match=r"map\.pgm: not a PGM, PNG"):
         cells_of(tmp_path, data)
@@ -103,8 +108,20 @@ def test_too_many_cells_are_refused_from_the_header(tmp_path, data):
     assert peak < 10 * 2**20
 
 
-def test_pillows_own_pixel_limit_does_not_apply(tmp_path, monkeypatch):
-    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 1_100_000)
-    greys = np.random.default_rng(0).choice(np.array([0, 254], np.uint8), (2001, 1500))  # several strips
-    grid = load_map(write_map(tmp_path, greys))
-    assert np.array_equal(grid.data, np.where(greys == 0, 100, 0)[::-1])
+@pytest.mark.parametrize("kind", ["PPM", "PNG", "BMP", "GIF", "TIFF", "TIFF packbits"])
+def test_pillows_own_pixel_limit_does_not_apply(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 600_000)  # it refuses twice as many
+    greys = np.random.default_rng(0).choice(np.array([0, 254], np.uint8), (1001, 1500))  # two strips
+    kind, _, compression = kind.partition(" ")
+    data = encoded(Image.fromarray(greys), kind, compression=compression or None)
+    assert cells_of(tmp_path, data) == np.where(greys == 0, 100, 0)[::-1].tolist()
+
+
+@pytest.mark.parametrize("name", ["map.pgm", "map.yaml"])
+def test_a_git_lfs_pointer_is_named(tmp_path, name):
+    path = write_map(tmp_path)
+    (tmp_path / name).write_text(
+        f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\nsize 9\n"
+    )
+    with pytest.raises(InputError, match=f"{name}: this is a Git LFS pointer.*git lfs pull"):
+        load_map(path)

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -48,8 +49,27 @@ def test_any_transparency_is_unknown_except_in_raw_mode(tmp_path, mode, cells):
     assert row_of(tmp_path, [[0, 0, 0, 255], [0, 0, 0, 254]], image="map.png", mode=mode) == cells
 
 
-def test_colours_are_averaged_without_weights(tmp_path):
-    assert row_of(tmp_path, [[90, 0, 0], [0, 90, 0], [0, 0, 90]], image="map.png", mode="raw") == [30] * 3
+def test_a_colour_counts_by_its_luma(tmp_path):
+    colours = np.random.default_rng(0).integers(0, 101, (500, 3))
+    greys = row_of(tmp_path, colours, image="map.png", mode="raw")
+    assert np.abs(greys - colours @ [0.299, 0.587, 0.114]).max() < 0.502
+
+
+@pytest.mark.parametrize("kind", ["RGB", "RGBA", "P"])
+def test_pink_is_no_floor_and_yellow_is(tmp_path, kind):
+    picture = Image.fromarray(np.array([[[255, 120, 255], [255, 255, 0], [255, 0, 0]]], np.uint8))
+    picture = picture.quantize(3) if kind == "P" else picture.convert(kind)
+    assert load_map(write_map(tmp_path, picture, image="map.png")).data.tolist() == [[-1, 0, 100]]
+
+
+def test_almost_opaque_floor_is_unknown_with_a_warning(tmp_path):
+    greys_and_alphas = [[255, 255], [255, 254], [255, 200], [0, 254]]
+    with pytest.warns(CertifierWarning, match=r"image: floor that is almost opaque .*\(2 pixels\)"):
+        assert row_of(tmp_path, greys_and_alphas, image="map.png") == [0, -1, -1, -1]
+
+
+def test_plainly_transparent_floor_is_unknown_without_a_warning(tmp_path):
+    assert row_of(tmp_path, [[255, 255], [255, 0]], image="map.png") == [0, -1]
 
 
 @pytest.mark.parametrize(
@@ -84,10 +104,94 @@ def test_unexplored_grey_that_loads_as_free_is_obeyed_with_a_warning(tmp_path):
     assert row_of(tmp_path, [254, 0], free_thresh=0.25) == [0, 100]  # no such grey, so no warning
 
 
-@pytest.mark.parametrize("written", ["/home/nobody/map.pgm", r"C:\Users\me\map.pgm", "Map.PGM"])
+@pytest.mark.parametrize(
+    "keys", [{"free_thresh": 0.25}, {"mode": "scale"}, {"mode": "scale", "free_thresh": 0.25}], ids=str
+)
+def test_following_the_advice_on_unexplored_grey_makes_it_unknown(tmp_path, keys):
+    with pytest.warns(CertifierWarning, match="the grey 205") as caught:
+        assert row_of(tmp_path, [205], **keys) == [0]
+    message = str(caught[0].message)
+    advice = re.findall(r"'(\w+): ([\w.]+)'", message) or re.findall(
+        r"(free_thresh): .*; (\S+) keeps", message
+    )
+    assert row_of(tmp_path, [205], **keys | dict(advice)) == [-1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "assumed", "cells"),
+    [
+        ({"free_thresh": None}, ["0.196"], [100, -1, -1, 0]),
+        ({"occupied_thresh": ""}, ["0.65"], [100, -1, -1, 0]),
+        ({"free_thresh": None, "occupied_thresh": None}, ["0.196", "0.65"], [100, -1, -1, 0]),
+        ({"free_thresh": None, "occupied_thresh": 0.1}, ["0.1"], [100, 100, 100, 100]),
+    ],
+    ids=str,
+)
+def test_a_missing_threshold_is_assumed_with_a_warning(tmp_path, keys, assumed, cells):
+    with pytest.warns(CertifierWarning, match="_thresh' is missing; using") as caught:
+        assert row_of(tmp_path, [89, 90, 205, 206], **keys) == cells
+    assert [str(each.message).split()[-1] for each in caught] == assumed
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".NaN", ".Nan", "-nan(ind)", "-1.#IND00"])
+def test_a_yaw_that_is_no_number_is_zero_with_a_warning(tmp_path, yaw):
+    with pytest.warns(CertifierWarning, match="origin: the yaw is .* using 0"):
+        assert load_map(write_map(tmp_path, origin=f"[1, 2, {yaw}]")).origin == (1, 2, 0)
+
+
+@pytest.mark.parametrize(
+    "header", ["%YAML:1.0\n---\n", "%YAML:1.0\r\n", "\ufeff%YAML 1.0\n", "# x\n%YAML:1.0\n"]
+)
+def test_an_opencv_header_is_passed_over(tmp_path, header):
+    expected = load_map(path := write_map(tmp_path, origin="[ -1.5, 2., 0. ]"))
+    path.write_bytes(header.encode() + path.read_bytes())
+    assert load_map(path) == expected
+
+
+@pytest.mark.parametrize(
+    "line", ["negate: 0", "resolution: 5e-2", "origin: [-1.5, 2, 0]", "image: 'map.pgm'"]
+)
+def test_a_key_twice_with_one_value_counts_once(tmp_path, line):
+    expected = load_map(path := write_map(tmp_path))
+    path.write_text(path.read_text() + line)
+    with pytest.warns(CertifierWarning, match="map.yaml:7: duplicate name .* the same value"):
+        assert load_map(path) == expected
+
+
+@pytest.mark.parametrize("line", ["negate: 1", "negate:", "origin: [-1.5, 2, 1]", "image: other.pgm"])
+def test_a_key_with_two_values_is_refused_by_name(tmp_path, line):
+    path = write_map(tmp_path)
+    path.write_text(path.read_text() + line)
+    with pytest.raises(
+        InputError, match=f"map.yaml:7: duplicate name '{line.split(':')[0]}'.* another value"
+    ):
+        load_map(path)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "/home/nobody/map.pgm",
+        "Map.PGM",
+        "site/floor1/map.pgm",
+        "../maps/map.pgm",
+        "~nobody/map.pgm",
+        r"C:\Users\me\map.pgm",
+        r'"C:\Users\me\map.pgm"',
+        r'"C:\\Users\\me\\map.pgm"',
+        r"\\server\map.pgm",
+        r"maps\map.pgm",
+        "package://depot/maps/map.pgm",
+        "https://example.invalid/maps/m%61p.pgm?raw=a/b",
+        "$(find-pkg-share depot)/maps/map.pgm",
+        "$(dirname)map.pgm",
+        "${MAPS}/map.pgm",
+        pytest.param(f"/{'x' * 300}/map.pgm", id="a folder that cannot be looked at"),
+    ],
+)
 def test_a_dead_image_path_falls_back_to_the_file_beside_the_yaml(tmp_path, written):
     Image.fromarray(GREYS).save(tmp_path / "map.pgm")
-    with pytest.warns(CertifierWarning, match="does not exist; using"):
+    with pytest.warns(CertifierWarning, match="(does not exist|is not fetched); using .*map.pgm"):
         assert load_map(write_map(tmp_path, None, image=written)).data.tolist() == CELLS
 
 
@@ -102,6 +206,8 @@ def test_a_dead_image_path_falls_back_to_the_file_beside_the_yaml(tmp_path, writ
         ({"negate": None, "negated": "1"}, "negated: .*did you mean 'negate'"),
         ({"Mode": "raw"}, "Mode: .*did you mean 'mode'"),
         ({"origin": "[.nan, 0, 0]"}, r"origin\[0\]: must be a finite number"),
+        ({"origin": "[0, 0, .inf]"}, r"origin\[2\]: must be a finite number"),
+        ({"free_thresh": None, "free_threshold": "0.1"}, "free_threshold: .*did you mean 'free_thresh'"),
         ({"origin": "[-1,5, 2,5, 0]"}, "origin: '-1,5' looks like a decimal comma"),
         ({"origin": "[1]"}, "origin: expected .* got 1 number"),
         ({"mode": "trinery"}, "mode: .*did you mean 'trinary'"),
@@ -119,6 +225,15 @@ def test_a_wrong_map_is_refused_by_file_field_and_cause(tmp_path, changes, messa
 def test_a_missing_image_is_named(tmp_path):
     with pytest.raises(InputError, match=r"map.yaml:1: image: no such file: map.pgm"):
         load_map(write_map(tmp_path, None))
+
+
+@pytest.mark.parametrize(
+    ("written", "remark"),
+    [("https://example.invalid/a.pgm", "URLs are not fetched"), ("$(var name).pgm", "are not expanded")],
+)
+def test_an_image_that_is_only_elsewhere_is_refused_with_the_reason(tmp_path, written, remark):
+    with pytest.raises(InputError, match=f"image: no such file: .*{remark}"):
+        load_map(write_map(tmp_path, None, image=written))
 
 
 def test_other_kinds_of_file_are_recognised(tmp_path):

@@ -116,6 +116,7 @@ def test_anchors_and_merges_work(tmp_path):
         ({"map": None}, "expected one of the keys 'map' and 'world', got neither"),
         ({"world": f"{{{BOUNDS}}}"}, "expected one of the keys 'map' and 'world', got both"),
         ({"map": "gone.yaml"}, "map: no such file: gone.yaml"),
+        ({"map": "other_floor/map.yaml"}, "map: no such file: other_floor/map.yaml"),
         ({"safety_distance": None}, "safety_distance: missing"),
         ({"safety_distance": "0"}, "safety_distance: must be positive"),
         ({"safety_distance": "-0.3"}, "safety_distance: must be positive"),
