@@ -1,0 +1,143 @@
+"""What release 1 exported or documented still imports, and takes the calls that it took.
+
+These tables are that release's interface. Add to the code as you like, but never edit a row to make it pass.
+"""
+
+import dataclasses
+import inspect
+from importlib.util import find_spec
+from pkgutil import resolve_name
+
+import pytest
+
+import bap_certifier
+
+EXPORTS = {
+    "bap_certifier": "allowable_intervals Verdict certify_bounds Bounds BoundsMethod Certifier Result "
+    "CertifierError CertifierWarning InputError LimitError load_map load_scenario OccupancyGrid "
+    "Ball Box ShapeWorld",
+    "bap_certifier.bounds": "Bounds BoundsMethod",
+    "bap_certifier.bounds.roadmap": "RoadmapBounds",
+    "bap_certifier.bounds.tangent": "TangentBounds",
+    "bap_certifier.files": "EXAMPLE Scenario load_map load_scenario",
+    "bap_certifier.plot": "save_plot",
+    "bap_certifier.verify": "Audit audit",
+}
+RESULT = (
+    "status certified gap bottleneck unit assignments idle_robots unserved_goals snapped iterations notes "
+    "robots goals lower_bounds upper_bounds intervals options"
+)
+# `...` stands for a default whose value is not part of the interface.
+SIGNATURES = {
+    ":allowable_intervals": "weights, pairs, *, uniform=False",
+    ":certify_bounds": "lower, upper, *, test='regret', tolerance=1e-6",
+    ":Verdict": "pairs, certified, gap",
+    ":Bounds": "*, lower, upper, paths, exact=False, details=..., note=''",
+    ":BoundsMethod.refine": "self, robots, goals, budget",
+    ":Certifier": "world, **options",
+    ":Certifier.with_options": "self, **changes",
+    ":Certifier.prepare": "self, cancel=None",
+    ":Certifier.solve": "self, robots, goals, *, speeds=None, previous=None, cancel=None",
+    ":Certifier.bounds": "self, robots, goals",
+    ":load_map": "path",
+    ":load_scenario": "path, **options",
+    ":Result": "*, " + ", ".join(RESULT.split()),
+    ":Result.to_dict": "self, *, paths=True, lower_bounds=True",
+    ":OccupancyGrid": "data, resolution, origin=(0, 0, 0)",
+    ":Ball": "center, radius",
+    ":Box": "low, high",
+    ":ShapeWorld": "bounds, *, balls=(), boxes=(), polygons=()",
+    ".bounds.roadmap:RoadmapBounds": "world, options",
+    ".bounds.roadmap:RoadmapBounds.refine": "self, robots, goals, budget",
+    ".bounds.tangent:TangentBounds": "plane",
+    ".bounds.tangent:TangentBounds.prepare": "self, budget",
+    ".bounds.tangent:TangentBounds.refine": "self, robots, goals, budget",
+    ".budget:Budget.check": "self",
+    ".cli:main": "argv=None",
+    ".files:Scenario": "*, world, robots, goals, speeds, options, files=()",
+    ".plot:save_plot": "path, world, result, robots, goals",
+    ".verify:Audit": "*, faults=(), proved=(), trusted=(), unproved=()",
+    ".verify:audit": "scenario, result",
+}
+ATTRIBUTES = {
+    ":Certifier": "world options",
+    ":Result": RESULT,
+    ":Verdict": "pairs certified gap",
+    ":OccupancyGrid": "data resolution origin",
+    ":Ball": "center radius",
+    ":Box": "low high",
+    ":ShapeWorld": "bounds balls boxes polygons dimension",
+    ".result:Assignment": "robot goal length lower cost path heading",
+    ".result:LeftOver": "name reason",
+    ".result:Snap": "name kind original moved_to distance",
+    ".result:Bottleneck": "lower upper",
+    ".result:Iteration": "gap certified seconds details",
+    ".limits:": "CELLS CORNERS TANGENTS ROBOTS GOALS SAMPLES COORDINATE SPEEDS TEXT_FILE_BYTES "
+    "IMAGE_FILE_BYTES RESULT_FILE_BYTES",
+}
+DEFAULT_OPTIONS = {
+    "occupied_threshold": 65,
+    "unknown_is_free": False,
+    "method": "auto",
+    "test": "regret",
+    "tolerance": 1e-6,
+    "time_limit": 0,
+    "threads": 0,
+    "intervals": False,
+    "n_min": 1024,
+    "n_max": 262144,
+    "alpha": 4,
+    "zeta": 0.1,
+    "eta": 0.1,
+    "sampler": "auto",
+    "seed": 0,
+}
+
+
+@pytest.mark.parametrize("module", EXPORTS)
+def test_every_export_is_still_exported(module):
+    names = {}
+    exec(f"from {module} import *", names)
+    assert set(EXPORTS[module].split()) <= set(names)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_every_call_is_still_accepted_and_means_the_same(name):
+    old = inspect.signature(eval(f"lambda {SIGNATURES[name]}: None")).parameters.values()
+    new = inspect.signature(resolve_name("bap_certifier" + name))
+    named = [each for each in old if each.kind is not each.VAR_KEYWORD]
+
+    by_place = [each.name for each in named if each.kind is each.POSITIONAL_OR_KEYWORD]
+    assert new.bind_partial(*by_place).arguments == {each: each for each in by_place}
+    new.bind(**{each.name: None for each in old})
+
+    shortest = new.bind(**{each.name: None for each in named if each.default is each.empty})
+    shortest.apply_defaults()
+    defaults = {each.name: each.default for each in named if each.default not in (each.empty, ...)}
+    assert {key: shortest.arguments[key] for key in defaults} == defaults
+
+
+@pytest.mark.parametrize("name", ATTRIBUTES)
+def test_every_attribute_is_still_there(name):
+    owner = resolve_name("bap_certifier" + name)
+    fields = [each.name for each in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
+    assert set(ATTRIBUTES[name].split()) <= {*dir(owner), *fields}
+
+
+def test_every_option_is_still_taken_and_keeps_its_default():
+    world = bap_certifier.ShapeWorld([[0, 0], [1, 1]])
+    for given in ({}, DEFAULT_OPTIONS | {"snap_distance": 0.1}):
+        options = bap_certifier.Certifier(world, safety_distance=0.1, **given).options
+        assert {name: getattr(options, name) for name in DEFAULT_OPTIONS} == DEFAULT_OPTIONS
+
+
+def test_errors_are_caught_as_they_were():
+    assert issubclass(bap_certifier.LimitError, bap_certifier.InputError)
+    assert issubclass(bap_certifier.InputError, bap_certifier.CertifierError)
+    assert issubclass(bap_certifier.InputError, ValueError)
+    assert issubclass(bap_certifier.CertifierWarning, UserWarning)
+
+
+@pytest.mark.parametrize("module", ["__main__", "ros.main", "ros.demo.__main__", "ros.demo.simulator"])
+def test_every_program_is_where_it_was(module):
+    assert find_spec(f"bap_certifier.{module}")
