@@ -84,7 +84,7 @@ class Workspace:
         """Return safe points within `reach` of a blocked one, nearest first, whatever lies between."""
         budget.check()
         if self._space is not None:
-            raise InputError("snap_blocked: needs a planar world")
+            return space.ways_out(self._space, point, self._options.safety_distance, reach)
         return self._snapper.ways_out(point, reach, budget)
 
     def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:

@@ -10,6 +10,7 @@ from bap_certifier.world.shapes import ShapeWorld
 from bap_certifier.world.solids_kernel import Solids
 
 _SCATTERED_STARTS = 32
+_RAY_STEPS = 64
 
 
 def index_solids(world: ShapeWorld, clearance: float) -> Solids:
@@ -61,6 +62,24 @@ def nearest_safe(world: ShapeWorld, point: Floats, radius: float, reach: float) 
         return np.clip(away, *world.bounds)
     starts = [away, *(point + min(reach, 2 * radius) * directions)]
     return nearest_of(np.array([_descend(shapes, world.bounds, point, radius, start) for start in starts]))
+
+
+def ways_out(world: ShapeWorld, point: Floats, radius: float, reach: float) -> Floats:
+    """Return safe points within `reach` of a blocked one, nearest first, whatever lies between.
+
+    They come from local searches in many directions: always safe, but not proven to be the nearest.
+    """
+    shapes = _RoundedBoxes.of(world)
+    shapes = shapes[shapes.distances(point)[0] <= radius + reach]
+    steps = np.linspace(0, min(reach, float(np.linalg.norm(np.ptp(world.bounds, axis=0)))), _RAY_STEPS + 1)
+    rays = np.clip(point + _directions(world.dimension)[:, None] * steps[1:, None], *world.bounds)
+    safe = is_safe(world, rays.reshape(-1, world.dimension), radius).reshape(rays.shape[:2])
+    starts = rays[np.arange(len(rays)), np.where(safe.any(axis=1), safe.argmax(axis=1), -1)]
+    found = np.vstack([starts, *(_descend(shapes, world.bounds, point, radius, start) for start in starts)])
+    found = np.clip(found[np.isfinite(found).all(axis=1)], *world.bounds)
+    found = found[is_safe(world, found, radius)]
+    moves = np.linalg.norm(found - point, axis=1)
+    return found[np.argsort(moves, kind="stable")[: np.count_nonzero(moves <= reach + slack(radius))]]
 
 
 def _directions(dimension: int) -> Floats:

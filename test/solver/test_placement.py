@@ -60,7 +60,7 @@ def test_a_pose_off_the_map_is_never_snapped():
     assert snapping(room()).solve([(1, 1)], [(4.01, 1)]).unserved_goals[0].reason == "off the map"
 
 
-@pytest.mark.parametrize("dimension", [2])
+@pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("shape", ["ball", "box"])
 def test_a_goal_inside_a_shape_is_moved_out(dimension, shape):
     ones = np.ones(dimension)
@@ -68,6 +68,13 @@ def test_a_goal_inside_a_shape_is_moved_out(dimension, shape):
     certifier = snapping(ShapeWorld([0 * ones, 2 * ones], **shapes), n_max=4096)
     result = certifier.solve([0.1 * ones], [[1.1, *ones[1:]]])
     assert result.snapped[0].moved_to == pytest.approx([1.45, *ones[1:]], abs=1e-5)
+
+
+def test_in_space_a_goal_in_a_seam_of_a_wall_goes_to_the_side_that_a_robot_can_reach():
+    wall = [Box([2, 0, 0], [2.2, 1, 2]), Box([2, 1, 0], [2.2, 2, 2])]
+    certifier = snapping(ShapeWorld([[0, 0, 0], [4, 2, 2]], boxes=wall), n_max=4096)
+    result = certifier.solve([(1, 1, 1)], [(2.15, 1, 1)])
+    assert result.snapped[0].moved_to == pytest.approx((1.75, 1, 1), abs=1e-4)
 
 
 @settings(max_examples=40)
