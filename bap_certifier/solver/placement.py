@@ -64,7 +64,7 @@ def place(
     local = world.to_local(poses.points)
     placement = Placement(poses, poses.points.copy(), {}, {}, [])
     unsafe = np.flatnonzero(~workspace.is_safe(local, budget))
-    on_map, free = world.on_map(local[unsafe]), world.is_free(local[unsafe])
+    on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])
     choices: dict[int, Floats] = {}  # safe points, nearest first
     for index, is_on_map, is_free in zip(unsafe.tolist(), on_map, free, strict=True):
         if not is_on_map:

@@ -66,6 +66,12 @@ class Workspace:
         if self._space is None:
             self._snapper.prepare(budget)
 
+    def is_free(self, points: Floats) -> Mask:
+        """Tell which points are outside every obstacle, or on its surface."""
+        if self._space is not None:
+            return space.is_free(self._space, points, self._options.safety_distance)
+        return self.world.is_free(points)
+
     def is_safe(self, points: Floats, budget: Budget) -> Mask:
         """Tell which points are free and keep the radius from every obstacle."""
         if self._space is not None:

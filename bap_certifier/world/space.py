@@ -18,6 +18,13 @@ def index_solids(world: ShapeWorld, clearance: float) -> Solids:
     return _RoundedBoxes.of(world).index(clearance)
 
 
+def is_free(world: ShapeWorld, points: Floats, radius: float) -> Mask:
+    """Tell which points have free space beside them, which one in the seam of two boxes has not."""
+    beside = points[:, None] + slack(radius) / 2 * _directions(world.dimension)[-_SCATTERED_STARTS:]
+    room = world.is_free(beside.reshape(-1, world.dimension)).reshape(beside.shape[:2])
+    return world.is_free(points) & room.any(axis=1)
+
+
 def is_safe(world: ShapeWorld, points: Floats, radius: float) -> Mask:
     """Tell which points are in the bounds and keep `radius` from every obstacle."""
     points = np.ascontiguousarray(points)
