@@ -6,19 +6,20 @@
   <maintainer email="maintainers@example.invalid">bap_certifier maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <build_depend>cython3</build_depend>
+  <build_depend version_gte="3.0">cython3</build_depend>
   <!-- The kernels are C and C++. rosdep has no key "g++"; this one resolves to it. -->
   <build_depend>g++-static</build_depend>
-  <build_depend>python3-dev</build_depend>
-  <build_depend>python3-setuptools</build_depend>
+  <build_depend version_gte="3.10">python3-dev</build_depend>
+  <build_depend version_gte="64">python3-setuptools</build_depend>
 
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-shapely</exec_depend>
-  <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend version_gte="3.10">python3</exec_depend>
+  <exec_depend version_gte="3.6">python3-matplotlib</exec_depend>
+  <exec_depend version_gte="1.26">python3-numpy</exec_depend>
+  <exec_depend version_gte="10.2">python3-pil</exec_depend>
+  <exec_depend version_gte="1.11">python3-scipy</exec_depend>
+  <exec_depend version_gte="2.0">python3-shapely</exec_depend>
+  <exec_depend version_gte="4.66">python3-tqdm</exec_depend>
+  <exec_depend version_gte="6.0">python3-yaml</exec_depend>
 
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

@@ -49,7 +49,17 @@ setup(
             "cdivision": True,
         },
     ),
-    install_requires=["numpy", "scipy", "shapely>=2", "Pillow", "PyYAML", "matplotlib", "tqdm"],
+    python_requires=">=3.10",  # here, because colcon cannot read it from pyproject.toml or setup.cfg
+    # The least versions are those of ROS 2 Jazzy on Ubuntu 24.04. package.xml states them too.
+    install_requires=[
+        "matplotlib>=3.6",
+        "numpy>=1.26",
+        "Pillow>=10.2",
+        "PyYAML>=6.0",
+        "scipy>=1.11",
+        "shapely>=2.0",
+        "tqdm>=4.66",
+    ],
     extras_require={"test": ["pytest", "hypothesis"]},
     entry_points={
         "console_scripts": [
