@@ -1,14 +1,24 @@
 """The names of topics, and the quality of service of those that are latched."""
 
+import re
+
+from rclpy.duration import Duration
 from rclpy.exceptions import NameValidationException
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, LivelinessPolicy, QoSProfile
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from rclpy.validate_topic_name import validate_topic_name
 
 from bap_certifier.errors import InputError
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# A latched message outlives a killed publisher. The lease lets its subscribers notice the death.
+LEASED = QoSProfile(
+    depth=1,
+    durability=DurabilityPolicy.TRANSIENT_LOCAL,
+    liveliness=LivelinessPolicy.AUTOMATIC,
+    liveliness_lease_duration=Duration(seconds=2),
+)
 PATH_TOPIC = "{robot}/assigned_path"
 
 
@@ -23,6 +33,12 @@ def robot_topic(node: Node, pattern: str, robot: str) -> str:
     except (NameValidationException, ValueError, RuntimeError):
         raise InputError(
             f"the name {robot!r} makes no valid topic, {topic!r}; "
-            "use letters, digits and underscores, and start with a letter"
+            "ROS takes only letters, digits and underscores, with a letter first, "
+            f"so call it {_valid_name(robot)!r} instead, and remap its topics if they go by another name"
         ) from None
     return topic
+
+
+def _valid_name(robot: str) -> str:
+    name = "_".join(re.findall("[A-Za-z0-9]+", robot))
+    return name if name[:1].isalpha() else f"robot_{name or 0}"
