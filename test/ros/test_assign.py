@@ -96,7 +96,7 @@ def test_a_bad_request_is_refused_and_replaces_nothing(rig):
         (request({"a": (math.nan, 1.0)}), "finite"),
         (request({"a": GOALS[0]}, {"r-1": ROBOTS[0]}), "no valid topic"),
         (request({"a": GOALS[0]}, fleet, {"ada": 1.0}), "'bolt' has none"),
-        (request({"a": GOALS[0]}, fleet, {"ada": 1.0, "bolt": 1e-300}), "speed"),
+        (request({"a": GOALS[0]}, fleet, {"ada": 1.0, "bolt": 1e-300}), "the speed of 'bolt' must be"),
     ]:
         bad.publish = True
         response = rig.call(Assign, "assign", bad)

@@ -11,8 +11,8 @@ from bap_certifier.ros.inputs.state import Mission
 from bap_certifier.ros.messages import cdr
 from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
 from bap_certifier.ros.messages.pose import Pose
-from bap_certifier.ros.parameters import PARAMETER_SPECS
 from bap_certifier.ros.planning.plan import Plan
+from bap_certifier.speeds import speeds_by_robot
 
 try:
     from bap_certifier_interfaces import msg, srv
@@ -25,11 +25,8 @@ except ImportError:
 def mission_from_ros(request: srv.Assign.Request) -> Mission:
     """Read a request, or raise `InputError`."""
     robots = _named_poses(request.robots, "robot", limits.ROBOTS)
-    speeds = {
-        name: PARAMETER_SPECS["speeds"].convert(f"the speed of {name!r}", each.speed)
-        for name, each in zip(robots, request.robots, strict=True)
-        if each.speed
-    }
+    given = {name: each.speed for name, each in zip(robots, request.robots, strict=True) if each.speed}
+    speeds = speeds_by_robot(given, list(given))  # the other robots' may come from the parameter
     return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds)
 
 
