@@ -14,6 +14,7 @@
     robot_frame: "{robot}/base_link"  # for pose_type tf
     tf_topic: /tf                     # "{robot}/tf" if each robot has its own tree, as in Nav2's bringup
     pose_timeout: 0.0                 # seconds; 0 is never, because a parked robot's AMCL is silent
+    drop_offline: false               # whether a robot whose pose publisher has gone is left out
 
     # --- Planning
     plan_rate: 1.0                    # Hz; 0 plans only on request
@@ -23,6 +24,7 @@
     tolerance: 1.0e-6
     path_spacing: 0.05                # the most metres between the poses of a path
     snap_distance: -1.0               # how far a pose too near a wall may move; negative is safety_distance
+    snap_blocked: false               # whether a pose in an occupied or unknown cell is moved too
     threads: 0                        # 0 is one per core, up to 8
 
     # --- The map

@@ -53,6 +53,9 @@ class Settings:
     pose_timeout: float = _setting(
         0.0, Spec(float, "A robot whose pose is older than these seconds is left out; 0 is never.", 0, 1e6)
     )
+    drop_offline: bool = _setting(
+        False, Spec(bool, "Whether a robot whose pose publisher has gone is left out.")
+    )
     robot_frame: str = _setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
     tf_topic: str = _setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
 

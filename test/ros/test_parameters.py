@@ -52,7 +52,7 @@ def test_changes_take_effect_at_run_time(start):
     rig.feed(goals=[(3.0, 5.0)], robots=[(3.0, 3.0), (3.0, 1.0)])
     assert pairs(rig.certify()) == {"robot_0": ("goal_0", 2.0)}
     rig.set(speeds=[1])
-    rig.refusal("speeds: 1 values for 2 robots")
+    rig.refusal("speeds: expected one for each of 2 robots, got 1")
     rig.set(speeds=[1, 4])
     answer = rig.certify()
     assert pairs(answer) == {"robot_1": ("goal_0", 4.0)}

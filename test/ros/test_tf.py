@@ -61,3 +61,64 @@ def test_robots_are_located_through_tf(start, own_trees):
     assert "base_link" in idle(answer)["cog"]
     rig.set(pose_timeout=10)
     assert "pose_timeout" in idle(rig.answer())["ada"]
+
+
+def broadcast(rig, *transforms):
+    rig.publish("/tf", TFMessage(transforms=transforms), HISTORY)
+
+
+@pytest.mark.parametrize("simulated", [True, False], ids=["with its clock", "with a looping bag"])
+def test_transforms_from_before_a_jump_back_do_not_shadow_the_new_ones(start, simulated):
+    rig = start(robot_names=["ada"], pose_type="tf", use_sim_time=simulated)
+    rig.feed(goals=[(1.0, 4.0)], robots=None)
+
+    def located(y, seconds):
+        def attempt():
+            broadcast(rig, link("map", "odom", 1.0, 0.0, seconds=seconds))
+            broadcast(rig, link("odom", "ada/base_link", 0.0, y, seconds=seconds))
+            return pairs(rig.answer()) == {"ada": ("goal_0", 4 - y)}
+
+        return rig.wait_for(attempt)
+
+    now = 1000
+    if simulated:
+        rig.set_clock(now)
+        rig.node.create_timer(0.05, lambda: rig.set_clock(now))
+    assert located(1.0, 1000)
+    if simulated:
+        rig.status()
+        rig.certify()
+        now = 10
+        rig.wait_for_flag(False)
+        assert located(1.5, 1000)  # these were still on their way
+    assert located(2.0, 10) and located(3.0, 11)
+
+
+def test_tf_is_heard_only_while_needed_and_the_first_call_that_needs_it_is_answered(start):
+    msg = pytest.importorskip("bap_certifier_interfaces.msg")
+    assign = pytest.importorskip("bap_certifier_interfaces.srv").Assign
+    rig = start()
+    publisher = rig.node.create_publisher(TFMessage, "/tf", 10)
+    rig.node.create_timer(
+        0.3, lambda: publisher.publish(TFMessage(transforms=[link("map", "odom", 1.0, 1.0)]))
+    )
+    rig.feed()
+    rig.certify()
+    assert publisher.get_subscription_count() == 0
+
+    request = assign.Request(goals=[msg.Goal(name="dock", pose=stamped(0.0, 2.0, frame="odom"))])
+    reply = rig.call(assign, "assign", request)
+    assert reply.success, reply.message
+    assert reply.assignment.pairs[0].length == pytest.approx(2)
+    assert publisher.get_subscription_count() == 1
+    rig.wait_for(lambda: publisher.get_subscription_count() == 0)
+
+
+def test_a_robot_whose_own_tree_has_no_publisher_left_is_offline(start):
+    rig = start(robot_names=["ada"], pose_type="tf", tf_topic="{robot}/tf", drop_offline=True)
+    rig.feed(robots=None)
+    publisher = rig.node.create_publisher(TFMessage, "ada/tf", 10)
+    message = TFMessage(transforms=[link("map", "ada/base_link", 1.0, 1.0)])
+    rig.wait_for(lambda: publisher.publish(message) or pairs(rig.answer()))
+    rig.node.destroy_publisher(publisher)
+    rig.warning("'ada' is left out: it is offline")

@@ -4,7 +4,7 @@ import json
 import math
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
@@ -109,6 +109,13 @@ class Rig(RemoteNode):
 
         status = self.wait_for(ours)
         return status, {each.key: each.value for each in status.values}
+
+    def warning(self, words):
+        """Wait until the diagnostics are at WARN with these words, as is the log. Return their message."""
+        status = self.wait_for(lambda: words in (status := self.status()[0]).message and status)
+        assert status.level == DiagnosticStatus.WARN
+        assert any("WARN" in line and words in line for line in self.log.splitlines())
+        return status.message
 
     def set_clock(self, seconds):
         message = Clock()

@@ -21,6 +21,7 @@ from bap_certifier.ros.notices import Notices, abridged
 from bap_certifier.ros.parameters import Settings
 
 _MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
+_EVERYONE = ""  # no robot has this name
 
 
 class Fleet:
@@ -43,9 +44,10 @@ class Fleet:
         on_change: Callable[[str], None],
     ) -> None:
         self._node, self._shared_frames, self._notices, self._on_change = node, frames, notices, on_change
-        self._inlets: list[Inlet] = []
+        self._inlets: dict[str, Inlet] = {}  # by robot, or under _EVERYONE
         self._own_frames: dict[str, Frames] = {}
         self._poses: dict[str, Pose | str] = {}  # a pose, or why there is none
+        self._heard: set[str] = set()  # robots whose pose came from a topic, not from a request
         self._located: set[str] = set()
         self._settings = settings
         self.problem = ""
@@ -53,18 +55,23 @@ class Fleet:
         self.speeds: dict[str, float] = {}
         self._listen()
 
+    @property
+    def trees(self) -> tuple[Frames, ...]:
+        """Every tree of frames."""
+        return self._shared_frames, *self._own_frames.values()
+
     def configure(self, settings: Settings) -> None:
         """Follow new settings. Poses are kept as far as their sources stay the same."""
         old, self._settings = self._settings, settings
         if _sources(old) != _sources(settings):
-            self._poses = {}
+            self._poses, self._heard = {}, set()
         elif old.robot_names == settings.robot_names:
             return
-        for inlet in self._inlets:
+        for inlet in self._inlets.values():
             inlet.close()
         for frames in self._own_frames.values():
             frames.close()
-        self._inlets, self._own_frames = [], {}
+        self._inlets, self._own_frames = {}, {}
         self._listen()
 
     def adopt(self, poses: Mapping[str, Pose], speeds: Mapping[str, float]) -> None:
@@ -72,6 +79,7 @@ class Fleet:
         changed = tuple(poses) != self.names or speeds != self.speeds or self.problem
         kept = {name: self._poses[name] for name in self._settings.robot_names}
         self._poses = kept | {name: self._stamped(pose) for name, pose in poses.items()}
+        self._heard = self._heard.intersection(kept).difference(poses)
         self.names, self.speeds, self.problem = tuple(poses), dict(speeds), ""
         self._notices.update("robot_poses")
         if changed:
@@ -86,17 +94,35 @@ class Fleet:
 
     def poll(self) -> None:
         """Take in the latest pose of each robot."""
-        for inlet in self._inlets:
+        for inlet in self._inlets.values():
             inlet.poll()
+
+    def review(self) -> None:
+        """Poll, and listen to just those trees of frames that are needed."""
+        self.poll()
+        if self._settings.pose_type == "tf":
+            for name in self._settings.robot_names:
+                self._tree(name).listen()
+        for frames in self.trees:
+            frames.close_if_idle()
 
     def locate(self, frame: str) -> tuple[dict[str, Pose], list[LeftOver]]:
         """Return the poses in `frame`, and the robots that are left out for want of one."""
-        located, left_out = {}, []
+        located, left_out, offline = {}, [], []
         for name in self.names:
             try:
-                located[name] = self._current(name, frame)
+                pose = self._current(name, frame)
             except InputError as error:
                 left_out.append(LeftOver(name, str(error)))
+                continue
+            gone = self._why_offline(name)
+            if gone and self._settings.drop_offline:
+                left_out.append(LeftOver(name, f"it is offline: {gone}"))
+                continue
+            located[name] = pose
+            if gone:
+                offline.append(f"{name!r} is offline: {gone}; set drop_offline, or it still gets goals")
+        self._notices.update("offline", offline)
         self._notices.update("robots", [f"{each.name!r} is left out: {each.reason}" for each in left_out])
         if located.keys() != self._located:
             self._located = set(located)
@@ -105,20 +131,33 @@ class Fleet:
 
     def express(self, name: str, pose: Pose, frame: str) -> Pose:
         """Return a robot's pose in `frame`, through that robot's tree of frames; or raise `InputError`."""
-        return self._own_frames.get(name, self._shared_frames).express(pose, frame)
+        return self._tree(name).express(pose, frame)
 
     def forget_transforms(self) -> None:
         """See `Frames.forget`."""
-        for frames in (self._shared_frames, *self._own_frames.values()):
+        for frames in self.trees:
             frames.forget()
+
+    def _tree(self, name: str) -> Frames:
+        return self._own_frames.get(name, self._shared_frames)
+
+    def _why_offline(self, name: str) -> str:
+        """Empty unless the publisher that gave this robot's pose has gone, with no other in its place."""
+        if self._settings.pose_type == "tf" and name in self._settings.robot_names:
+            return "every publisher of its transforms has gone" if self._tree(name).abandoned else ""
+        inlet = self._inlets.get(name) or self._inlets.get(_EVERYONE)
+        if inlet and name in self._heard and not inlet.publishers:
+            return f"the publisher of its pose on {inlet.topic} has gone"
+        return ""
 
     def _listen(self) -> None:
         self.names, self.speeds = self._settings.robot_names, {}
         self._poses = {name: self._listen_to(name) for name in self.names}
         self._notices.update("robot_poses")
         if not self.names:
-            self._inlets = [Inlet(self._node, PoseArray, "robot_poses", self._accept_all, self._refuse_all)]
-        topics = [inlet.topic for inlet in self._inlets]
+            inlet = Inlet(self._node, PoseArray, "robot_poses", self._accept_all, self._refuse_all)
+            self._inlets = {_EVERYONE: inlet}
+        topics = [inlet.topic for inlet in self._inlets.values()]
         silent = topics and all(isinstance(pose, str) for pose in self._poses.values())
         self.problem = f"no robot poses have arrived on {', '.join(abridged(topics))}" if silent else ""
 
@@ -130,14 +169,15 @@ class Fleet:
             if settings.own_trees:
                 self._own_frames[name] = Frames(node, robot_topic(node, settings.tf_topic, name))
             if settings.pose_type == "tf":
+                self._tree(name).listen()
                 return self._frame_origin(name)
             topic = robot_topic(node, settings.pose_topic, name)
         except InputError as error:
             node.get_logger().error(f"robot_names: {error}")
             return str(error)
         accept, refuse = partial(self._accept_one, name), partial(self._store, name)
-        self._inlets.append(Inlet(node, _MESSAGES[settings.pose_type], topic, accept, refuse, polled=True))
-        return self._poses.get(name, f"no pose has arrived on {self._inlets[-1].topic}")
+        self._inlets[name] = Inlet(node, _MESSAGES[settings.pose_type], topic, accept, refuse, polled=True)
+        return self._poses.get(name, f"no pose has arrived on {self._inlets[name].topic}")
 
     def _frame_origin(self, name: str) -> Pose:
         return Pose(self._settings.robot_frame.replace("{robot}", name).removeprefix("/"))
@@ -156,6 +196,7 @@ class Fleet:
 
     def _accept_all(self, message: PoseArray) -> None:
         self.adopt(poses_from_ros(message, "robot", limits.ROBOTS), {})
+        self._heard = set(self.names)
 
     def _refuse_all(self, problem: str) -> None:
         self.problem = problem
@@ -164,6 +205,7 @@ class Fleet:
 
     def _accept_one(self, name: str, message: Any) -> None:
         pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
+        self._heard.add(name)
         self._store(name, self._stamped(pose_from_ros(message.header, pose)))
 
     def _store(self, name: str, known: Pose | str) -> None:

@@ -1,7 +1,9 @@
 """Poses from one frame into another, through tf2 where that is installed."""
 
+import time
 from dataclasses import replace
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
@@ -19,25 +21,54 @@ except ImportError:
 
 _MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_WARM_UP_SECONDS = 2.0  # after subscribing, a missing transform may just not have come round yet
+_IDLE_SECONDS = 10.0  # without a lookup, after which listening stops
+_JUMP_SECONDS = 0.5  # a frame's stamps go back by more than this only when its clock has
 
 
 class Frames:
-    """The tree of frames on `topic` and on `topic` + "_static". tf2's own listener knows only /tf."""
+    """The tree of frames on `topic` and on `topic` + "_static". tf2's own listener knows only /tf.
+
+    Each message costs the executor much, so this listens only while transforms are asked for.
+    """
 
     def __init__(self, node: Node, topic: str) -> None:
         self._node = node
         self._topic = ""
         self._subscriptions: list[Subscription] = []
-        self.listen(topic)
+        self._latest: dict[str, TransformStamped] = {}  # of each moving frame
+        self._unmet: set[tuple[str, str]] = set()  # target and source of the lookups that failed in warm-up
+        self._opened = self._used = 0.0
+        self.follow(topic)
 
-    def listen(self, topic: str) -> None:
+    @property
+    def warming_up(self) -> bool:
+        """Whether a transform was asked for that has not yet had the time to arrive."""
+        return self._young and not all(
+            self._buffer.can_transform_core(target, source, Time())[0] for target, source in self._unmet
+        )
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether moving transforms have arrived, and all their publishers have gone since."""
+        return bool(self._latest) and not self._subscriptions[0].get_publisher_count()
+
+    def follow(self, topic: str) -> None:
         """Start afresh on `topic`, unless that is the present one."""
         if tf2_ros is not None and topic != self._topic:
-            self.close()
             self._topic, self._buffer = topic, tf2_ros.Buffer()
+            self.close()
+
+    def listen(self) -> None:
+        """Start listening, or go on with it."""
+        self._used = time.monotonic()
+        if tf2_ros is not None and not self._subscriptions:
+            self._opened = self._used
             self._subscriptions = [
-                self._node.create_subscription(TFMessage, topic, self._take_moving, _MOVING),
-                self._node.create_subscription(TFMessage, f"{topic}_static", self._take_static, _STATIC),
+                self._node.create_subscription(TFMessage, self._topic, self._take_moving, _MOVING),
+                self._node.create_subscription(
+                    TFMessage, f"{self._topic}_static", self._take_static, _STATIC
+                ),
             ]
 
     def express(self, pose: Pose, frame: str) -> Pose:
@@ -51,26 +82,59 @@ class Frames:
         refusal = f"cannot transform from frame {pose.frame!r} to the map's frame {frame!r}"
         if tf2_ros is None:
             raise InputError(f"{refusal}: tf2_ros is not installed")
+        self.listen()
         try:
             origin = transform_from_ros(self._buffer.lookup_transform_core(frame, pose.frame, Time()))
         except (tf2_ros.TransformException, ValueError) as error:
+            if self._young and isinstance(error, tf2_ros.TransformException):
+                self._unmet.add((frame, pose.frame))
             raise InputError(f"{refusal}: {' '.join(str(error).split())}") from None
         return replace(pose.transformed(origin), stamp=pose.stamp or origin.stamp)
 
     def forget(self) -> None:
         """Drop all but the static transforms, as is due when the clock jumps back."""
+        self._latest = {}
         if tf2_ros is not None:
             self._buffer.clear()
 
+    def close_if_idle(self) -> None:
+        """Stop listening if no transform has been asked for in a while."""
+        if self._subscriptions and time.monotonic() - self._used > _IDLE_SECONDS:
+            self.close()
+
     def close(self) -> None:
-        """Stop listening."""
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        """Stop listening, and drop what would grow stale."""
+        while self._subscriptions:
+            self._node.destroy_subscription(self._subscriptions.pop())
+        self._unmet.clear()
+        self.forget()
+
+    @property
+    def _young(self) -> bool:
+        return time.monotonic() - self._opened < _WARM_UP_SECONDS
 
     def _take_moving(self, message: "TFMessage") -> None:
         for transform in message.transforms:
-            self._buffer.set_transform(transform, "a publisher")
+            last = self._latest.get(transform.child_frame_id)
+            if last is not None and _seconds(last) - _seconds(transform) > _JUMP_SECONDS:
+                self._forget_after((_seconds(last) + _seconds(transform)) / 2)
+            self._store(transform)
+
+    def _forget_after(self, seconds: float) -> None:
+        """tf2 prefers the highest stamp, and some from before a jump arrive after the node has seen it."""
+        kept = [each for each in self._latest.values() if _seconds(each) < seconds]
+        self.forget()
+        for transform in kept:
+            self._store(transform)
+
+    def _store(self, transform: TransformStamped) -> None:
+        self._latest[transform.child_frame_id] = transform
+        self._buffer.set_transform(transform, "a publisher")
 
     def _take_static(self, message: "TFMessage") -> None:
         for transform in message.transforms:
             self._buffer.set_transform_static(transform, "a publisher")
+
+
+def _seconds(transform: TransformStamped) -> float:
+    return transform.header.stamp.sec + transform.header.stamp.nanosec * 1e-9

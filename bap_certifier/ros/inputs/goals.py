@@ -29,14 +29,29 @@ class GoalSource:
     ) -> None:
         self._to_map, self._notices, self._on_change = to_map, notices, on_change
         self._goals: dict[str, Pose] = {}
-        inlet = Inlet(node, PoseArray, "goals", self._accept, self._refuse)
-        Inlet(node, PoseStamped, "goal_pose", self._add, self._refuse_to_add, depth=100)
-        self.problem = f"no goals have arrived on {inlet.topic}"
+        self._whole = Inlet(node, PoseArray, "goals", self._accept, self._refuse)
+        self._single = Inlet(
+            node,
+            PoseStamped,
+            "goal_pose",
+            self._add,
+            self._refuse_to_add,
+            depth=limits.GOALS,
+            cumulative=True,
+        )
+        self.problem = f"no goals have arrived on {self._whole.topic}"
 
     @property
     def cleared(self) -> bool:
         """Whether it is known that there are no goals."""
         return not self._goals and not self.problem
+
+    def review(self) -> None:
+        """Take in what has arrived, and fix to the map those goals whose transform has come since."""
+        self._whole.poll()
+        self._single.poll()
+        with suppress(InputError):
+            self.current()
 
     def replace(self, goals: Mapping[str, Pose]) -> None:
         """Make these the goals."""

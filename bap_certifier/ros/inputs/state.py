@@ -1,6 +1,7 @@
 """The map, the goals, the fleet and the settings together."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from rclpy.node import Node
@@ -15,6 +16,7 @@ from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.ros.planning.plan import Snapshot
+from bap_certifier.speeds import speeds_by_robot
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,23 @@ class Inputs:
     def configure(self, settings: Settings) -> None:
         """Follow new settings."""
         self.settings = settings
-        self._frames.listen(settings.shared_tf_topic)
+        self._frames.follow(settings.shared_tf_topic)
         self.map.configure(settings.options)
         self.fleet.configure(settings)
 
     def review(self) -> None:
-        """Notice between plans that a robot has appeared, or that its pose has gone bad or grown old."""
-        self.fleet.poll()
+        """Notice between plans that a robot has appeared, or that a source has gone bad, old or away."""
+        self.map.review()
+        self.goals.review()
+        self.fleet.review()
         if not self.map.problem and not self.fleet.problem:
             self.fleet.locate(self.map.frame)
+
+    def awaits_transforms(self, mission: Mission | None = None) -> bool:
+        """Whether a snapshot needs a transform that tf, only just subscribed to, may be about to bring."""
+        with suppress(InputError):
+            self.snapshot(mission)
+        return any(frames.warming_up for frames in self.fleet.trees)
 
     def adopt(self, mission: Mission) -> None:
         """Make the mission's goals, and its robots if it has any, the node's own."""
@@ -105,14 +115,10 @@ class Inputs:
         listed, order = self.settings.speeds, self.settings.robot_names or fleet
         speeds = dict(given)
         if listed and not located.keys() <= given.keys():
-            if len(listed) != len(order):
-                raise InputError(f"speeds: {len(listed)} values for {len(order)} robots")
-            speeds = dict(zip(order, listed, strict=True)) | speeds
+            speeds = speeds_by_robot(listed, order) | speeds
         if not speeds:
             return None
-        if missing := [name for name in located if name not in speeds]:
-            raise InputError(f"speeds: {missing[0]!r} has none, but other robots do")
-        return {name: speeds[name] for name in located}
+        return speeds_by_robot({name: speeds[name] for name in located if name in speeds}, list(located))
 
     def _to_map(self, pose: Pose) -> Pose:
         if not self.map.frame:

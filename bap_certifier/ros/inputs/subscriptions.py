@@ -1,27 +1,33 @@
 """Subscriptions that hear any publisher, whatever its quality of service."""
 
-import time
-from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
 
 from bap_certifier.errors import InputError
+from bap_certifier.ros.inputs.echoes import Echoes, EchoesAndStragglers, Postmark
 
-# No one profile will do: the first alone gets latched messages, the second alone gets a volatile
-# publisher's reliably, and the third alone hears a best-effort publisher.
+# No one profile will do: the first alone gets a volatile publisher's messages reliably, the second alone
+# hears a best-effort publisher, and the third alone gets latched messages.
 _PROFILES = (
-    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL),
     (ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE),
     (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE),
+    (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL),
 )
-_OVERTAKING_SECONDS = 1.0  # how long one subscription may lag behind another
+_RELIABLE, _BEST_EFFORT, _LATCHED = range(len(_PROFILES))
+
+
+class _Copy(NamedTuple):
+    postmark: Postmark
+    route: int
+    data: bytes
 
 
 class _Unattended(ReentrantCallbackGroup):
@@ -34,7 +40,10 @@ class _Unattended(ReentrantCallbackGroup):
 class Inlet:
     """Gives each message on a topic to `accept` once. If that raises, `refuse` gets the reason.
 
-    A `polled` inlet does that only in `poll`. rclpy's executor goes over every subscription for each
+    Each message replaces the last, so one that was overtaken is passed over, unless they are `cumulative`.
+    Up to `depth` of them can wait. Call `poll` a few times a second.
+
+    A `polled` inlet delivers only in `poll`. rclpy's executor goes over every subscription for each
     message, so the poses of a large fleet would take all its time; of those, only the latest matters.
     """
 
@@ -47,56 +56,75 @@ class Inlet:
         refuse: Callable[[str], None],
         *,
         depth: int = 1,
+        cumulative: bool = False,
         polled: bool = False,
     ) -> None:
         self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
-        self._delivered: deque[int] = deque(maxlen=depth + 8)  # when the latest messages were sent
-        self._last_index, self._last_taken = 0, 0.0
-        self._subscriptions = [
-            node.create_subscription(
-                kind,
-                topic,
-                partial(self._receive, index),
-                QoSProfile(depth=depth, reliability=reliability, durability=durability),
-                callback_group=_Unattended() if polled else None,
-                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
-                raw=True,
-            )
-            for index, (reliability, durability) in enumerate(_PROFILES)
-        ]
-        self.topic: str = self._subscriptions[0].topic_name
+        self._name, self._depth, self._polled = topic, depth, polled
+        self._echoes = (Echoes if cumulative else EchoesAndStragglers)(len(_PROFILES) * depth + 64)
+        # The reliable one first: a publisher that waits for one subscriber then has that one.
+        self._subscriptions = [self._subscribe(_RELIABLE), self._subscribe(_BEST_EFFORT)]
+        self.topic: str = self._subscriptions[_RELIABLE].topic_name
+        self._follow_publishers()
+
+    @property
+    def publishers(self) -> int:
+        """How many there are now."""
+        return self._subscriptions[_BEST_EFFORT].get_publisher_count()  # it matches them all
 
     def poll(self) -> None:
-        """Take the next message, if one has arrived."""
-        for index, subscription in enumerate(self._subscriptions):
-            with subscription.handle:
-                taken = subscription.handle.take_message(self._kind, True)
-            if taken is not None:
-                self._receive(index, *taken)
+        """Look for a publisher that latches, and deliver what has arrived."""
+        self._follow_publishers()
+        self._deliver()
 
     def close(self) -> None:
         """Stop listening."""
         for subscription in self._subscriptions:
             self._node.destroy_subscription(subscription)
 
-    def _receive(self, index: int, data: bytes, info: Mapping[str, Any]) -> None:
-        sent = info["source_timestamp"]
-        if self._is_echo(index, sent):
+    def _subscribe(self, route: int) -> Subscription:
+        reliability, durability = _PROFILES[route]
+        watches = route == _RELIABLE and not self._polled
+        return self._node.create_subscription(
+            self._kind,
+            self._name,
+            partial(self._receive, route),
+            QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
+            callback_group=_Unattended() if self._polled else None,
+            event_callbacks=SubscriptionEventCallbacks(
+                matched=(lambda _: self._follow_publishers()) if watches else None,
+                use_default_callbacks=False,
+            ),
+            raw=True,
+        )
+
+    def _follow_publishers(self) -> None:
+        """Ask for latched messages only once they are offered: they keep, and other publishers would warn."""
+        if len(self._subscriptions) > _LATCHED or not self.publishers:
             return
-        try:
-            self._accept(deserialize_message(data, self._kind))
-        except Exception as error:  # the node outlives any message
-            cause = str(error) if isinstance(error, InputError) else repr(error)
-            self._refuse(f"refused the message on {self.topic}: {cause}")
-        self._delivered.append(sent)
-        self._last_index, self._last_taken = index, time.monotonic()
+        offers = self._node.get_publishers_info_by_topic(self.topic)
+        if any(each.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers):
+            self._subscriptions.append(self._subscribe(_LATCHED))
 
-    def _is_echo(self, index: int, sent: int) -> bool:
-        """Whether another subscription has delivered this message, or just now a later one.
+    def _receive(self, route: int, data: bytes, info: Mapping[str, Any]) -> None:
+        self._deliver(_Copy(Postmark.of(info), route, data))
 
-        The clocks of two publishers need not agree, so an earlier stamp counts for a moment only.
-        """
-        if not sent or not self._delivered:
-            return False
-        recent = index != self._last_index and time.monotonic() - self._last_taken < _OVERTAKING_SECONDS
-        return sent in self._delivered or (recent and sent < self._delivered[-1])
+    def _deliver(self, *taken: _Copy) -> None:
+        """Go through all that waits in the order of sending, since one route may lack what another has."""
+        for copy in sorted([*taken, *self._waiting()], key=lambda copy: copy.postmark):
+            if self._echoes.admit(copy.postmark, copy.route):
+                try:
+                    self._accept(deserialize_message(copy.data, self._kind))
+                except Exception as error:  # the node outlives any message
+                    cause = str(error) if isinstance(error, InputError) else repr(error)
+                    self._refuse(f"refused the message on {self.topic}: {cause}")
+
+    def _waiting(self) -> Iterator[_Copy]:
+        for route, subscription in enumerate(self._subscriptions):
+            for _ in range(self._depth):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(self._kind, True)
+                if taken is None:
+                    break
+                data, info = taken
+                yield _Copy(Postmark.of(info), route, data)

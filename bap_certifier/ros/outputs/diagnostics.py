@@ -23,10 +23,8 @@ class Diagnostics:
             status.level, status.message = DiagnosticStatus.ERROR, "; ".join(problems)
         else:
             well = (outputs.certified or inputs.goals.cleared) and not warnings
-            status.level, status.message = (
-                DiagnosticStatus.OK if well else DiagnosticStatus.WARN,
-                outputs.status,
-            )
+            status.level = DiagnosticStatus.OK if well else DiagnosticStatus.WARN
+            status.message = "; ".join([outputs.status, *warnings])
         values: dict[str, object] = {
             "certified": outputs.certified,
             "plans": outputs.count,

@@ -13,7 +13,7 @@ from std_msgs.msg import Bool, Header
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
 from bap_certifier.ros.messages import cdr, typed
-from bap_certifier.ros.messages.topics import LATCHED, PATH_TOPIC, robot_topic
+from bap_certifier.ros.messages.topics import LATCHED, LEASED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.outputs.markers import Markers
 from bap_certifier.ros.planning.plan import Plan
@@ -33,9 +33,9 @@ class Outputs:
 
     def __init__(self, node: Node, notices: Notices) -> None:
         self._node, self._notices = node, notices
-        self._flag = node.create_publisher(Bool, "~/certified", LATCHED)
+        self._flag = node.create_publisher(Bool, "~/certified", LEASED)
         self._whole = (
-            node.create_publisher(typed.msg.Assignment, "~/assignment", LATCHED) if typed.BUILT else None
+            node.create_publisher(typed.msg.Assignment, "~/assignment", LEASED) if typed.BUILT else None
         )
         self._paths: dict[str, Publisher] = {}
         self._under_way: set[str] = set()  # robots whose last path was not empty
@@ -76,6 +76,7 @@ class Outputs:
         self.count += 1
         self.markers.show(plan)
         self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in plan.result.unserved_goals])
+        self._notices.update("notes", plan.result.notes)
         self._retire(fleet)
 
     def withdraw(self, reason: str) -> None:
@@ -92,6 +93,7 @@ class Outputs:
 
     def recall(self) -> None:
         """Give every robot that has a path an empty one."""
+        self._notices.update("notes")
         if self.plan and self._under_way:
             header = Header(frame_id=self.plan.header.frame_id, stamp=self._node.get_clock().now().to_msg())
             while self._under_way:

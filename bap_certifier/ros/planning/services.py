@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.task import Future
@@ -19,6 +20,7 @@ from bap_certifier.ros.planning.plan import Plan
 from bap_certifier.ros.planning.planner import Planner
 
 _QUEUE = QoSProfile(depth=1000)  # with the default of 10, a burst of calls would lose some
+_PAUSE_SECONDS = 0.05
 
 
 class Services:
@@ -27,6 +29,7 @@ class Services:
     def __init__(self, node: Node, inputs: Inputs, planner: Planner) -> None:
         self._node, self._inputs, self._planner = node, inputs, planner
         self._last_turn: Future | None = None
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         offers: list[tuple[type, str, Callable]] = [
             (Trigger, "~/plan", self._plan),
             (Trigger, "~/clear_goals", self._clear_goals),
@@ -43,6 +46,7 @@ class Services:
 
     async def _plan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
+            await self._transforms()
             result = (await _outcome(self._planner.request())).result
         except CertifierError as error:
             response.message = str(error)
@@ -69,7 +73,19 @@ class Services:
             response.assignment = typed.assignment_to_ros(plan, paths=not request.without_paths)
         return response
 
+    async def _transforms(self, mission: Mission | None = None) -> None:
+        """The node listens to tf only on need, so the first call that needs it has to wait a moment."""
+        while self._inputs.awaits_transforms(mission):
+            await self._pause()
+
+    async def _pause(self) -> None:
+        over = Future()
+        timer = self._node.create_timer(_PAUSE_SECONDS, lambda: over.set_result(None), clock=self._steady)
+        await over
+        self._node.destroy_timer(timer)
+
     async def _ask(self, mission: Mission) -> Plan:
+        await self._transforms(mission)
         plan = await _outcome(self._planner.ask(self._inputs.snapshot(mission)))
         source = self._inputs.map
         if source.problem or source.certifier is not plan.snapshot.certifier:
@@ -90,6 +106,7 @@ class Services:
     async def _publish(self, mission: Mission) -> Plan:
         for robot in mission.robots:
             robot_topic(self._node, PATH_TOPIC, robot)
+        await self._transforms(mission)
         asked = self._inputs.snapshot(mission)  # a bad request ends here, before it has replaced anything
         self._inputs.adopt(mission)
         plan = await _outcome(self._planner.request())
