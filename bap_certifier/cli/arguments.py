@@ -10,7 +10,14 @@ from bap_certifier.errors import InputError, suggestion
 from bap_certifier.options import DEFAULTS, SPECS
 
 # The options that say what the problem is, as opposed to how it is solved.
-_PROBLEM_OPTIONS = ("safety_distance", "snap_distance", "occupied_threshold", "unknown_is_free", "tolerance")
+_PROBLEM_OPTIONS = (
+    "safety_distance",
+    "snap_distance",
+    "snap_blocked",
+    "occupied_threshold",
+    "unknown_is_free",
+    "tolerance",
+)
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 _SOLVE_EXITS = "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input."
 
@@ -77,7 +84,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         _add_options(each, SPECS)
     verify = command(
         "verify",
-        "Check a saved result, without the planner's code.",
+        "Check a saved result, and prove its certificate again.",
         "Exit code 0: every claim holds; 1: one does not; 2: bad input.",
     )
     _add_problem(verify)

@@ -34,7 +34,7 @@ def result_text(result: Result) -> str:
 def load_result(path: AnyPath) -> Result:
     """Read a saved result whole, believing none of it, or raise `InputError` if it is malformed.
 
-    The file holds no upper bounds, so all of them are infinite here.
+    The file holds no upper bounds, so all of them are infinite here. Lower bounds that it lacks are zero.
     """
     text = read_text(Path(path), limits.RESULT_FILE_BYTES)
     with blaming(path):
@@ -118,7 +118,7 @@ def result_from_dict(data: object) -> Result:
     limits.require_within(len(robots), limits.ROBOTS, "robots")
     limits.require_within(len(goals), limits.GOALS, "goals")
     shape = len(robots), len(goals)
-    bottleneck = saved["bottleneck"]
+    bottleneck, has_bounds = saved["bottleneck"], "lower_bounds" in saved.data
     return Result(
         status=saved["status"].choice("complete", "partial", "infeasible"),
         certified=saved["certified"].of(bool),
@@ -133,7 +133,7 @@ def result_from_dict(data: object) -> Result:
         notes=saved["notes"].texts(),
         robots=robots,
         goals=goals,
-        lower_bounds=saved["lower_bounds"].matrix(*shape, math.inf),
+        lower_bounds=saved["lower_bounds"].matrix(*shape, math.inf) if has_bounds else np.zeros(shape),
         upper_bounds=np.broadcast_to(math.inf, shape),
         intervals=_intervals(saved["intervals"], *shape) if "intervals" in saved.data else None,
         options=saved["options"].of(dict),

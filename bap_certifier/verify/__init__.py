@@ -1,4 +1,4 @@
-"""Checking a result against its scenario, with none of the planner's geometry or matching code."""
+"""Checking a result against its scenario. Only `planner.py` uses the planner's code, and only on demand."""
 
 from bap_certifier.verify.claims import Audit, audit
 

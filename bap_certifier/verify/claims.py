@@ -11,8 +11,9 @@ from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.verify.obstacles import Obstacles
-from bap_certifier.verify.optimality import Rivals
+from bap_certifier.verify.optimality import Costs
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
+from bap_certifier.verify.proof import Proof, prove
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -27,31 +28,36 @@ class Audit:
 
 
 def audit(scenario: Scenario, result: Result) -> Audit:
-    """Check every claim of `result` under the scenario's own options, never under the result's."""
+    """Check every claim of `result` under the scenario's own options, never under the result's.
+
+    Raises:
+        LimitError: If the world is too large to work out the bounds in.
+    """
     options = Options.from_mapping(scenario.options)
     if faults := (*_setting_faults(scenario, result, options), *_name_faults(scenario, result)):
         return Audit(faults=faults)  # it answers another question, so nothing else can be compared
-    obstacles = Obstacles(scenario.world, options)
+    obstacles, costs = Obstacles(scenario.world, options), Costs(result, scenario.speeds)
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
-        rivals = Rivals(result, scenario.speeds)
         faults = tuple(snap_faults(scenario, result, obstacles, options))
-        faults += tuple(path_faults(scenario, result, obstacles, options))
-        faults += (*rivals.cost_faults(), *rivals.certificate_faults(options.tolerance))
+        faults += (*path_faults(scenario, result, obstacles, options), *costs.faults())
     if faults:
         return Audit(faults=faults)
+    proof = prove(scenario, result, obstacles, costs, options)
+    if proof.faults:
+        return Audit(faults=proof.faults)
     return Audit(
-        proved=tuple(_proved(result, options, rivals)),
-        trusted=tuple(_trusted(result)),
-        unproved=tuple(_unproved(result, rivals)),
+        proved=tuple(_proved(result, options, proof)),
+        trusted=tuple(_trusted(proof)),
+        unproved=tuple(_unproved(result, proof)),
     )
 
 
 def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
-    """Lower bounds hold only for the settings that they were found under."""
-    names = ["safety_distance", "snap_distance"]
+    """A certificate holds only for the settings that it was found under."""
+    names = ["safety_distance", "snap_distance", "snap_blocked"]
     if isinstance(scenario.world, OccupancyGrid):
         names += ["occupied_threshold", "unknown_is_free"]
-    asked, stated = vars(replace(options)), dict(result.options)
+    asked, stated = vars(replace(options)), {"snap_blocked": False, **result.options}
     for settings in (asked, stated):
         if settings.get("snap_distance") is None:
             settings["snap_distance"] = options.safety_distance
@@ -90,33 +96,32 @@ def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) ->
     return None
 
 
-def _proved(result: Result, options: Options, rivals: Rivals) -> Iterator[str]:
+def _proved(result: Result, options: Options, proof: Proof) -> Iterator[str]:
     served, unit = len(result.assignments), result.unit
     if served:
         yield f"Every path ({served}) joins its robot to its goal, and has its stated length and cost."
         yield f"Every path keeps {options.safety_distance:g} m from obstacles, to {1000 * CHORD_CUT:g} mm."
     if result.snapped:
         yield f"Every snapped pose ({len(result.snapped)}) moves straight to safety, within snap_distance."
-    if rivals.most_served == served:
-        yield f"Given the lower bounds, no assignment serves more than {served} of {len(result.goals)} goals."
+    if proof.most_served == served:
+        yield f"No assignment serves more than {served} of {len(result.goals)} goals."
     if served and (result.certified or result.gap < math.inf):
         gap = min(result.gap, options.tolerance) if result.certified else result.gap
         by = f" by more than {gap:.3g} {unit}" * (gap > 0)
-        yield f"Given the lower bounds, none that serves as many has a smaller bottleneck{by}."
+        yield f"None that serves as many has a smaller bottleneck{by}."
+    if proof.bounds.independent and (served or not proof.most_served):
+        yield f"The lower bounds come from {proof.bounds.source}, with none of the planner's code."
 
 
-def _trusted(result: Result) -> Iterator[str]:
-    bounds = result.lower_bounds
-    if bounds.size:
-        cut_off = int(np.isinf(bounds).sum())
-        which = f", {cut_off:,} of which say that no path exists" * (cut_off > 0)
-        yield f"The lower bounds on path lengths that the result carries ({bounds.size:,}{which})."
-    if result.snapped:
-        yield "That no safe point in another direction is nearer to a snapped pose."
+def _trusted(proof: Proof) -> Iterator[str]:
+    if not proof.bounds.independent:
+        yield f"That {proof.bounds.source} is right: it was run again on the scenario for the lower bounds."
+    if proof.borrowed_poses:
+        yield f"That the planner rightly snaps or refuses the poses ({proof.borrowed_poses}) left to it."
 
 
-def _unproved(result: Result, rivals: Rivals) -> Iterator[str]:
-    if not result.certified and (result.assignments or rivals.most_served):
+def _unproved(result: Result, proof: Proof) -> Iterator[str]:
+    if not result.certified and (result.assignments or proof.most_served):
         yield "That the assignment is optimal: the result is not certified, and does not claim to be."
     if result.intervals is not None:
         yield "The allowable intervals, which this check does not read."

@@ -1,7 +1,7 @@
 """Distances to obstacles: by shapely in the plane, and by closed forms for balls and for boxes elsewhere."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import shapely
@@ -10,6 +10,7 @@ from bap_certifier import limits
 from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.options import Options
 from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.protocol import slack
 from bap_certifier.world.shapes import ShapeWorld
 
 ROUNDING = 1e-6  # metres by which two points or lengths may differ and still be the same
@@ -18,66 +19,117 @@ _STRIP_CELLS = 2**22
 
 
 class Obstacles:
-    """What a robot must keep clear of. All points are in the user's frame, and in metres."""
+    """What a robot must keep clear of, each as it was given. Points are in the user's frame, in metres.
+
+    Attributes:
+        bounds, polygons, balls: In the frame of `to_local`. A ball is a row of its centre and its radius.
+    """
 
     def __init__(self, world: OccupancyGrid | ShapeWorld, options: Options) -> None:
+        self._options = options
+        self._grid = world if isinstance(world, OccupancyGrid) else None
         if isinstance(world, OccupancyGrid):
             self._pose = world.origin
-            self._bounds = np.array([(0, 0), world.data.shape[::-1]]) * world.resolution
+            self.bounds = np.array([(0, 0), world.data.shape[::-1]]) * world.resolution
             polygons = list(shapely.box(*(_blocked_rectangles(world, options) * world.resolution).T))
             balls, boxes = [], []
         else:
             self._pose = (0.0, 0.0, 0.0)
-            self._bounds = world.bounds
+            self.bounds = world.bounds
             polygons = list(world.polygons)
             balls = [(*ball.center, ball.radius) for ball in world.balls]
             boxes = [(box.low, box.high) for box in world.boxes]
-        self.dimension = self._bounds.shape[1]
+        self.dimension = self.bounds.shape[1]
         if self.dimension == 2:
             polygons, boxes = [*polygons, *(shapely.box(*low, *high) for low, high in boxes)], []
-        self._polygons = shapely.STRtree(polygons)
-        self._balls = np.reshape(balls, (-1, self.dimension + 1))
+        self._tree = shapely.STRtree(polygons)
+        self.polygons = self._tree.geometries
+        self.balls = np.reshape(balls, (-1, self.dimension + 1))
         self._boxes = np.reshape(boxes, (-1, 2, self.dimension))
 
-    def within_bounds(self, points: Floats) -> bool:
+    def within_bounds(self, points: Floats, margin: float = ROUNDING) -> bool:
         """Tell whether all points lie on the map, or in the world's bounds."""
-        local = self._local(points)
-        return bool(np.all((self._bounds[0] - ROUNDING <= local) & (local <= self._bounds[1] + ROUNDING)))
+        local = self.to_local(points)
+        return bool(np.all((self.bounds[0] - margin <= local) & (local <= self.bounds[1] + margin)))
 
     def clearance(self, points: Floats) -> tuple[float, int]:
         """Return the least distance from a polyline (or one point) to an obstacle, and on which segment."""
-        local = self._local(points)
-        starts, ends = (local[:-1], local[1:]) if len(local) > 1 else (local, local)
-        distances = np.full(len(starts), math.inf)
-        if len(self._polygons):
-            found, nearest = self._polygons.query_nearest(
-                _segments(starts, ends), return_distance=True, all_matches=False
-            )
-            distances[found[0]] = nearest
-        if len(self._balls) or len(self._boxes):
-            for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
-                to_solids = _to_balls(start, end, self._balls), _to_boxes(start, end, self._boxes)
-                distances[index] = min(distances[index], *to_solids)
+        local = self.to_local(points)
+        distances = self._distances(*((local[:-1], local[1:]) if len(local) > 1 else (local, local)))
         return max(float(distances.min()), 0.0), int(distances.argmin())
 
     def entered_by(self, start: Floats, end: Floats) -> bool:
-        """Tell whether a segment passes through the inside of an obstacle. It may touch one."""
-        start, end = self._local(np.array([start, end]))
-        cores = self._boxes + np.array([[ROUNDING], [-ROUNDING]])
-        if _to_balls(start, end, self._balls) < -ROUNDING or _to_boxes(start, end, cores) < ROUNDING / 2:
-            return True
-        if not len(self._polygons):
-            return False
-        segment = _segments(start[None], end[None])[0]
-        near = self._polygons.geometries[self._polygons.query(segment.buffer(2 * ROUNDING))]
-        return bool(shapely.union_all(near).buffer(-ROUNDING).intersects(segment))  # merged, so seams count
+        """Tell whether a segment passes through an obstacle, however thin, or through a seam between two.
 
-    def _local(self, points: Floats) -> Floats:
+        It may touch one. So it is clear if, with its ends moved by a hair, it misses every one of them.
+        """
+        start, end = self.to_local(np.array([start, end]))
+        hair = slack(self._options.safety_distance)
+        ahead = (end - start) * hair / max(math.dist(start, end), hair)
+        asides = _sidesteps(ahead / hair)
+        for step, size, at_end in product((ahead, 0), (hair / 100, hair / 2), (0, 1, -1)):
+            ends = np.clip([start + step + size * asides, end + at_end * size * asides], *self.bounds)
+            if (self._distances(*ends) > hair / 2000).any():
+                return False
+        return True
+
+    def buries(self, point: Floats) -> bool:
+        """Tell whether a point is plainly inside: deeper in one obstacle than rounding could put it."""
+        local = self.to_local(point[None])[0]
+        depths = np.minimum(local - self._boxes[:, 0], self._boxes[:, 1] - local).min(axis=1)
+        if (depths > ROUNDING).any() or _to_balls(local, local, self.balls) < -ROUNDING:
+            return True
+        if not len(self.polygons):
+            return False
+        spot = shapely.Point(local)
+        holders = self.polygons[self._tree.query(spot, "within")]
+        return bool((shapely.distance(shapely.boundary(holders), spot) > ROUNDING).any())
+
+    def may_jut(self, corners: Floats) -> Mask:
+        """Tell which of the polygons' corners a path may bend round. On a grid, only one cell is blocked."""
+        if self._grid is None:
+            return np.ones(len(corners), bool)
+        size = np.array(self._grid.data.shape[::-1])
+        cells = np.rint(corners / self._grid.resolution).astype(int)[:, None] - list(
+            product((0, 1), repeat=2)
+        )
+        inner = np.clip(cells, 0, size - 1)
+        blocked = _blocked(self._grid.data[inner[..., 1], inner[..., 0]], self._options)
+        return (blocked.sum(axis=1) == 1) & (cells == inner).all(axis=(1, 2))
+
+    def to_local(self, points: Floats) -> Floats:
+        """Move rows of the user's coordinates rigidly into the frame of the map."""
         if self.dimension != 2:
             return points
         x, y, yaw = self._pose
         turned = (points[:, 0] - x + 1j * (points[:, 1] - y)) * complex(math.cos(yaw), -math.sin(yaw))
         return np.column_stack([turned.real, turned.imag])
+
+    def _distances(self, starts: Floats, ends: Floats) -> Floats:
+        distances = np.full(len(starts), math.inf)
+        if len(self.polygons):
+            found, nearest = self._tree.query_nearest(
+                segments_between(starts, ends), return_distance=True, all_matches=False
+            )
+            distances[found[0]] = nearest
+        if len(self.balls) or len(self._boxes):
+            for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
+                to_solids = _to_balls(start, end, self.balls), _to_boxes(start, end, self._boxes)
+                distances[index] = min(distances[index], *to_solids)
+        return distances
+
+
+def _sidesteps(ahead: Floats) -> Floats:
+    """Return no step, and unit steps across `ahead`: from each axis, and from between each two."""
+    axes = np.vstack([np.eye(len(ahead)), -np.eye(len(ahead))])
+    steps = np.unique((axes[:, None] + axes).reshape(-1, len(ahead)), axis=0)
+    steps -= np.outer(steps @ ahead, ahead)
+    return steps / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-3)
+
+
+def _blocked(cells: np.ndarray, options: Options) -> Mask:
+    blocked = cells >= options.occupied_threshold
+    return blocked if options.unknown_is_free else blocked | (cells < 0)
 
 
 def _blocked_rectangles(grid: OccupancyGrid, options: Options) -> Floats:
@@ -88,10 +140,7 @@ def _blocked_rectangles(grid: OccupancyGrid, options: Options) -> Floats:
     found, count = [np.array(border)], 0
     rows = max(1, _STRIP_CELLS // width)
     for bottom in range(0, height, rows):
-        cells = grid.data[bottom : bottom + rows]
-        blocked = cells >= options.occupied_threshold
-        if not options.unknown_is_free:
-            blocked |= cells < 0
+        blocked = _blocked(grid.data[bottom : bottom + rows], options)
         found.append(_rectangles(blocked) + np.array([0, bottom, 0, bottom]))
         count += len(found[-1])
         limits.require_within(count, limits.CORNERS, "or more obstacles in the map", "remove its speckle")
@@ -109,7 +158,8 @@ def _rectangles(blocked: Mask) -> Indices:
     return np.column_stack([left, bottom, right, top])
 
 
-def _segments(starts: Floats, ends: Floats) -> np.ndarray:
+def segments_between(starts: Floats, ends: Floats) -> np.ndarray:
+    """Return shapely's lines in the plane, and points for those of no length."""
     lines = shapely.linestrings(np.stack([starts, ends], axis=1))
     return np.where(np.linalg.norm(ends - starts, axis=1) < 1e-12, shapely.points(starts), lines)
 

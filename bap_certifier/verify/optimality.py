@@ -1,4 +1,4 @@
-"""Checks of the certificate, given the lower bounds. Each asks whether a rival assignment exists."""
+"""Checks of the certificate, given lower bounds. Each asks whether a rival assignment exists."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -6,38 +6,61 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from bap_certifier.arrays import Mask
+from bap_certifier.arrays import Floats, Mask
 from bap_certifier.result import Assignment, Result
 from bap_certifier.verify.obstacles import ROUNDING
 
 _RELATIVE_ROUNDING = 1e-12
 
 
-class Rivals:
-    """The assignments that a result's lower bounds leave possible."""
+class Costs:
+    """What the bottleneck measures, from lengths in metres. Matrices are in the result's order."""
 
     def __init__(self, result: Result, speeds: Mapping[str, float] | None) -> None:
         self._result = result
         self._rows = {name: row for row, name in enumerate(result.robots)}
         self._columns = {name: column for column, name in enumerate(result.goals)}
         self._speeds = np.array([speeds[name] if speeds else 1.0 for name in result.robots])
-        self._least_costs = result.lower_bounds / self._speeds[:, None]
-        self.most_served = _most_pairs(np.isfinite(result.lower_bounds))
 
-    def cost_faults(self) -> Iterator[str]:
-        """Costs follow from lengths and speeds, and no path is shorter than its own lower bound."""
+    def place(self, each: Assignment) -> tuple[int, int]:
+        """Return a pair's row and column."""
+        return self._rows[each.robot], self._columns[each.goal]
+
+    def of_pair(self, each: Assignment) -> float:
+        return each.length / float(self._speeds[self._rows[each.robot]])
+
+    def of_all(self, lengths: Floats) -> Floats:
+        return lengths / self._speeds[:, None]
+
+    def horizon(self) -> float:
+        """Return a length in metres that no robot covers within the result's bottleneck."""
+        return self._result.bottleneck.upper * float(self._speeds.max()) + ROUNDING
+
+    def faults(self) -> Iterator[str]:
+        """Costs follow from lengths and speeds, and no path is shorter than a bound that is stated for it."""
         result = self._result
         for each in result.assignments:
-            pair, cost, bound = f"{each.robot} to {each.goal}", self._cost(each), self._bound(each)
+            pair, cost = f"{each.robot} to {each.goal}", self.of_pair(each)
+            bound = max(each.lower, float(result.lower_bounds[self.place(each)]))
             if not math.isclose(each.cost, cost, rel_tol=1e-9, abs_tol=1e-9):
                 yield f"{pair} costs {cost:.6f} {result.unit}, not the stated {each.cost:.6f}"
             elif bound > each.length + ROUNDING:
                 yield f"{pair} is {each.length:.6f} m long, so its lower bound of {bound:.6f} m is false"
-            elif each.lower > bound + ROUNDING:
-                yield f"{pair} states a lower bound of {each.lower:.6f} m, but lower_bounds has {bound:.6f}"
-        largest = max(map(self._cost, result.assignments), default=result.bottleneck.upper)
+        largest = max(map(self.of_pair, result.assignments), default=result.bottleneck.upper)
         if not math.isclose(result.bottleneck.upper, largest, rel_tol=1e-9, abs_tol=1e-9):
             yield f"the largest cost is {largest:.6f} {result.unit}, not bottleneck.upper"
+
+
+class Rivals:
+    """The assignments that lower bounds on the lengths leave possible, to within `ROUNDING`."""
+
+    def __init__(self, result: Result, costs: Costs, lengths: Floats) -> None:
+        self._result, self._costs = result, costs
+        lengths = lengths + ROUNDING
+        for each in result.assignments:  # its path may squeeze through where the full radius cannot
+            lengths[costs.place(each)] = min(lengths[costs.place(each)], each.length + ROUNDING)
+        self._least_costs = costs.of_all(lengths)
+        self.most_served = _most_pairs(np.isfinite(lengths))
 
     def certificate_faults(self, tolerance: float) -> Iterator[str]:
         """The flag, the gap and the bound on the optimum claim no more than the lower bounds prove."""
@@ -45,6 +68,8 @@ class Rivals:
         if not served:
             if result.certified:
                 yield "it is certified, but serves no goal"
+            elif self.most_served and np.isinf(result.lower_bounds).all():
+                yield f"it is not shown that no goal can be served: the bounds allow {self.most_served}"
             return
         gap = min(result.gap, tolerance) if result.certified else result.gap
         claim = f"optimal to within {gap:g} {result.unit}"
@@ -53,7 +78,7 @@ class Rivals:
         elif gap < math.inf and (beaten := self._beaten_pair(gap)):
             yield (
                 f"it is not shown to be {claim}: {beaten.robot} to {beaten.goal} costs "
-                f"{self._cost(beaten):.6f} {result.unit}, and the bounds allow an assignment that does better"
+                f"{beaten.cost:.6f} {result.unit}, and the bounds allow an assignment that does better"
             )
         elif _most_pairs(self._cheaper_than(result.bottleneck.lower)) >= served:
             yield f"the bounds allow an optimum below bottleneck.lower, {result.bottleneck.lower:.6f}"
@@ -64,23 +89,17 @@ class Rivals:
         A rival that shares the pair shares its cost too, whatever that truly is, so it cannot win by it.
         """
         served = len(self._result.assignments)
-        for each in sorted(self._result.assignments, key=self._cost, reverse=True):
-            cheaper = self._cheaper_than(self._cost(each) - gap)
+        for each in sorted(self._result.assignments, key=self._costs.of_pair, reverse=True):
+            cheaper = self._cheaper_than(self._costs.of_pair(each) - gap)
             if _most_pairs(cheaper) < served:
                 return None  # and even fewer pairs are cheaper than the rest
-            cheaper[self._rows[each.robot], self._columns[each.goal]] = False
+            cheaper[self._costs.place(each)] = False
             if _most_pairs(cheaper) >= served:
                 return each
         return None
 
     def _cheaper_than(self, cost: float) -> Mask:
         return self._least_costs < cost * (1 - _RELATIVE_ROUNDING) - _RELATIVE_ROUNDING
-
-    def _cost(self, each: Assignment) -> float:
-        return each.length / float(self._speeds[self._rows[each.robot]])
-
-    def _bound(self, each: Assignment) -> float:
-        return float(self._result.lower_bounds[self._rows[each.robot], self._columns[each.goal]])
 
 
 def _most_pairs(allowed: Mask) -> int:

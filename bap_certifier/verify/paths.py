@@ -12,10 +12,14 @@ from bap_certifier.result import Assignment, Result, Snap
 from bap_certifier.verify.obstacles import ROUNDING, Obstacles
 
 CHORD_CUT = 1e-4  # metres by which the straight line between two waypoints may cut inside a curve
+_TOUCHING = 1e-9  # metres from an obstacle at which a pose may count as blocked
 
 
 def snap_faults(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> Iterator[str]:
-    """Each moved pose was too near an obstacle, and went straight to a safe point and no farther."""
+    """Each moved pose was too near an obstacle, and went straight to a safe point and no farther.
+
+    Only a blocked pose may cross obstacles on its way, and only with `snap_blocked`.
+    """
     for snap in result.snapped:
         pose = (scenario.robots if snap.kind == "robot" else scenario.goals)[snap.name]
         if fault := _snap_fault(snap, pose[: obstacles.dimension], obstacles, options):
@@ -46,14 +50,14 @@ def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options
     if not obstacles.within_bounds(leg):
         return "was moved from or to a point off the map"
     radius, distance = options.safety_distance, math.dist(*leg)
-    reach = radius if options.snap_distance is None else options.snap_distance
+    reach = options.snap_reach
     if abs(distance - snap.distance) > ROUNDING:
         return f"was moved by {distance:.6f} m, not the stated {snap.distance:.6f} m"
     if distance > reach + 2 * ROUNDING:
         return f"was moved by {distance:.6f} m, but snap_distance is {reach:g} m"
-    if obstacles.entered_by(*leg):
-        return "was moved through an obstacle"
     before, after = obstacles.clearance(leg[:1])[0], obstacles.clearance(leg[1:])[0]
+    if not (options.snap_blocked and before <= _TOUCHING) and obstacles.entered_by(*leg):
+        return "was moved through an obstacle"
     if before > radius + ROUNDING:
         return "was moved, but was safe where it stood"
     if after < _least_clearance(radius):

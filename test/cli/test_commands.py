@@ -121,7 +121,7 @@ def test_verify_accepts_a_saved_result_and_rejects_an_edited_one(run, tmp_path):
     run("solve", "scenario.yaml", "--output", "r.json")
     code, out, _ = run("verify", "scenario.yaml", "r.json")
     assert (code, out.splitlines()[-1]) == (0, "ACCEPTED")
-    assert re.search("Proved:.*Taken on trust:", out, re.DOTALL)
+    assert re.search("Proved:.*smaller bottleneck", out, re.DOTALL)
     (tmp_path / "r.json").write_text(
         (tmp_path / "r.json").read_text().replace('"length": 5.0', '"length": 4.9')
     )

@@ -35,7 +35,7 @@ def test_the_version_does_not_wait_for_the_libraries():
     assert not re.search("scipy|shapely|matplotlib", imports)
 
 
-def test_verify_never_loads_the_planner():
+def test_verify_proves_the_example_without_loading_the_planner():
     main(["demo", "--output", "r.json"])
     out, imports = output_and_imports("verify", str(EXAMPLE), "r.json")
     assert out.endswith("ACCEPTED\n")

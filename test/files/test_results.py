@@ -41,7 +41,6 @@ def test_a_saved_result_reads_back_whole(tmp_path, encoding):
         ('{"gap": 1, "gap": 0}', "duplicate key 'gap'"),
         ('{"format_version": 2}', "format_version: this release reads version 1, got 2"),
         (json.dumps(RESULT.to_dict(paths=False)), r"assignments\[0\]: the key 'path' is missing"),
-        (json.dumps(RESULT.to_dict(lower_bounds=False)), "the key 'lower_bounds' is missing"),
         (json.dumps(RESULT.to_dict() | {"lower_bounds": [[1.0]]}), "lower_bounds: expected 3 rows of 2"),
         (json.dumps(RESULT.to_dict() | {"lower_bounds": [[1.0, float("nan")]] * 3}), ".*expected a finite"),
         (json.dumps(RESULT.to_dict() | {"certified": "false"}), "certified: expected true or false"),

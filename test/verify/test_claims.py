@@ -6,20 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.audits import random_scenario, scenario_of, solved
 
-from bap_certifier import Ball, Box, Certifier, OccupancyGrid, ShapeWorld
-from bap_certifier.files import Scenario
+from bap_certifier import OccupancyGrid
 from bap_certifier.result import Bottleneck, LeftOver
 from bap_certifier.verify import audit
-
-
-def scenario_of(world, robots, goals, speeds=None, **options):
-    return Scenario(world=world, robots=robots, goals=goals, speeds=speeds, options=options)
-
-
-def solved(scenario, cancel=None, **changes):
-    certifier = Certifier(scenario.world, **scenario.options | changes)
-    return certifier.solve(scenario.robots, scenario.goals, speeds=scenario.speeds, cancel=cancel)
 
 
 def room():
@@ -56,8 +47,9 @@ def test_an_honest_result_is_accepted_with_what_was_proved_and_trusted():
     findings = audit(ROOM, HONEST)
     assert [(each.robot, each.goal) for each in HONEST.assignments] == [("a", "x"), ("b", "y")]
     assert (findings.faults, findings.unproved) == ((), ())
-    assert "smaller bottleneck" in findings.proved[-1]
-    assert "lower bounds" in findings.trusted[0]
+    assert "smaller bottleneck" in findings.proved[-2]
+    assert "none of the planner's code" in findings.proved[-1]
+    assert not findings.trusted
 
 
 def test_a_swap_that_is_worse_is_rejected_unless_it_owns_up_to_its_gap():
@@ -77,7 +69,13 @@ def test_a_result_cannot_grant_itself_a_tolerance():
 
 @pytest.mark.parametrize(
     "change",
-    [{"safety_distance": 0.2}, {"safety_distance": 0.3}, {"snap_distance": 1}, {"unknown_is_free": True}],
+    [
+        {"safety_distance": 0.2},
+        {"safety_distance": 0.3},
+        {"snap_distance": 1},
+        {"unknown_is_free": True},
+        {"snap_blocked": True},
+    ],
 )
 def test_a_result_for_other_settings_is_rejected(change):
     assert f"it was solved with {next(iter(change))}" in faults(solved(ROOM, **change))
@@ -105,7 +103,7 @@ FORGERIES = {
     "has 3 coordinates": with_pair(0, path=np.ones((2, 3))),
     "goal's heading": with_pair(0, heading=None),
     "costs": with_pair(0, cost=1.0),
-    "states a lower bound": with_pair(0, lower=FIRST.length + 1),
+    "so its lower bound": with_pair(0, lower=FIRST.length + 1),
     "robot a is repeated": with_pair(1, robot="a"),
     "goal z is not in the scenario": with_pair(1, goal="z"),
     "robot b is missing": replace(HONEST, robots=("a",)),
@@ -127,6 +125,7 @@ FORGERIES = {
         HONEST,
         status="partial",
         assignments=(FIRST,),
+        bottleneck=Bottleneck(0, FIRST.cost),
         idle_robots=(LeftOver("b", ""),),
         unserved_goals=(LeftOver("y", ""),),
     ),
@@ -168,25 +167,6 @@ def test_a_cancelled_solve_is_accepted_but_proves_nothing():
     findings = audit(ROOM, solved(ROOM, cancel))
     assert (findings.faults, findings.proved) == ((), ())
     assert findings.unproved
-
-
-def random_scenario(rng, kind):
-    size = 3 if kind == "space" else 2
-    options = {"safety_distance": float(rng.choice([0.02, 0.1, 0.25]))}
-    if kind == "grid":
-        world = OccupancyGrid(rng.random((12, 12)) < 0.12, 0.25, (0, 0, rng.choice([0, 0.2])))
-    else:
-        balls = [Ball(center, 0.3) for center in rng.uniform(0, 3, (3, size))]
-        boxes = [Box(low, low + 0.6) for low in rng.uniform(0, 3, (2, size))]
-        world = ShapeWorld([[0] * size, [3] * size], balls=balls, boxes=boxes)
-    if kind == "space" or rng.random() < 0.3:
-        options |= {"method": "roadmap", "n_max": 4096, "safety_distance": 0.3}
-    robots, goals = (
-        {f"p{i}": tuple(rng.uniform(0, 3, size)) for i in range(rng.integers(1, 6))} for _ in range(2)
-    )
-    speeds = {name: rng.uniform(0.5, 2) for name in robots} if rng.random() < 0.3 else None
-    test = str(rng.choice(["regret", "regret", "lexicographic", "uniform"]))
-    return scenario_of(world, robots, goals, speeds, test=test, **options)
 
 
 @settings(max_examples=60)

@@ -1,0 +1,55 @@
+"""All that the check borrows from the planner. It is run afresh on the scenario, and imported only then."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from bap_certifier.arrays import Floats
+from bap_certifier.budget import Budget
+from bap_certifier.errors import InputError, LimitError
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.solver.placement import Placement, place
+from bap_certifier.solver.poses import Poses
+from bap_certifier.solver.workspace import Workspace
+
+_SAMPLING = ("n_min", "n_max", "alpha", "zeta", "eta", "sampler", "seed")
+
+
+class Planner:
+    """The planner in the scenario's world, with no time limit.
+
+    Args:
+        stated: The result's options. Only the roadmap's sampling is taken from them: any sampling gives
+            true bounds, and the same one gives those that an honest result had.
+    """
+
+    def __init__(self, scenario: Scenario, options: Options, stated: Mapping[str, Any]) -> None:
+        with suppress(InputError):
+            options = replace(options, **{name: stated[name] for name in _SAMPLING if name in stated})
+        self._scenario, self._options = scenario, replace(options, method="auto")
+        self._was_sampled = stated.get("method") == "roadmap"
+        self._workspace = Workspace(scenario.world, options)
+        self._budget = Budget(threads=options.threads)
+
+    def placements(self) -> tuple[Placement, Placement]:
+        """Return where the robots and the goals are planned from and to."""
+        size, means = self._workspace.world.dimension, (self._workspace, self._options, self._budget)
+        robots = place(Poses.of(self._scenario.robots, "robot", size), *means)
+        return robots, place(Poses.of(self._scenario.goals, "goal", size), *means, robots)
+
+    def lower_bounds(self, starts: Floats, ends: Floats) -> Iterator[tuple[Floats, str]]:
+        """Yield ever tighter bounds in metres between safe points, each with the name of its method."""
+        if self._workspace.world.dimension == 2:
+            try:
+                yield from self._rounds("tangent", starts, ends)
+                return
+            except LimitError:
+                if not self._was_sampled:
+                    raise
+        yield from self._rounds("roadmap", starts, ends)
+
+    def _rounds(self, name: str, starts: Floats, ends: Floats) -> Iterator[tuple[Floats, str]]:
+        method = self._workspace.method(replace(self._options, method=name))
+        return ((bounds.lower, name) for bounds in method.refine(starts, ends, self._budget))

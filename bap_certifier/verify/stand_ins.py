@@ -1,0 +1,107 @@
+"""The safe point that stands for each pose. A result must not hide a rival by dropping or moving it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.result import Result
+from bap_certifier.verify.obstacles import ROUNDING, Obstacles
+from bap_certifier.world.protocol import slack
+
+if TYPE_CHECKING:
+    from bap_certifier.solver.placement import Placement
+    from bap_certifier.verify.planner import Planner
+
+_STRAIGHT = 1e-11  # metres of a leg that may fail to add to the clearance
+_TIE = 1e-9  # metres
+
+
+class StandIns:
+    """Settles the plain cases itself, and asks the planner about the rest. The result's snaps must be legal.
+
+    Attributes:
+        points: By kind and name. A pose that is rightly left out has none.
+        borrowed: How many poses the planner was asked about.
+        faults: A sentence for each snap that went to the wrong point.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        result: Result,
+        obstacles: Obstacles,
+        options: Options,
+        planner: Callable[[], "Planner"],
+    ) -> None:
+        self._obstacles, self._options = obstacles, options
+        self._moved: dict[tuple[str, str], Floats] = {
+            (snap.kind, snap.name): np.array(snap.moved_to) for snap in result.snapped
+        }
+        self.points: dict[tuple[str, str], Floats] = {}
+        self.faults: list[str] = []
+        doubtful = self._settle("robot", scenario.robots) | self._settle("goal", scenario.goals)
+        self.borrowed = len(doubtful)
+        for placement in planner().placements() if doubtful else ():
+            for index, name in enumerate(placement.poses.names):
+                if (placement.poses.kind, name) in doubtful:
+                    self._adopt(placement, index)
+
+    def _settle(self, kind: str, poses: Mapping[str, tuple[float, ...]]) -> set[tuple[str, str]]:
+        """Return the poses that are not plainly safe, plainly left out or plainly snapped to the nearest."""
+        doubtful = set()
+        for name, given in poses.items():
+            pose = np.array(given[: self._obstacles.dimension], float)
+            point = self._moved.get((kind, name), pose)
+            if self._is_plainly_safe(point) and (point is pose or self._is_straight_away(pose, point)):
+                self.points[kind, name] = point
+            elif point is not pose or not self._is_plainly_left_out(pose):
+                doubtful.add((kind, name))
+        return doubtful
+
+    def _is_plainly_safe(self, point: Floats) -> bool:
+        radius = self._options.safety_distance
+        inside = self._obstacles.within_bounds(point[None], margin=0.0)
+        return inside and self._room(point) >= radius - slack(radius) / 5
+
+    def _is_straight_away(self, pose: Floats, point: Floats) -> bool:
+        """No step gains more clearance than its length, so one that gains as much is the shortest."""
+        before, after = self._room(pose), self._room(point)
+        in_margin = before > ROUNDING and after <= self._options.safety_distance + _TIE
+        return in_margin and math.dist(pose, point) <= after - before + _STRAIGHT
+
+    def _is_plainly_left_out(self, pose: Floats) -> bool:
+        if not self._obstacles.within_bounds(pose[None]):
+            return True
+        return not self._options.snap_blocked and self._obstacles.buries(pose)
+
+    def _adopt(self, placement: "Placement", index: int) -> None:
+        """Take the planner's point, or the result's where that is as good."""
+        kind, name = key = placement.poses.kind, placement.poses.names[index]
+        pose, stated = placement.poses.points[index], self._moved.get(key)
+        if index in placement.refusals:
+            if stated is not None and self._is_plainly_safe(stated):  # a local search can miss a point
+                self.points[key] = stated
+            elif stated is not None:
+                self.faults.append(f"{kind} {name} was moved, but is {placement.refusals[index]}")
+            return
+        point = self.points[key] = placement.points[index]
+        if stated is None or math.dist(stated, point) <= ROUNDING:
+            return
+        farther = math.dist(pose, stated) - math.dist(pose, point)
+        prefers_reachable = kind == "goal" and index in placement.blocked
+        as_near = (abs(farther) if prefers_reachable else farther) <= _TIE
+        if as_near and self._is_plainly_safe(stated):
+            self.points[key] = stated
+        else:
+            self.faults.append(
+                f"{kind} {name} was moved to the wrong point; the right one is "
+                f"{math.dist(pose, point):.6f} m from it, and {math.dist(stated, point):.6f} m from that"
+            )
+
+    def _room(self, point: Floats) -> float:
+        return self._obstacles.clearance(point[None])[0]
