@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from bap_certifier.files import load_map as load_map
     from bap_certifier.files import load_scenario as load_scenario
     from bap_certifier.result import Result as Result
+    from bap_certifier.traffic.schedule import Schedule as Schedule
     from bap_certifier.world.grid import OccupancyGrid as OccupancyGrid
     from bap_certifier.world.shapes import Ball as Ball
     from bap_certifier.world.shapes import Box as Box
@@ -40,6 +41,7 @@ _HOMES = {
     "load_map": "files",
     "load_scenario": "files",
     "Result": "result",
+    "Schedule": "traffic.schedule",
     "OccupancyGrid": "world.grid",
     "Ball": "world.shapes",
     "Box": "world.shapes",

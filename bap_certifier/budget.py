@@ -70,6 +70,12 @@ class Budget:
             future.result()
         return [results[start] for start in starts]
 
+    def share(self, part: float) -> "Budget":
+        """Return the same threads and switch, with this part of the time that is left."""
+        other, now = copy.copy(self), time.monotonic()
+        other._deadline = min(self._deadline, now + part * (self._deadline - now))
+        return other
+
     def without_limit(self) -> "Budget":
         """Return the same threads, for work that must be finished."""
         other = copy.copy(self)

@@ -12,8 +12,10 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.bounds.protocol import BoundsMethod
 from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.errors import InputError
 from bap_certifier.options import Options
 from bap_certifier.result import Result
+from bap_certifier.solver.coordination import BOUNDS_SHARE, require_schedulable
 from bap_certifier.solver.loop import Progress, iterate
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Points, Poses, Speeds, checked_speeds
@@ -90,13 +92,16 @@ class Certifier:
         budget = Budget(self._options.time_limit, self._options.threads, cancel)
         progress = Progress(self._problem(robots, goals, speeds))
         kept, stopped = progress.problem.pairs_of(previous), ""
+        if self._options.coordinate:
+            require_schedulable(progress.problem)
         with self._workspace.lock:
             try:
-                progress.problem = self._placed(progress.problem, budget)
-                iterate(progress, self._method, self._options, budget)
+                early = budget.share(BOUNDS_SHARE) if self._options.coordinate else budget
+                progress.problem = self._placed(progress.problem, early)
+                iterate(progress, self._method, self._options, early)
             except Interrupted as cause:
                 stopped = str(cause)
-            return report(progress, kept, self._workspace.world, self._options, budget, stopped)
+            return report(progress, kept, self._workspace, self._options, budget, stopped)
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
         """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.
@@ -122,6 +127,8 @@ class Certifier:
         self._options = Options.from_mapping(given if own is None else {**given, "method": "auto"})
         if workspace is None or not workspace.suits(self._options):
             workspace = Workspace(self._world, self._options)
+        if self._options.coordinate and (dimension := workspace.world.dimension) != 2:
+            raise InputError(f"coordinate: schedules need a plane, and this world has {dimension} dimensions")
         self._workspace = workspace
         self._method = workspace.method(self._options) if own is None else own
 

@@ -66,6 +66,9 @@ class Options:
     snap_blocked: bool = _option(
         False, bool, "Whether a pose in an occupied or unknown cell is moved too, within snap_distance."
     )
+    coordinate: bool = _option(
+        False, bool, "Whether to schedule the robots so that no two touch, and prove that fastest if it is."
+    )
     occupied_threshold: int = _option(65, int, "Cells of this value or more are blocked.", 1, 100)
     unknown_is_free: bool = _option(False, bool, "Whether robots may cross unknown cells.")
     method: str = _option(

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from bap_certifier.arrays import Floats
+
+if TYPE_CHECKING:
+    from bap_certifier.traffic.schedule import Schedule
 
 FORMAT_VERSION = 1
 
@@ -78,6 +81,7 @@ class Result:
         intervals: With the option of that name, the least and the greatest cost that each pair may
             have while the assignment stays optimal.
         options: The options of the solve, by name.
+        schedule: With the option `coordinate`, the collision-free trajectories that drive the assignments.
     """
 
     status: Literal["complete", "partial", "infeasible"]
@@ -97,6 +101,7 @@ class Result:
     upper_bounds: Floats = field(repr=False)
     intervals: tuple[Floats, Floats] | None = field(repr=False)
     options: Mapping[str, Any] = field(repr=False)
+    schedule: "Schedule | None" = field(default=None, repr=False)
 
     def to_dict(self, *, paths: bool = True, lower_bounds: bool = True) -> dict[str, Any]:
         """Return plain data for `json.dump`, with `None` for infinity; the two bulky parts are optional."""
@@ -124,12 +129,28 @@ class Result:
             data["lower_bounds"] = _rows(self.lower_bounds)
         if self.intervals is not None:
             data["intervals"] = {"lower": _rows(self.intervals[0]), "upper": _rows(self.intervals[1])}
+        if self.schedule is not None:
+            data["schedule"] = _schedule(self.schedule, paths)
         return data
 
 
 def _assignment(each: Assignment, with_path: bool) -> dict[str, Any]:
     data = {name: value for name, value in vars(each).items() if name != "path" and value is not None}
     return {**data, "path": each.path.tolist()} if with_path else data
+
+
+def _schedule(schedule: "Schedule", with_trajectories: bool) -> dict[str, Any]:
+    data = {
+        "makespan": schedule.makespan,
+        "lower": schedule.lower,
+        "optimal": schedule.optimal,
+        "complete": schedule.complete,
+        "held": [vars(each).copy() for each in schedule.held],
+        "radii": dict(schedule.radii),
+    }
+    if with_trajectories:
+        data["trajectories"] = {name: rows.tolist() for name, rows in schedule.trajectories.items()}
+    return data
 
 
 def _iteration(each: Iteration) -> dict[str, Any]:

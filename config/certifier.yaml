@@ -25,6 +25,7 @@
     path_spacing: 0.05                # the most metres between the poses of a path
     snap_distance: -1.0               # how far a pose too near a wall may move; negative is safety_distance
     snap_blocked: false               # whether a pose in an occupied or unknown cell is moved too
+    coordinate: false                 # whether to schedule the robots so that no two touch
     threads: 0                        # 0 is one per core, up to 8
 
     # --- The map

@@ -89,6 +89,18 @@ class Trial:
             return self.verdict  # the paper's tests speak of one assignment only
         return self._judge(self.regret.shortest_like(self.verdict.pairs, lengths, self._tolerance), True)
 
+    def driven(self, pairs: list[Pair], detour: float) -> Verdict:
+        """Judge pairs of which some take a longer way than they must; `detour` is the worst cost of those."""
+        kept = self._judge(pairs, self.verdict.certified)
+        gap = max(kept.gap, detour - self.regret.floor(len(pairs)))
+        return Verdict(pairs, kept.certified and gap <= self._tolerance, gap)
+
+    def is_fastest(self, arrivals: int, makespan: float) -> bool:
+        """Whether no plan, collisions aside, brings more robots to goals or as many sooner."""
+        return (
+            0 < arrivals == self.regret.most() and makespan - self.regret.floor(arrivals) <= self._tolerance
+        )
+
     def _judge(self, pairs: list[Pair], passed: bool) -> Verdict:
         """Every certificate is issued here, and none without a gap within the tolerance."""
         gap = self.regret.gap(pairs)

@@ -14,6 +14,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
 from bap_certifier.files.disk import AnyPath, blaming, read_text
 from bap_certifier.result import FORMAT_VERSION, Assignment, Bottleneck, Iteration, LeftOver, Result, Snap
+from bap_certifier.traffic.schedule import Schedule
 
 _KINDS = {dict: "keys and values", list: "a list", str: "text", bool: "true or false"}
 
@@ -22,6 +23,8 @@ def result_text(result: Result) -> str:
     """Return a result as JSON, with a line for each key and for each row of a table."""
 
     def written(value: Any) -> str:
+        if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()):
+            return _lines(value, "  ")
         if isinstance(value, list) and value and isinstance(value[0], list | dict):
             return "[\n  " + ",\n  ".join(json.dumps(row, allow_nan=False) for row in value) + "\n ]"
         return json.dumps(value, allow_nan=False)
@@ -29,6 +32,16 @@ def result_text(result: Result) -> str:
     return (
         "{\n" + ",\n".join(f' "{key}": {written(value)}' for key, value in result.to_dict().items()) + "\n}\n"
     )
+
+
+def _lines(data: dict[str, Any], indent: str) -> str:
+    """Write a line for each key, also of the mappings within."""
+
+    def written(value: Any) -> str:
+        return _lines(value, indent + " ") if isinstance(value, dict) else json.dumps(value, allow_nan=False)
+
+    entries = ",".join(f"\n{indent}{json.dumps(key)}: {written(value)}" for key, value in data.items())
+    return f"{{{entries}\n{indent[1:]}}}"
 
 
 def load_result(path: AnyPath) -> Result:
@@ -137,7 +150,27 @@ def result_from_dict(data: object) -> Result:
         upper_bounds=np.broadcast_to(math.inf, shape),
         intervals=_intervals(saved["intervals"], *shape) if "intervals" in saved.data else None,
         options=saved["options"].of(dict),
+        schedule=_schedule(saved["schedule"]) if "schedule" in saved.data else None,
     )
+
+
+def _schedule(saved: _Value) -> Schedule:
+    trajectories, radii = saved["trajectories"], saved["radii"]
+    return Schedule(
+        trajectories={name: _trajectory(trajectories[name]) for name in trajectories.of(dict)},
+        radii={name: radii[name].number() for name in trajectories.data},
+        makespan=saved["makespan"].number(),
+        lower=saved["lower"].number(),
+        optimal=saved["optimal"].of(bool),
+        complete=saved["complete"].of(bool),
+        held=tuple(map(_left_over, saved["held"].items())),
+    )
+
+
+def _trajectory(saved: _Value) -> Floats:
+    if not saved.of(list):
+        raise saved.error("expected one row of t, x, y or more")
+    return saved.matrix(len(saved.data), 3)
 
 
 def _assignment(saved: _Value) -> Assignment:

@@ -1,22 +1,24 @@
-"""Make a result of the best round: break ties, fetch the paths, and say what is left over and why."""
+"""Make a result of the best round: choose the pairs, and say what is left over and why."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
-from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignment
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment, Bottleneck, LeftOver, Result
 from bap_certifier.solver.cautions import cautions
+from bap_certifier.solver.choice import Choice, shortest
+from bap_certifier.solver.coordination import coordinated
 from bap_certifier.solver.loop import Progress, Round
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
-from bap_certifier.world.protocol import World
+from bap_certifier.solver.workspace import Workspace
 
 # Why a pose is left over: it is cut off, no path to it is known, or the others have the partners.
 _REASONS = {
@@ -26,17 +28,25 @@ _REASONS = {
 
 
 def report(
-    progress: Progress, previous: Sequence[Pair], world: World, options: Options, budget: Budget, stopped: str
+    progress: Progress,
+    previous: Sequence[Pair],
+    workspace: Workspace,
+    options: Options,
+    budget: Budget,
+    stopped: str,
 ) -> Result:
     """Return the result. `stopped` is the cause of an interruption, or empty."""
     problem = progress.problem
     best = progress.best or Round(problem, problem.no_bounds(), options, budget.without_limit())
-    verdict = best.trial.final(best.bounds.upper, previous)
-    assignments = _assignments(problem, best, verdict.pairs)
+    if options.coordinate:
+        choice = coordinated(problem, best, previous, workspace, options, budget)
+    else:
+        choice = shortest(best, previous)
+    verdict, assignments = choice.verdict, _assignments(problem, best, choice)
     notes = [f"Stopped early: {stopped}."] if stopped else []
     if progress.note and not verdict.certified:
         notes.append(progress.note)
-    notes.extend(cautions(problem, assignments, world, options))
+    notes.extend(cautions(problem, assignments, workspace.world, options))
     intervals = None
     if options.intervals and assignments:
         try:
@@ -52,7 +62,7 @@ def report(
         gap=verdict.gap,
         bottleneck=Bottleneck(
             lower=best.trial.regret.floor(len(assignments)),
-            upper=worst(best.upper, verdict.pairs),
+            upper=max(choice.costs, default=math.inf),
         ),
         unit="m" if problem.speeds is None else "s",
         assignments=assignments,
@@ -67,6 +77,7 @@ def report(
         upper_bounds=upper,
         intervals=intervals,
         options=dataclasses.asdict(options),
+        schedule=choice.schedule,
     )
 
 
@@ -76,18 +87,19 @@ def _status(served: int, goals: int) -> Literal["complete", "partial", "infeasib
     return "complete" if served == goals else "partial"
 
 
-def _assignments(problem: Problem, best: Round, pairs: Sequence[Pair]) -> tuple[Assignment, ...]:
+def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignment, ...]:
+    rows = zip(choice.verdict.pairs, choice.paths, choice.lengths, choice.costs, strict=True)
     return tuple(
         Assignment(
             robot=problem.robots.poses.names[robot],
             goal=problem.goals.poses.names[goal],
-            length=float(best.bounds.upper[robot, goal]),
+            length=length,
             lower=float(best.bounds.lower[robot, goal]),
-            cost=float(best.upper[robot, goal]),
+            cost=cost,
             path=path,
             heading=problem.goals.poses.headings[goal],
         )
-        for (robot, goal), path in zip(pairs, best.bounds.paths(pairs) if pairs else (), strict=True)
+        for (robot, goal), path, length, cost in rows
     )
 
 

@@ -18,6 +18,7 @@ from bap_certifier.world.plane import Plane
 from bap_certifier.world.protocol import World
 from bap_certifier.world.shapes import ShapeWorld
 from bap_certifier.world.snapping import Snapper
+from bap_certifier.world.walls_kernel import Walls
 
 _SHAPING_OPTIONS = ("safety_distance", "occupied_threshold", "unknown_is_free")
 
@@ -44,6 +45,11 @@ class Workspace:
         self._plane = Plane(self.world, options.safety_distance)
         self._snapper = Snapper(self._plane)
         self._tangent = TangentBounds(self._plane)
+
+    @property
+    def walls(self) -> Walls:
+        """In the plane: the index that tests straight legs."""
+        return self._plane.walls
 
     def suits(self, options: Options) -> bool:
         """Tell whether these options give the same geometry."""

@@ -1,0 +1,139 @@
+"""Hand an assignment to the traffic planner, and judge what comes back."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Pair
+from bap_certifier.budget import Budget
+from bap_certifier.errors import LimitError
+from bap_certifier.options import Options
+from bap_certifier.result import LeftOver
+from bap_certifier.solver.choice import Choice
+from bap_certifier.solver.loop import Round
+from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.workspace import Workspace
+from bap_certifier.traffic.fleet import Errands, Fleet
+from bap_certifier.traffic.planner import Outcome, coordinate
+from bap_certifier.traffic.schedule import Schedule
+from bap_certifier.world.protocol import World
+
+BOUNDS_SHARE = 0.8  # of a time limit, so that some is left for the schedule
+_MOST_SPEED_RATIO = 1e4  # beyond it, the rounding of a slow robot's times moves a fast one measurably
+
+
+def require_schedulable(problem: Problem) -> None:
+    """Raise `LimitError` for a fleet whose separation doubles cannot hold exactly."""
+    speeds = problem.speeds
+    if speeds is not None and len(speeds) and speeds.max() > _MOST_SPEED_RATIO * speeds.min():
+        raise LimitError(
+            f"speeds: with coordinate the fastest robot may be {_MOST_SPEED_RATIO:,.0f} times as fast as the "
+            f"slowest, got {speeds.max():g} and {speeds.min():g} m/s"
+        )
+
+
+def coordinated(
+    problem: Problem,
+    best: Round,
+    previous: Sequence[Pair],
+    workspace: Workspace,
+    options: Options,
+    budget: Budget,
+) -> Choice:
+    """Choose pairs and trajectories on which no two robots touch."""
+    world = workspace.world
+    pairs = best.trial.final(_crowding(best), previous).pairs
+    lower = best.trial.regret.floor(len(pairs)) if pairs else 0.0
+    fleet = _fleet(problem, workspace, options, moving=bool(pairs))
+    errands = Errands(
+        names=problem.goals.poses.names,
+        goals=world.to_local(problem.goals.points),
+        lengths=best.bounds.upper,
+        costs=best.upper,
+        paths=lambda wanted: _moved(best.bounds.paths(wanted), world.to_local),
+    )
+    outcome = coordinate(fleet, errands, pairs, lower + options.tolerance / 2, budget)
+
+    detours = {
+        pair: max(outcome.detours[pair[0]], best.bounds.lower[pair])
+        for pair in outcome.pairs
+        if pair[0] in outcome.detours
+    }
+    lengths = [float(detours.get(pair, best.bounds.upper[pair])) for pair in outcome.pairs]
+    costs = [
+        float(fleet.delays[robot] + length / fleet.speeds[robot])
+        for (robot, _), length in zip(outcome.pairs, lengths, strict=True)
+    ]
+    detour = max(
+        (cost for pair, cost in zip(outcome.pairs, costs, strict=True) if pair in detours), default=0.0
+    )
+    arrivals = [outcome.trajectories[robot][-1, 0] for robot, _ in outcome.pairs if robot not in outcome.held]
+    makespan = float(max(arrivals, default=0.0))
+    schedule = Schedule(
+        trajectories=_trajectories(outcome, problem, world),
+        radii=dict(zip(fleet.names, fleet.radii.tolist(), strict=True)),
+        makespan=makespan,
+        lower=lower,
+        optimal=best.trial.is_fastest(len(arrivals), makespan),
+        complete=not outcome.held,
+        held=tuple(LeftOver(fleet.names[robot], reason) for robot, reason in sorted(outcome.held.items())),
+    )
+    return Choice(
+        verdict=best.trial.driven(outcome.pairs, detour),
+        paths=_paths(outcome, problem, world),
+        lengths=lengths,
+        costs=costs,
+        schedule=schedule,
+    )
+
+
+def _crowding(best: Round) -> Floats:
+    """Weigh the pairs so that the least total leaves every robot as much time to spare as it can."""
+    scale = best.bottleneck if 0 < best.bottleneck < math.inf else 1.0
+    squares = np.square(np.minimum(best.upper / scale, 1e6))
+    return np.square(np.square(squares))
+
+
+def _fleet(problem: Problem, workspace: Workspace, options: Options, moving: bool) -> Fleet:
+    """Unless some are `moving`, the walls are not needed, and there may have been no time to prepare them."""
+    robots, world = problem.robots, workspace.world
+    count = len(robots.points)
+    mobile = np.zeros(count, bool)
+    mobile[robots.usable] = moving
+    return Fleet(
+        names=robots.poses.names,
+        starts=world.to_local(robots.poses.points),
+        entries=world.to_local(robots.points),
+        radii=np.full(count, options.safety_distance),
+        speeds=np.ones(count) if problem.speeds is None else problem.speeds,
+        delays=np.zeros(count),
+        mobile=mobile,
+        walls={options.safety_distance: workspace.walls} if moving else {},
+        box=world.box,
+    )
+
+
+def _moved(parts: Sequence[Floats], move: Callable[[Floats], Floats]) -> list[Floats]:
+    """Take many arrays of points to another frame at once."""
+    if not len(parts):
+        return []
+    return np.split(move(np.vstack(parts)), np.cumsum([len(part) for part in parts])[:-1])
+
+
+def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str, Floats]:
+    points = _moved([rows[:, 1:] for rows in outcome.trajectories], world.to_world)
+    ends = {robot: goal for robot, goal in outcome.pairs if robot not in outcome.held}
+    for robot, (rows, moved) in enumerate(zip(outcome.trajectories, points, strict=True)):
+        if robot in ends:  # the change of frame rounds; a wait at either end has to stay one
+            moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.goals.points[ends[robot]]
+        moved[(rows[:, 1:] == rows[0, 1:]).all(axis=1)] = problem.robots.poses.points[robot]
+        rows[:, 1:] = moved
+    return dict(zip(problem.robots.poses.names, outcome.trajectories, strict=True))
+
+
+def _paths(outcome: Outcome, problem: Problem, world: World) -> list[Floats]:
+    paths = _moved([outcome.paths[robot] for robot, _ in outcome.pairs], world.to_world)
+    for (robot, goal), path in zip(outcome.pairs, paths, strict=True):
+        path[0], path[-1] = problem.robots.poses.points[robot], problem.goals.points[goal]
+    return paths

@@ -1,0 +1,60 @@
+"""Clearances that keep late robots apart: RMTRACK, by Cap, Gregoire and Frazzoli, in continuous time."""
+
+import math
+import numbers
+from collections.abc import Mapping
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.errors import InputError, suggestion
+from bap_certifier.traffic.clearance_kernel import Precedence
+from bap_certifier.traffic.fleet import rounding
+from bap_certifier.traffic.reservations_kernel import Reservations
+from bap_certifier.traffic.track import metres_along, plain_stops
+
+
+class Clearances:
+    """A schedule's trajectories, indexed so that the question is quick to answer."""
+
+    def __init__(self, trajectories: Mapping[str, Floats], radii: Mapping[str, float]) -> None:
+        self._names = list(trajectories)
+        self._index = {name: index for index, name in enumerate(self._names)}
+        if not trajectories:
+            return
+        stops = plain_stops(np.vstack(list(trajectories.values())))
+        first = np.cumsum([0, *map(len, trajectories.values())], dtype=np.intp)
+        along = np.concatenate([metres_along(rows[:, 1:]) for rows in trajectories.values()])
+        points, sizes = stops[:, 1:3], np.array([radii[name] for name in self._names])
+        box = np.array([points.min(axis=0), points.max(axis=0)])
+        # Twice the planner's allowance, so that what it planned as touching is not held up.
+        taken = Reservations(np.column_stack([points[first[:-1]], sizes]), box, 2 * rounding(sizes))
+        for robot, rows in enumerate(np.split(stops, first[1:-1])):
+            taken.reserve(robot, rows)
+        self._lengths = along[first[1:] - 1]
+        self._precedence = Precedence(taken, stops, first, along)
+
+    def at(self, progress: Mapping[str, float]) -> tuple[dict[str, float], dict[str, str]]:
+        """Return each robot's limit in metres, and whom those that are held short of their end wait for."""
+        metres, names = self._checked(progress), self._names
+        if not names:
+            return {}, {}
+        limits, blockers = self._precedence.limits(np.minimum(metres, self._lengths))
+        waits = {name: names[other] for name, other in zip(names, blockers, strict=True) if other >= 0}
+        return dict(zip(names, limits, strict=True)), waits
+
+    def _checked(self, progress: Mapping[str, float]) -> Floats:
+        if not isinstance(progress, Mapping):
+            raise InputError(
+                f"progress: expected a mapping of robot to metres, got {type(progress).__name__}"
+            )
+        metres = np.zeros(len(self._names))
+        for name, value in progress.items():
+            if str(name) not in self._index:
+                raise InputError(
+                    f"progress: there is no robot {name!r}; {suggestion(name, self._names[:20])}"
+                )
+            if not (isinstance(value, float | numbers.Real) and 0 <= value <= math.inf):
+                raise InputError(f"progress: expected metres from 0 up for {name!r}, got {value!r}")
+            metres[self._index[str(name)]] = value
+        return metres

@@ -1,0 +1,64 @@
+"""What traffic has to know of the robots and their errands. Points are in the world's own frame."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Mask, Pair
+from bap_certifier.world.protocol import slack
+from bap_certifier.world.walls_kernel import Walls
+
+
+def rounding(radii: Floats) -> float:
+    """Return the metres of separation that a schedule may lose, so that touching counts as apart."""
+    return slack(float(radii.min(initial=1.0))) / 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fleet:
+    """One row or entry for each robot.
+
+    Attributes:
+        starts: The true poses.
+        entries: The safe points that snapped robots drive to first; the starts of all others.
+        radii, speeds, delays: In metres, metres a second, and seconds before a robot can start.
+        mobile: False for a robot that only takes up room.
+        walls: As robots of each radius meet them. Only the mobile need any.
+        box: The lowest and highest corner of the floor.
+    """
+
+    names: Sequence[str]
+    starts: Floats
+    entries: Floats
+    radii: Floats
+    speeds: Floats
+    delays: Floats
+    mobile: Mask
+    walls: Mapping[float, Walls]
+    box: Floats
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def separations(self, robot: int) -> Floats:
+        """Return the least distance that a robot keeps from each of the fleet."""
+        at_start = np.hypot(*(self.starts - self.starts[robot]).T)
+        return np.minimum(self.radii + self.radii[robot], at_start) - rounding(self.radii)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Errands:
+    """The goals, and each robot's way to each when it has the floor to itself.
+
+    Attributes:
+        goals: One point for each.
+        lengths, costs: Robots by goals, in metres and in seconds; infinite where no path is known.
+        paths: Returns the waypoints of pairs of finite cost, from the robot's true pose.
+    """
+
+    names: Sequence[str]
+    goals: Floats
+    lengths: Floats
+    costs: Floats
+    paths: Callable[[Sequence[Pair]], Sequence[Floats]]

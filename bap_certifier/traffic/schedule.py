@@ -1,0 +1,74 @@
+"""A plan that can be driven: where every robot is at every moment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.result import LeftOver
+
+if TYPE_CHECKING:
+    from bap_certifier.traffic.clearance import Clearances
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Schedule:
+    """Trajectories on which no two robots ever touch, whether or not all of them arrive.
+
+    Two robots stay the sum of their radii apart or, if they start nearer, never come nearer than that.
+
+    Attributes:
+        trajectories: For every robot, idle ones too: rows of t, x, y in seconds and metres, from its
+            pose at t = 0. It moves evenly between rows, and rests after the last.
+        radii: Every robot's radius in metres.
+        makespan: When the last robot that reaches its goal does so, in seconds.
+        lower: No plan that serves as many goals can end sooner, in seconds.
+        optimal: The certificate: it is complete, no plan serves more goals, and `makespan` is within
+            the tolerance of `lower`.
+        complete: Whether every assigned robot arrives.
+        held: The assigned robots that do not, and why.
+    """
+
+    trajectories: Mapping[str, Floats] = field(repr=False)
+    radii: Mapping[str, float] = field(repr=False)
+    makespan: float
+    lower: float
+    optimal: bool
+    complete: bool
+    held: tuple[LeftOver, ...]
+
+    def cleared(self, progress: Mapping[str, float]) -> dict[str, float]:
+        """Return how far along its trajectory each robot may go, in metres from its start.
+
+        Robots that obey this never touch, however late any of them is. As progress grows no clearance
+        shrinks, and until all have finished some robot can move.
+
+        Args:
+            progress: The metres that each robot has come. One that is not named is at its start.
+
+        Raises:
+            InputError: If a name is no robot's, or a distance is negative or not a number.
+        """
+        return self._clearances.at(progress)[0]
+
+    def waits_for(self, progress: Mapping[str, float]) -> dict[str, str]:
+        """Name, for each robot whose clearance ends early, the robot that has to pass there first."""
+        return self._clearances.at(progress)[1]
+
+    def wait(self, robot: str) -> float:
+        """Return the seconds for which a robot stands still before its last move."""
+        steps = np.diff(self.trajectories[robot], axis=0)
+        return float(steps[~steps[:, 1:].any(axis=1), 0].sum())
+
+    @cached_property
+    def _clearances(self) -> "Clearances":
+        from bap_certifier.traffic.clearance import Clearances  # reading a result loads no kernel
+
+        return Clearances(self.trajectories, self.radii)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the clearances' index out of copies and pickles."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
