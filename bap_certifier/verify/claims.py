@@ -10,10 +10,12 @@ import numpy as np
 from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.result import Result
+from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.verify.obstacles import Obstacles
 from bap_certifier.verify.optimality import Costs
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
 from bap_certifier.verify.proof import Proof, prove
+from bap_certifier.verify.schedules import OVERLAP, schedule_faults
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -40,6 +42,8 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
         faults = tuple(snap_faults(scenario, result, obstacles, options))
         faults += (*path_faults(scenario, result, obstacles, options), *costs.faults())
+        if result.schedule is not None and not faults:
+            faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:
         return Audit(faults=faults)
     proof = prove(scenario, result, obstacles, costs, options)
@@ -64,6 +68,8 @@ def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Ite
     for name in names:
         if stated.get(name) != asked[name]:
             yield f"it was solved with {name} {stated.get(name)!r:.40}, but the scenario has {asked[name]}"
+    if scenario.options.get("coordinate") and result.schedule is None:
+        yield "it has no schedule, but the scenario has coordinate"
     if (result.unit == "s") != (scenario.speeds is not None):
         yield f"its costs are in {result.unit}, but the scenario has {'no ' * (not scenario.speeds)}speeds"
 
@@ -81,6 +87,14 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
         moved = [snap.name for snap in result.snapped if snap.kind == kind]
         if fault := _first_mismatch(kind, given.keys() & moved, moved):
             yield f"{fault} the snapped {kind}s"
+    if result.schedule is not None:
+        held = [each.name for each in result.schedule.held]
+        if fault := _first_mismatch("robot", scenario.robots, result.schedule.trajectories):
+            yield f"{fault} the trajectories"
+        elif strays := sorted(set(held) - {each.robot for each in pairs}):
+            yield f"robot {strays[0]} is held, but has no goal"
+        elif fault := _first_mismatch("robot", set(held), held):
+            yield f"{fault} the held robots"
     status = "infeasible" if not pairs else "complete" if len(pairs) == len(scenario.goals) else "partial"
     if result.status != status:
         yield f"its status is {result.status}, but it serves {len(pairs)} of {len(scenario.goals)} goals"
@@ -88,7 +102,7 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
 
 def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) -> str | None:
     """Return the start of a sentence about a name that is not found exactly as often as it should be."""
-    wanted, seen = Counter(iter(expected)), Counter(found)
+    wanted, seen = Counter(iter(expected)), Counter(iter(found))  # of a mapping, the keys
     for name in seen - wanted:
         return f"{kind} {name} is " + ("repeated in" if name in wanted else "not in the scenario, but in")
     for name in wanted - seen:
@@ -109,8 +123,24 @@ def _proved(result: Result, options: Options, proof: Proof) -> Iterator[str]:
         gap = min(result.gap, options.tolerance) if result.certified else result.gap
         by = f" by more than {gap:.3g} {unit}" * (gap > 0)
         yield f"None that serves as many has a smaller bottleneck{by}."
+    if result.schedule is not None:
+        yield from _proved_of_schedule(result.schedule, served)
     if proof.bounds.independent and (served or not proof.most_served):
         yield f"The lower bounds come from {proof.bounds.source}, with none of the planner's code."
+
+
+def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:
+    count = len(schedule.trajectories)
+    yield f"Every trajectory ({count}) starts at its robot's pose, and keeps to its speed and off obstacles."
+    yield f"No two robots ever overlap, to {1000 * OVERLAP:g} mm, or come nearer if they start overlapping."
+    if not served:
+        return
+    if schedule.complete:
+        yield f"Every assigned robot drives its path, and the last arrives at {schedule.makespan:.3f} s."
+    else:
+        yield f"Every assigned robot drives its path to the end, but for those held ({len(schedule.held)})."
+    fastest = ", so this one is the fastest" * schedule.optimal
+    yield f"No schedule that serves as many ends before {schedule.lower:.3f} s{fastest}."
 
 
 def _trusted(proof: Proof) -> Iterator[str]:
@@ -123,5 +153,8 @@ def _trusted(proof: Proof) -> Iterator[str]:
 def _unproved(result: Result, proof: Proof) -> Iterator[str]:
     if not result.certified and (result.assignments or proof.most_served):
         yield "That the assignment is optimal: the result is not certified, and does not claim to be."
+    if result.schedule is not None and result.assignments and not result.schedule.optimal:
+        claim = "the schedule is the fastest" if result.schedule.complete else "the held robots cannot arrive"
+        yield f"That {claim}: the result does not claim a proof."
     if result.intervals is not None:
         yield "The allowable intervals, which this check does not read."

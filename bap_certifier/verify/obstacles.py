@@ -54,9 +54,12 @@ class Obstacles:
 
     def clearance(self, points: Floats) -> tuple[float, int]:
         """Return the least distance from a polyline (or one point) to an obstacle, and on which segment."""
-        local = self.to_local(points)
-        distances = self._distances(*((local[:-1], local[1:]) if len(local) > 1 else (local, local)))
-        return max(float(distances.min()), 0.0), int(distances.argmin())
+        distances = self.clearances(*((points[:-1], points[1:]) if len(points) > 1 else (points, points)))
+        return float(distances.min()), int(distances.argmin())
+
+    def clearances(self, starts: Floats, ends: Floats) -> Floats:
+        """Return the distance from each segment to the nearest obstacle."""
+        return np.maximum(self._distances(self.to_local(starts), self.to_local(ends)), 0.0)
 
     def entered_by(self, start: Floats, end: Floats) -> bool:
         """Tell whether a segment passes through an obstacle, however thin, or through a seam between two.

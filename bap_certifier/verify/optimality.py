@@ -83,6 +83,16 @@ class Rivals:
         elif _most_pairs(self._cheaper_than(result.bottleneck.lower)) >= served:
             yield f"the bounds allow an optimum below bottleneck.lower, {result.bottleneck.lower:.6f}"
 
+    def schedule_faults(self) -> Iterator[str]:
+        """No schedule ends before its bottleneck, so a bound on every bottleneck bounds every makespan."""
+        schedule, served = self._result.schedule, len(self._result.assignments)
+        if schedule is None or not served:
+            return
+        if math.isnan(schedule.lower) or _most_pairs(self._cheaper_than(schedule.lower)) >= served:
+            yield f"the bounds allow a makespan below the schedule's lower, {schedule.lower:.6f} s"
+        elif schedule.optimal and self.most_served > served:
+            yield f"the schedule is not shown to be optimal: the bounds allow {self.most_served} goals"
+
     def _beaten_pair(self, gap: float) -> Assignment | None:
         """Find a pair that some assignment without it might undercut by more than `gap`.
 

@@ -44,8 +44,8 @@ def path_faults(scenario: Scenario, result: Result, obstacles: Obstacles, option
 
 
 def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options: Options) -> str | None:
-    if not _same(snap.original, pose) or len(snap.moved_to) != len(pose):
-        return f"is at {_shown(pose)}, but was moved from {_shown(snap.original)} to {_shown(snap.moved_to)}"
+    if not same(snap.original, pose) or len(snap.moved_to) != len(pose):
+        return f"is at {shown(pose)}, but was moved from {shown(snap.original)} to {shown(snap.moved_to)}"
     leg = np.array([pose, snap.moved_to])
     if not obstacles.within_bounds(leg):
         return "was moved from or to a point off the map"
@@ -60,7 +60,7 @@ def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options
         return "was moved through an obstacle"
     if before > radius + ROUNDING:
         return "was moved, but was safe where it stood"
-    if after < _least_clearance(radius):
+    if after < least_clearance(radius):
         return f"was moved to a point only {after:.6f} m from an obstacle"
     if after > radius + CHORD_CUT:
         return "was moved past the first safe point"
@@ -76,11 +76,11 @@ def _bounds_fault(path: Floats, obstacles: Obstacles) -> str | None:
 def _ends_fault(
     each: Assignment, start: Sequence[float], end: Sequence[float], heading: Sequence[float]
 ) -> str | None:
-    if not _same(each.path[0], start):
-        return f"starts at {_shown(each.path[0])}, not at {_shown(start)}"
-    if not _same(each.path[-1], end):
-        return f"ends at {_shown(each.path[-1])}, not at {_shown(end)}"
-    if not _same([] if each.heading is None else [each.heading], heading):
+    if not same(each.path[0], start):
+        return f"starts at {shown(each.path[0])}, not at {shown(start)}"
+    if not same(each.path[-1], end):
+        return f"ends at {shown(each.path[-1])}, not at {shown(end)}"
+    if not same([] if each.heading is None else [each.heading], heading):
         return "does not end with the goal's heading"
     return None
 
@@ -99,26 +99,29 @@ def _length_fault(each: Assignment) -> str | None:
 def _clearance_fault(
     path: Floats, safe_start: Sequence[float], obstacles: Obstacles, options: Options
 ) -> str | None:
-    if not _same(path[0], safe_start):
+    if not same(path[0], safe_start):
         path = path[1:]  # the leg from a snapped pose has its own check
-        if not _same(path[0], safe_start):
-            return f"does not go straight to the robot's safe point, {_shown(safe_start)}"
+        if not same(path[0], safe_start):
+            return f"does not go straight to the robot's safe point, {shown(safe_start)}"
     room, segment = obstacles.clearance(path)
-    if room >= _least_clearance(options.safety_distance):
+    if room >= least_clearance(options.safety_distance):
         return None
     return (
-        f"comes within {room:.6f} m of an obstacle after {_shown(path[segment])}; "
+        f"comes within {room:.6f} m of an obstacle after {shown(path[segment])}; "
         f"safety_distance is {options.safety_distance:g} m"
     )
 
 
-def _least_clearance(radius: float) -> float:
+def least_clearance(radius: float) -> float:
+    """Return the metres that a polyline must keep from obstacles."""
     return max(radius - CHORD_CUT - 2 * ROUNDING, radius / 2)  # the smallest robots must not touch either
 
 
-def _same(first: Sequence[float] | Floats, second: Sequence[float]) -> bool:
+def same(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> bool:
+    """Tell whether two points differ only by rounding."""
     return len(first) == len(second) and math.dist(first, second) <= ROUNDING
 
 
-def _shown(point: Sequence[float] | Floats) -> str:
+def shown(point: Sequence[float] | Floats) -> str:
+    """Return a point as text."""
     return "(" + ", ".join(f"{value:.9g}" for value in point) + ")"

@@ -50,7 +50,10 @@ def prove(scenario: Scenario, result: Result, obstacles: Obstacles, costs: Costs
 
     def attempt(bounds: LowerBounds) -> Proof:
         rivals = Rivals(result, costs, bounds.lengths)
-        faults = tuple(stand_ins.faults or rivals.certificate_faults(options.tolerance))
+        faults = tuple(stand_ins.faults) or (
+            *rivals.certificate_faults(options.tolerance),
+            *rivals.schedule_faults(),
+        )
         return Proof(
             faults=faults, bounds=bounds, most_served=rivals.most_served, borrowed_poses=stand_ins.borrowed
         )

@@ -1,0 +1,100 @@
+"""How robots move, and how near they come to each other, in continuous time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from bap_certifier.arrays import Floats, Indices
+from bap_certifier.verify.obstacles import ROUNDING
+
+_MOST_SPANS = 1000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Motion:
+    """A robot as the scenario has it, and its trajectory: linear between rows, at rest after the last."""
+
+    name: str
+    pose: tuple[float, ...]
+    radius: float  # metres
+    speed: float  # the most that it may do, in metres a second
+    rows: Floats  # of a time in seconds and a point
+
+    @property
+    def times(self) -> Floats:
+        return self.rows[:, 0]
+
+    @property
+    def points(self) -> Floats:
+        return self.rows[:, 1:]
+
+    @property
+    def steps(self) -> Floats:
+        """The metres from each row to the next."""
+        return np.linalg.norm(np.diff(self.points, axis=0), axis=1)
+
+    @property
+    def stop(self) -> float:
+        """The time after which it never moves."""
+        return float(self.times[1:][self.steps > 0].max(initial=0.0))
+
+    def at(self, times: Floats) -> Floats:
+        """Return a point for each time."""
+        return _interpolated(times, self.times, self.points)
+
+
+def nearest_approach(first: Motion, second: Motion) -> tuple[float, float]:
+    """Return the least distance between two robots' centres, and a time at which they have it.
+
+    Between the times of their rows the offset from one to the other runs along a segment.
+    """
+    times = np.union1d(first.times, second.times)
+    times = np.append(times, times[-1])
+    offsets = second.at(times) - first.at(times)
+    starts, changes = offsets[:-1], np.diff(offsets, axis=0)
+    squares = np.einsum("ij,ij->i", changes, changes)
+    shares = np.clip(-np.einsum("ij,ij->i", starts, changes) / np.where(squares > 0, squares, 1), 0, 1)
+    distances = np.linalg.norm(starts + shares[:, None] * changes, axis=1)
+    least = distances.argmin()
+    return float(distances[least]), float(times[least] + shares[least] * (times[least + 1] - times[least]))
+
+
+def may_meet(motions: Sequence[Motion]) -> Indices:
+    """Return pairs of indices, among them all whose discs ever overlap.
+
+    Time is cut into spans. Within one, a robot stays within half of the way that it travels in that span
+    of the point halfway along that way. So the pairs that are left out are proved apart, not sampled.
+    """
+    touching, end = 2 * max(each.radius for each in motions), max(each.times[-1] for each in motions)
+    longest = max(each.steps.sum() for each in motions)
+    edges = np.linspace(0, end, min(math.ceil(longest / touching), _MOST_SPANS) + 2)
+    middles, ways = [], []
+    for each in motions:
+        marks = _distances_along(each.points)
+        come = np.interp(edges, each.times, marks)
+        middles.append(_interpolated((come[:-1] + come[1:]) / 2, marks, each.points))
+        ways.append(np.diff(come))
+    near = np.zeros((len(motions), len(motions)), bool)
+    for points, way in zip(np.stack(middles, axis=1), np.max(ways, axis=0), strict=True):
+        pairs = KDTree(points).query_pairs(touching + way + ROUNDING, p=math.inf, output_type="ndarray")
+        near[tuple(pairs.T)] = True
+    return np.argwhere(near)
+
+
+def deviation(first: Floats, second: Floats) -> float:
+    """Return how far apart two polylines get, in metres, when both are followed at the same pace."""
+    marks, other_marks = _distances_along(first), _distances_along(second)
+    both = np.union1d(marks, other_marks)
+    offsets = _interpolated(both, marks, first) - _interpolated(both, other_marks, second)
+    return float(np.linalg.norm(offsets, axis=1).max())
+
+
+def _distances_along(points: Floats) -> Floats:
+    return np.linalg.norm(np.diff(points, axis=0, prepend=points[:1]), axis=1).cumsum()
+
+
+def _interpolated(wanted: Floats, marks: Floats, points: Floats) -> Floats:
+    return np.column_stack([np.interp(wanted, marks, column) for column in points.T])

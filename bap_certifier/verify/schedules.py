@@ -1,0 +1,144 @@
+"""Checks of a schedule, with none of the code that made it. Each yields a sentence for every fault."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
+
+import numpy as np
+
+from bap_certifier.arrays import Floats, Mask
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.result import Result
+from bap_certifier.traffic.schedule import Schedule
+from bap_certifier.verify.motions import Motion, deviation, may_meet, nearest_approach
+from bap_certifier.verify.obstacles import ROUNDING, Obstacles
+from bap_certifier.verify.paths import CHORD_CUT, least_clearance, same, shown
+
+OVERLAP = 2 * CHORD_CUT  # metres by which two discs may overlap: each may be on a chord
+_SPEEDING = 1e-6  # the share by which a speed may be exceeded
+_INSTANT = 1e-6  # seconds by which two times may differ and still be the same
+
+
+def schedule_faults(
+    scenario: Scenario, result: Result, schedule: Schedule, obstacles: Obstacles, options: Options
+) -> Iterator[str]:
+    """Check all but the bound `lower`. The result's names, snaps and paths must have passed."""
+    motions = {
+        name: Motion(
+            name=name,
+            pose=pose[: obstacles.dimension],
+            radius=options.safety_distance,
+            speed=scenario.speeds[name] if scenario.speeds else 1.0,
+            rows=np.asarray(schedule.trajectories[name], float),
+        )
+        for name, pose in scenario.robots.items()
+    }
+    safe_points = {snap.name: snap.moved_to for snap in result.snapped if snap.kind == "robot"}
+    faults = [
+        f"the trajectory of {name} {fault}"
+        for name, each in motions.items()
+        if (fault := _form_fault(each) or _speed_fault(each) or _wall_fault(each, safe_points, obstacles))
+    ]
+    yield from faults
+    if not faults:
+        yield from _radius_faults(schedule, motions)
+        yield from _separation_faults(list(motions.values()))
+        yield from _arrival_faults(result, schedule, motions)
+        yield from _flag_faults(result, schedule, options.tolerance)
+
+
+def _form_fault(motion: Motion) -> str | None:
+    if motion.rows.shape[1:] != (1 + len(motion.pose),) or not np.isfinite(motion.rows).all():
+        return f"is not rows of a time and {len(motion.pose)} coordinates"
+    if not len(motion.rows) or motion.times[0] != 0 or not same(motion.points[0], motion.pose):
+        return f"does not start at {shown(motion.pose)} at time 0"
+    if (backwards := np.diff(motion.times) < 0).any():
+        return f"goes back in time after {motion.times[backwards.argmax()]:.6f} s"
+    return None
+
+
+def _speed_fault(motion: Motion) -> str | None:
+    """Rounding is allowed for once, and not in each row, or many short rows could add up to a jump."""
+    seconds, metres = np.diff(motion.times), motion.steps
+    excess = np.maximum(metres - seconds * motion.speed * (1 + _SPEEDING), 0)
+    if excess.sum() <= ROUNDING:
+        return None
+    worst = excess.argmax()
+    return (
+        f"covers {metres[worst]:.6g} m in {seconds[worst]:.6g} s after {motion.times[worst]:.6f} s; "
+        f"its speed is {motion.speed:g} m/s"
+    )
+
+
+def _wall_fault(
+    motion: Motion, safe_points: Mapping[str, Sequence[float]], obstacles: Obstacles
+) -> str | None:
+    """A robot may stand where it was found, and use the leg of its snap, which has its own check."""
+    on_leg = _on_segment(motion.points, np.array([motion.pose, safe_points.get(motion.name, motion.pose)]))
+    driven = (motion.steps > 0) & ~(on_leg[:-1] & on_leg[1:])
+    if not driven.any():
+        return None
+    if not obstacles.within_bounds(motion.points):
+        return "leaves the map"
+    rooms = obstacles.clearances(motion.points[:-1][driven], motion.points[1:][driven])
+    if rooms.min() >= least_clearance(motion.radius):
+        return None
+    room, time = rooms.min(), motion.times[:-1][driven][rooms.argmin()]
+    return f"comes within {room:.6f} m of an obstacle after {time:.6f} s; its radius is {motion.radius:g} m"
+
+
+def _on_segment(points: Floats, ends: Floats) -> Mask:
+    offsets, step = points - ends[0], ends[1] - ends[0]
+    shares = np.clip(offsets @ step / (step @ step or 1.0), 0, 1)
+    return np.linalg.norm(offsets - shares[:, None] * step, axis=1) <= ROUNDING
+
+
+def _radius_faults(schedule: Schedule, motions: Mapping[str, Motion]) -> Iterator[str]:
+    """No check here uses the stated radii, but a fleet that is driven by the schedule does."""
+    for name, each in motions.items():
+        if (stated := schedule.radii.get(name)) != each.radius:
+            yield f"the schedule gives {name} the radius {stated}, but the scenario has {each.radius}"
+
+
+def _separation_faults(motions: Sequence[Motion]) -> Iterator[str]:
+    for one, other in may_meet(motions).tolist() if motions else ():
+        first, second = motions[one], motions[other]
+        owed = min(first.radius + second.radius, math.dist(first.pose, second.pose))
+        distance, time = nearest_approach(first, second)
+        if distance < max(owed - OVERLAP, owed / 2):
+            yield (
+                f"{first.name} and {second.name} come within {distance:.6f} m of each other at {time:.3f} s; "
+                f"they must stay {owed:.6g} m apart"
+            )
+
+
+def _arrival_faults(result: Result, schedule: Schedule, motions: Mapping[str, Motion]) -> Iterator[str]:
+    """Those that arrive do so along their paths and within the makespan, and the others are held."""
+    pairs, held = result.assignments, {each.name for each in schedule.held}
+    arrives = [same(motions[each.robot].points[-1], each.path[-1]) for each in pairs]
+    for each, arrived in zip(pairs, arrives, strict=True):
+        points = motions[each.robot].points
+        if arrived and each.robot in held:
+            yield f"{each.robot} is held, but arrives at {each.goal}"
+        elif not arrived and each.robot not in held:
+            yield f"{each.robot} stops at {shown(points[-1])}, short of {each.goal}, but is not held"
+        elif arrived and (astray := deviation(points, each.path)) > CHORD_CUT:
+            yield f"{each.robot} does not drive its path to {each.goal}: the two get {astray:.6f} m apart"
+    if schedule.complete != all(arrives):
+        called = "complete" if schedule.complete else "incomplete"
+        yield f"the schedule is called {called}, but {sum(arrives)} of {len(pairs)} robots arrive"
+    last = max((motions[each.robot].stop for each in compress(pairs, arrives)), default=0.0)
+    if not abs(schedule.makespan - last) <= _INSTANT:
+        yield f"the last robot arrives at {last:.6f} s, but the makespan is {schedule.makespan:.6f} s"
+
+
+def _flag_faults(result: Result, schedule: Schedule, tolerance: float) -> Iterator[str]:
+    if not schedule.optimal:
+        return
+    if not result.assignments:
+        yield "the schedule is called optimal, but serves no goal"
+    elif not schedule.complete:
+        yield "the schedule is called optimal, but is not complete"
+    elif not (late := schedule.makespan - schedule.lower) <= tolerance + 1e-12 * schedule.makespan:
+        yield f"the schedule is called optimal, but ends {late:.6g} s after its bound"
