@@ -110,7 +110,8 @@ class _Walls:
             left = left[abs(along * step - centre) - size >= self._least]
         if len(self._sides):
             lines = segments_between(*rows[:, left])
-            apart = ~shapely.intersects(self._all, lines)  # much quicker than a distance
+            apart = shapely.get_dimensions(lines) == 0  # the next test is quick only for lines
+            apart[~apart] = ~shapely.intersects(self._all, lines[~apart])
             left = left[apart][~shapely.dwithin(self._all, lines[apart], self._least)]
         return np.isin(np.arange(len(starts)), left)
 
