@@ -17,6 +17,7 @@ _PROBLEM_OPTIONS = (
     "occupied_threshold",
     "unknown_is_free",
     "tolerance",
+    "coordinate",
 )
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 _SOLVE_EXITS = "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input."

@@ -180,3 +180,12 @@ def test_bad_input_gets_one_line_and_exit_code_two(run, line, message):
 def test_a_failed_write_does_not_cost_the_answer(run):
     code, out, err = run("solve", "scenario.yaml", "--output", "x" * 300)
     assert (code, "CERTIFIED" in out, "cannot be written" in err) == (2, True, True)
+
+
+def test_verify_with_coordinate_demands_a_schedule_and_checks_it(run):
+    run("solve", "scenario.yaml", "--output", "plain.json")
+    run("solve", "scenario.yaml", "--coordinate", "--output", "timed.json")
+    assert run("verify", "scenario.yaml", "plain.json", "--coordinate")[0] == 1
+    code, out, _ = run("verify", "scenario.yaml", "timed.json", "--coordinate")
+    assert code == 0
+    assert "No two robots ever overlap" in out

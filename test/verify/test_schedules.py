@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.audits import scenario_of, solved
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.audits import random_scenario, scenario_of, solved
 
 from bap_certifier import Box, Schedule, ShapeWorld, verify
 from bap_certifier.files.results import load_result, result_text
@@ -33,8 +35,8 @@ def scheduled(rows=None, scenario=FLOOR, **claims):
     """The plain result with a schedule. A trajectory of None is left out."""
     moves = {name: np.array(each, float) for name, each in (ROWS | (rows or {})).items() if each is not None}
     claims = {"makespan": 4.0, "lower": 4.0, "optimal": True, "complete": True, "held": ()} | claims
-    given = {"trajectories": moves, "radii": dict.fromkeys(scenario.robots, 0.3)}
-    return replace(solved(scenario), schedule=Schedule(**given | claims))
+    motions = {"trajectories": moves, "radii": dict.fromkeys(scenario.robots, 0.3)}
+    return replace(solved(scenario), schedule=Schedule(**motions | claims))
 
 
 def faults(result, scenario=FLOOR):
@@ -148,3 +150,17 @@ def test_the_check_borrows_only_the_type_from_traffic():
     assert set(re.findall(r"bap_certifier\.traffic.*", source)) == {
         "bap_certifier.traffic.schedule import Schedule"
     }
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.sampled_from(["grid", "plane"]))
+def test_whatever_the_planner_schedules_is_accepted(seed, kind):
+    scenario = random_scenario(np.random.default_rng(seed), kind, roadmap_share=0.1, fewest=3)
+    scenario = replace(scenario, options=scenario.options | {"coordinate": True})
+    assert not faults(solved(scenario), scenario)
+
+
+def test_a_scenario_with_coordinate_needs_a_schedule():
+    assert "has no schedule" in faults(
+        solved(FLOOR), replace(FLOOR, options=FLOOR.options | {"coordinate": True})
+    )
