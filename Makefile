@@ -31,6 +31,7 @@ lint: $(DONE)/kernels
 
 bench: $(DONE)/kernels $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.speed $(MAPS)
+	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-wheels.txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))

@@ -26,7 +26,7 @@ def target_table(outcomes: Sequence[Outcome]) -> str:
         )
         for each in outcomes
     ]
-    return _with_footnote(_table(header, rows))
+    return _with_footnote(markdown(header, rows))
 
 
 def comparison_tables(maps: Mapping[str, Scores], size: int) -> str:
@@ -39,7 +39,7 @@ def comparison_tables(maps: Mapping[str, Scores], size: int) -> str:
             (name, *(each if isinstance(each, str) else cell(each) for each in scores.values()))
             for name, scores in maps.items()
         ]
-        return _with_footnote(f"{caption}\n\n{_table(header, rows)}")
+        return _with_footnote(f"{caption}\n\n{markdown(header, rows)}")
 
     missed = (
         f"Share of {JUDGED_PROBLEMS} problems in which the true bottleneck was missed "
@@ -84,7 +84,8 @@ def _misses(score: Score) -> str:
     return f"{accuracy.missed:.0%} ({mean}, {worst})"
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a table whose columns line up."""
     cells = [[cell.replace("|", "\\|") for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
