@@ -68,6 +68,7 @@ def coordinated(
     detour = max(
         (cost for pair, cost in zip(outcome.pairs, costs, strict=True) if pair in detours), default=0.0
     )
+    _end_on_time(outcome, costs)
     arrivals = [outcome.trajectories[robot][-1, 0] for robot, _ in outcome.pairs if robot not in outcome.held]
     makespan = float(max(arrivals, default=0.0))
     schedule = Schedule(
@@ -86,6 +87,14 @@ def coordinated(
         costs=costs,
         schedule=schedule,
     )
+
+
+def _end_on_time(outcome: Outcome, costs: Sequence[float]) -> None:
+    """Take the rounding of its legs' sum off an unhindered arrival, or no tolerance of 0 would be met."""
+    for (robot, _), cost in zip(outcome.pairs, costs, strict=True):
+        times = outcome.trajectories[robot][:, 0]
+        if len(times) > 1 and times[-2] < cost and math.isclose(times[-1], cost, rel_tol=1e-13):
+            times[-1] = cost
 
 
 def _crowding(best: Round) -> Floats:

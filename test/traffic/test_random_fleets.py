@@ -50,7 +50,7 @@ def test_a_schedule_is_safe_and_claims_what_brute_force_finds(seed):
     assert len(result.assignments) == most
     if most:
         assert schedule.lower == pytest.approx(best)
-    if most and schedule.complete and schedule.makespan < best + tolerance:
+    if most and schedule.complete and schedule.makespan <= best + max(tolerance, 1e-14):
         assert schedule.optimal and result.certified
 
 
