@@ -20,7 +20,10 @@ _PROBLEM_OPTIONS = (
     "coordinate",
 )
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
-_SOLVE_EXITS = "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input."
+_SOLVE_EXITS = (
+    "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input; "
+    "3: with --coordinate, a robot is held."
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -117,7 +120,9 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="Print the result as JSON, not as a table.")
     group.add_argument("--output", metavar="FILE", help="Also save the result as JSON.")
-    group.add_argument("--plot", metavar="FILE", help="Also save a picture: .png, .svg, .pdf or .jpg.")
+    group.add_argument(
+        "--plot", metavar="FILE", help="Also save a picture (.png, .svg, .pdf, .jpg) or an animation (.gif)."
+    )
 
 
 def _add_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:

@@ -12,9 +12,11 @@ from bap_certifier.files.results import load_result, result_text
 from bap_certifier.files.text import audit_text, result_table
 from bap_certifier.result import Result
 
+_ROBOTS_HELD = 3
+
 
 def run(arguments: Namespace) -> int:
-    """Carry out a command line and return 0 or 1. Raises `CertifierError` for bad input."""
+    """Carry out a command line and return its exit code. Raises `CertifierError` for bad input."""
     if arguments.command == "verify":
         return _verify(given_scenario(arguments), load_result(arguments.result))
     if arguments.command == "demo":
@@ -33,6 +35,8 @@ def _solve(scenario: Scenario, arguments: Namespace) -> int:
         _save_outputs(scenario, result, arguments)
     finally:  # a full disk must not cost the answer, nor a closed pipe the files
         print(result_text(result) if arguments.json else result_table(result), end="", flush=True)
+    if result.schedule is not None and not result.schedule.complete:
+        return _ROBOTS_HELD
     return 0 if result.certified else 1
 
 
@@ -71,4 +75,4 @@ def _save_outputs(scenario: Scenario, result: Result, arguments: Namespace) -> N
     if arguments.plot is not None:
         from bap_certifier.plot import save_plot
 
-        save_plot(arguments.plot, scenario.world, result, scenario.robots, scenario.goals)
+        save_plot(arguments.plot, scenario.world, result, scenario.robots, scenario.goals, progress=True)

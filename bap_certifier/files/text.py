@@ -10,6 +10,7 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.files.disk import printable
 from bap_certifier.result import Result
+from bap_certifier.traffic.schedule import Schedule
 
 if TYPE_CHECKING:
     from bap_certifier.verify import Audit
@@ -53,9 +54,28 @@ def _assignments(result: Result) -> Iterator[str]:
     for each in result.assignments:
         numbers = [each.length, each.lower, *[each.cost] * timed]
         rows.append([each.robot, each.goal, *(f"{number:.3f}" for number in numbers)])
-    largest = max(each.cost for each in result.assignments)
-    marks = ["", *("  <- bottleneck" * (each.cost == largest) for each in result.assignments)]
-    yield from (line + mark for line, mark in zip(_aligned(rows, names=2), marks, strict=True))
+    if result.schedule is None:
+        largest = max(each.cost for each in result.assignments)
+        marks = ["  <- bottleneck" * (each.cost == largest) for each in result.assignments]
+    else:
+        timings = [_timing(result.schedule, each.robot) for each in result.assignments]
+        rows = [row + more for row, more in zip(rows, [["wait (s)", "arrival (s)"], *timings], strict=True)]
+        marks = ["  <- last" * (arrival == f"{result.schedule.makespan:.3f}") for _, arrival in timings]
+    yield from (line + mark for line, mark in zip(_aligned(rows, names=2), ["", *marks], strict=True))
+
+
+def _timing(schedule: Schedule, robot: str) -> list[str]:
+    if any(each.name == robot for each in schedule.held):
+        return ["-", "held"]
+    return [f"{schedule.wait(robot):.3f}", f"{schedule.trajectories[robot][-1, 0]:.3f}"]
+
+
+def _traffic(result: Result, schedule: Schedule) -> Iterator[str]:
+    yield from (f"Held ({each.reason}): {each.name}" for each in schedule.held)
+    for each in (*result.idle_robots, *schedule.held):
+        way = schedule.trajectories[each.name][:, 1:]
+        if metres := np.linalg.norm(np.diff(way, axis=0), axis=1).sum():
+            yield f"Makes way: {each.name}, by {metres:.3f} m to ({way[-1, 0]:.3f}, {way[-1, 1]:.3f})"
 
 
 def _remarks(result: Result) -> Iterator[str]:
@@ -65,6 +85,8 @@ def _remarks(result: Result) -> Iterator[str]:
             by_reason.setdefault(each.reason, []).append(each.name)
         for reason, names in by_reason.items():
             yield f"{heading} ({reason}): {', '.join(names)}"
+    if result.schedule is not None:
+        yield from _traffic(result, result.schedule)
     for snap in result.snapped:
         point = ", ".join(f"{value:.3f}" for value in snap.moved_to)
         yield f"Moved clear of an obstacle: {snap.kind} {snap.name}, by {snap.distance:.3f} m to ({point})"
@@ -103,7 +125,8 @@ def _interval(low: float, high: float) -> str:
 
 def _verdict(result: Result) -> Iterator[str]:
     unit, bottleneck = result.unit, result.bottleneck
-    served = f"{len(result.assignments)} of {len(result.goals)} goals served"
+    verb = "served" if result.schedule is None or result.schedule.complete else "assigned"
+    served = f"{len(result.assignments)} of {len(result.goals)} goals {verb}"
     seconds = sum(each.seconds for each in result.iterations)
     yield from (f"Note: {note}" for note in result.notes)
     if not result.assignments:
@@ -121,6 +144,23 @@ def _verdict(result: Result) -> Iterator[str]:
         yield f"NOT CERTIFIED: the bottleneck exceeds the optimum by at most {result.gap:.3g} {unit}."
     else:
         yield "NOT CERTIFIED: the bounds do not limit how much better another assignment could be."
+    if result.schedule is not None:
+        yield _schedule_verdict(result.schedule, len(result.assignments))
+
+
+def _schedule_verdict(schedule: Schedule, assigned: int) -> str:
+    if not schedule.complete:
+        arriving = f"{assigned - len(schedule.held)} of the {assigned} assigned"
+        return f"INCOMPLETE: no two robots collide, but only {arriving} will arrive."
+    facts = f"no two robots collide, the last arrives at {schedule.makespan:.3f} s"
+    excess = schedule.makespan - schedule.lower
+    if schedule.optimal:
+        by = f" by more than {excess:.3g} s" * (excess >= 5e-4)
+        return f"PROVEN FASTEST: {facts}, and no plan is faster{by}."
+    if excess <= 0:
+        return f"NOT PROVEN FASTEST: {facts}, but another plan may serve more goals."
+    share = f" ({excess / schedule.lower:.1%})" if schedule.lower > 0 else ""
+    return f"NOT PROVEN FASTEST: {facts}, at most {excess:.3g} s{share} later than in the best plan."
 
 
 def _figure(value: float) -> str:

@@ -1,17 +1,19 @@
 """Drawing robots, goals, their names and the paths between them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.collections import EllipseCollection
 from matplotlib.patheffects import withStroke
 
 from bap_certifier.arrays import Floats
 from bap_certifier.plot import style
-from bap_certifier.result import Result
+from bap_certifier.result import Assignment, Result
 
-_MOST_NAMED = 40  # robots and goals together; in a larger fleet only the bottleneck's two are named
+MOST_NAMED = 40  # robots and goals together; in a larger fleet only the bottleneck's two are named
+_LEAST_DETOUR = 1e-3  # metres
 
 
 class Fleet:
@@ -19,9 +21,11 @@ class Fleet:
 
     def __init__(self, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> None:
         self._result, self._robots, self._goals = result, robots, goals
-        self._bottleneck = max(result.assignments, key=lambda each: each.cost, default=None)
+        self._held = {each.name for each in result.schedule.held} if result.schedule else set()
+        self._driven = [each for each in result.assignments if each.robot not in self._held]
+        self._bottleneck = max(self._driven, key=self._arrival, default=None)
         self._count = len(robots) + len(goals)
-        self._scale = float(np.clip((_MOST_NAMED / max(self._count, 1)) ** 0.33, 0.3, 1))
+        self._scale = mark_scale(self._count)
 
     def points(self, size: int) -> Floats:
         """Return every robot and goal as a row of `size` coordinates."""
@@ -41,14 +45,32 @@ class Fleet:
             key += self._marks(axes, used, marker, colour, "white", labels[0])
             key += self._marks(axes, spare, marker, "white", style.LEFT_OVER, labels[1])
             for name in self._named(poses, is_robot=marker == "o"):
-                _name(axes, name, poses[name], paths.get(name), view)
+                draw_name(axes, name, poses[name], paths.get(name), view)
+        held = [at for name, at in self._robots.items() if name in self._held]
+        key += self._marks(axes, held, "X", style.HELD, "white", "held robot")
         return key + self._paths(axes)
 
+    def _arrival(self, pair: Assignment) -> float:
+        schedule = self._result.schedule
+        return schedule.trajectories[pair.robot][-1, 0] if schedule else pair.cost
+
+    def _detours(self) -> list[Assignment]:
+        """The pairs whose path is longer than one that is known with no other robot about."""
+        result = self._result
+        if result.schedule is None:
+            return []
+        row, column = ({name: i for i, name in enumerate(names)} for names in (result.robots, result.goals))
+        known = result.upper_bounds
+        return [a for a in self._driven if a.length > known[row[a.robot], column[a.goal]] + _LEAST_DETOUR]
+
     def _named(self, poses: Collection[str], *, is_robot: bool) -> list[str]:
-        if self._count <= _MOST_NAMED:
+        if self._count <= MOST_NAMED:
             return list(poses)
         worst = self._bottleneck
-        return [name for name in poses if worst and name == (worst.robot if is_robot else worst.goal)]
+        named = {worst.robot if is_robot else worst.goal} if worst else set()
+        if is_robot and len(self._held) <= MOST_NAMED // 2:
+            named |= self._held
+        return [name for name in poses if name in named]
 
     def _marks(
         self, axes: Any, points: list[Floats], marker: str, face: str, edge: str, label: str
@@ -59,7 +81,7 @@ class Fleet:
             *np.transpose(points),
             linestyle="none",
             marker=marker,
-            markersize=(9 if marker == "o" else 7.5) * self._scale,
+            markersize={"o": 9, "D": 7.5, "X": 13}[marker] * self._scale,
             markerfacecolor=face,
             markeredgecolor=edge,
             markeredgewidth=(1.4 if face == "white" else 0.8) * self._scale,
@@ -69,26 +91,52 @@ class Fleet:
         )
 
     def _paths(self, axes: Any) -> list[Artist]:
-        worst = self._bottleneck
-        if worst is None:
-            return []
-        key = []
-        gap = np.full((1, worst.path.shape[1]), np.nan)  # lifts the pen between two paths
-        others = [part for each in self._result.assignments if each is not worst for part in (each.path, gap)]
-        if others:
-            width = 1.8 * self._scale
-            key += axes.plot(*np.vstack(others).T, color=style.PATH, linewidth=width, label="path", zorder=3)
-        return key + axes.plot(
-            *worst.path.T,
-            color=style.BOTTLENECK,
-            linewidth=2.8,
-            solid_capstyle="round",
-            label="bottleneck path",
-            zorder=4 if self._count <= _MOST_NAMED else 6,
-        )
+        worst, detours = self._bottleneck, self._detours()
+        plain = [each.path for each in self._driven if each is not worst and each not in detours]
+        undriven = [each.path for each in self._result.assignments if each.robot in self._held]
+        thin = {"linewidth": 1.8 * self._scale, "zorder": 3}
+        top = 4 if self._count <= MOST_NAMED else 6
+        return [
+            *draw_lines(axes, plain, color=style.PATH, label="path", **thin),
+            *draw_lines(axes, [a.path for a in detours], color=style.DETOUR, ls="--", label="detour", **thin),
+            *draw_lines(axes, undriven, color=style.HELD, ls=":", label="not driven", **thin),
+            *draw_lines(
+                axes,
+                [worst.path] if worst else [],
+                color=style.BOTTLENECK,
+                linewidth=2.8,
+                linestyle="--" if worst in detours else "-",
+                solid_capstyle="round",
+                label="last to arrive" if self._result.schedule else "bottleneck path",
+                zorder=top,
+            ),
+        ]
 
 
-def _name(axes: Any, name: str, point: Floats, path: Floats | None, view: Floats) -> None:
+def mark_scale(count: int) -> float:
+    """Return the size of marks and lines, from 0.3 to 1, for so many robots and goals together."""
+    return float(np.clip((MOST_NAMED / max(count, 1)) ** 0.33, 0.3, 1))
+
+
+def draw_lines(axes: Any, lines: Sequence[Floats], **look: Any) -> list[Artist]:
+    """Draw many lines as one artist, and return its entry for the legend, if there are any."""
+    if not lines:
+        return []
+    gap = np.full((1, lines[0].shape[1]), np.nan)  # lifts the pen between two lines
+    return axes.plot(*np.vstack([part for line in lines for part in (line, gap)][:-1]).T, **look)
+
+
+def draw_discs(axes: Any, centres: Floats, radii: Floats, **look: Any) -> EllipseCollection:
+    """Draw discs to scale: their radii are in metres."""
+    discs = EllipseCollection(
+        2 * radii, 2 * radii, 0, units="xy", offsets=centres, offset_transform=axes.transData, **look
+    )
+    discs.set_zorder(4)
+    return axes.add_collection(discs, autolim=False)
+
+
+def draw_name(axes: Any, name: str, point: Floats, path: Floats | None, view: Floats) -> None:
+    """Write a name beside a point, clear of the path that leaves it."""
     text, properties = style.plain_text(name)
     halo = [withStroke(linewidth=2.5, foreground="white")]
     properties |= {"fontsize": 9, "color": style.INK, "path_effects": halo, "zorder": 7, "in_layout": False}

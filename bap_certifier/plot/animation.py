@@ -1,0 +1,159 @@
+"""A fleet in motion as a GIF. The world is drawn once, and each frame adds only what moves."""
+
+import io
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+from PIL import Image
+from tqdm import tqdm
+
+from bap_certifier.arrays import Floats
+from bap_certifier.files.disk import AnyPath, write_atomically
+from bap_certifier.options import Options
+from bap_certifier.plot import style
+from bap_certifier.plot.canvas import Canvas, draw_world
+from bap_certifier.plot.fleet import MOST_NAMED, draw_discs, draw_name, mark_scale
+from bap_certifier.plot.motion import Motion, State
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.shapes import ShapeWorld
+
+_DPI = 90
+_FRAME, _FIRST_FRAME, _LAST_FRAME = 70, 700, 1800  # milliseconds
+_SHORTEST, _LONGEST = 3.0, 10.0  # seconds of playing; between them it plays in real time
+_SMALLEST_DISC = 1 / 300  # the least radius drawn, as a part of the view's longer side
+_NAME_GAP = 0.008  # what lies between a point and its name anyway, as a part of the view's width
+_COLOURS = {
+    State.DRIVING: style.ROBOT,
+    State.WAITING: style.WAIT,
+    State.ARRIVED: style.GOAL,
+    State.IDLE: style.LEFT_OVER,
+    State.HELD: style.HELD,
+    State.COLLIDING: style.BOTTLENECK,
+}
+
+
+def save_animation(
+    path: AnyPath,
+    world: OccupancyGrid | ShapeWorld,
+    motion: Motion,
+    options: Options,
+    *,
+    title: str = "",
+    colour: str = style.INK,
+    progress: bool = False,
+) -> None:
+    """Save a looping GIF of a fleet that moves through a planar world.
+
+    Args:
+        options: They say which cells are blocked, and how wide the margin is.
+        title, colour: The heading.
+        progress: Whether to show a bar on standard error, if that is a terminal and the work takes long.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
+    times = _frame_times(*motion.span())
+    positions, states = motion.positions(times), motion.states(times)
+    goals = np.reshape(list(motion.goals.values()), (-1, 2))
+    canvas = draw_world(world, options, np.vstack([positions[0], positions[-1], goals]))
+    canvas.caption(title, colour, [*_state_key(states), *_draw_goals(canvas, motion, goals)])
+    frames = _frames(canvas, motion, times, positions, states)
+    bar = tqdm(frames, "Animating", len(times), leave=False, disable=None if progress else True, delay=1)
+    first, *others = bar
+    durations = [*[_FIRST_FRAME, *[_FRAME] * len(times)][: len(times) - 1], _LAST_FRAME]
+    film = io.BytesIO()
+    first.save(film, "gif", save_all=True, append_images=others, duration=durations, loop=0)
+    write_atomically(path, film.getvalue())
+
+
+def _frame_times(start: float, end: float) -> Floats:
+    playing = np.clip(end - start, _SHORTEST, _LONGEST)
+    return np.linspace(start, end, 1 + (end > start) * math.ceil(1000 * playing / _FRAME))
+
+
+def _state_key(states: NDArray[np.intp]) -> list[Artist]:
+    shown = [state for state in State if state is State.DRIVING or (states == state).any()]
+    return [Line2D([], [], ls="none", marker="o", color=_COLOURS[s], label=s.name.lower()) for s in shown]
+
+
+def _draw_goals(canvas: Canvas, motion: Motion, goals: Floats) -> list[Artist]:
+    count = len(motion.trajectories) + len(goals)
+    if count <= MOST_NAMED:
+        # Below the goal, and clear of a robot that stands on it: robots' names are above them.
+        drop = max(max(motion.radii.values(), default=0) - _NAME_GAP * np.ptp(canvas.view[:, 0]), 0)
+        upward = np.array([[0.0, 0.0], [0.0, 1.0]])
+        for name, point in zip(motion.goals, goals - (0, drop), strict=True):
+            draw_name(canvas.axes, name, point, upward, canvas.view)
+    hollow = {"color": style.GOAL, "markerfacecolor": "white", "markersize": 6 * mark_scale(count)}
+    return canvas.axes.plot(*goals.T, linestyle="none", marker="D", label="goal", **hollow)
+
+
+def _frames(
+    canvas: Canvas, motion: Motion, times: Floats, positions: Floats, states: NDArray[np.intp]
+) -> Iterator[Image.Image]:
+    canvas.figure.set(dpi=_DPI, facecolor="white")
+    screen = FigureCanvasAgg(canvas.figure)
+    screen.draw()
+    background, palette = screen.copy_from_bbox(canvas.figure.bbox), _palette()
+    actors = _Actors(canvas, motion)
+    for time, points, doing in zip(times, positions, states, strict=True):
+        screen.restore_region(background)
+        actors.draw(time, points, doing)
+        picture = Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB")
+        yield picture.quantize(palette=palette, dither=Image.Dither.NONE)
+
+
+class _Actors:
+    """What changes from frame to frame: the ways still to go, the robots, their names and the clock."""
+
+    def __init__(self, canvas: Canvas, motion: Motion) -> None:
+        axes = self._axes = canvas.axes
+        self._trajectories, self._start = list(motion.trajectories.values()), motion.span()[0]
+        count = len(motion.trajectories) + len(motion.goals)
+        self._ways = LineCollection([], colors=style.PATH, linewidths=1.3 * mark_scale(count))
+        axes.add_collection(self._ways, autolim=False)
+        smallest = _SMALLEST_DISC * np.ptp(canvas.view, axis=0).max()
+        self._radii = np.maximum([motion.radii[name] for name in motion.trajectories], smallest)
+        self._discs = draw_discs(
+            axes, np.zeros((len(self._radii), 2)), self._radii, edgecolor=style.FREE, lw=0.5
+        )
+        self._colours = to_rgba_array([_COLOURS[state] for state in State])
+        plate = {"facecolor": style.FREE, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
+        self._names = [
+            axes.text(0, 0, text, ha="center", va="bottom", fontsize=9, color=style.INK, bbox=plate, **font)
+            for text, font in map(style.plain_text, motion.trajectories if count <= MOST_NAMED else ())
+        ]
+        self._clock = canvas.figure.text(0.985, 0.015, "", ha="right", fontsize=12, color=style.INK)
+
+    def draw(self, time: float, points: Floats, states: NDArray[np.intp]) -> None:
+        ahead = (rows[rows[:, 0] > time, 1:] for rows in self._trajectories)
+        self._ways.set_segments([np.vstack(way) for way in zip(points, ahead, strict=True)])
+        self._discs.set(offsets=points, facecolor=self._colours[states])
+        for name, (x, y), radius in zip(self._names, points, self._radii, strict=False):
+            name.set(position=(x, y + radius), visible=self._axes.viewLim.contains(x, y))
+        self._clock.set_text(f"{time - self._start:.1f} s")
+        for artist in (self._ways, self._discs, *self._names, self._clock):
+            self._axes.draw_artist(artist)
+
+
+def _palette() -> Image.Image:
+    """The style's colours, and their blends along edges. With one palette a frame stores only its changes."""
+    grounds = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN])[:, :3]
+    inks = [*_COLOURS.values(), style.PATH, style.OBSTACLE, style.INK, style.CERTIFIED, style.UNCERTIFIED]
+    blends = [
+        share * ink + (1 - share) * ground
+        for ink in to_rgba_array(inks)[:, :3]
+        for ground in grounds
+        for share in (0.25, 0.5, 0.75, 1)
+    ]
+    palette = Image.new("P", (1, 1))
+    colours = np.unique((255 * np.vstack([grounds, blends])).round().astype(np.uint8), axis=0)
+    palette.putpalette(colours.tobytes())
+    return palette

@@ -1,0 +1,110 @@
+"""A fleet in motion, planned or recorded: where each robot is at a given time, and what it is doing."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from bap_certifier.arrays import Floats
+from bap_certifier.result import Assignment, Result
+
+_CREEPING = 0.02  # of a robot's top speed: below it the robot stands, for recorded poses jitter
+_ROUNDING = 1e-6  # metres of overlap that are no collision
+
+
+class State(IntEnum):
+    """What a robot is doing."""
+
+    DRIVING = 0
+    WAITING = 1
+    ARRIVED = 2
+    IDLE = 3
+    HELD = 4
+    COLLIDING = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Motion:
+    """All that an animation shows but the world.
+
+    Attributes:
+        trajectories: By robot, rows of t, x, y in seconds and metres. It moves evenly between rows, and
+            rests before the first and after the last.
+        radii: By robot, in metres.
+        goals: By goal, its x and y.
+        destinations: By robot, the point at which it has arrived. A robot without one is idle.
+        held: The robots that have a goal and cannot go there.
+    """
+
+    trajectories: Mapping[str, Floats]
+    radii: Mapping[str, float]
+    goals: Mapping[str, Floats] = field(default_factory=dict)
+    destinations: Mapping[str, Floats] = field(default_factory=dict)
+    held: Collection[str] = ()
+
+    @classmethod
+    def of(cls, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> "Motion":
+        """Return a result's schedule or, without one, its paths driven all at once and at full speed."""
+        destinations = {each.robot: each.path[-1] for each in result.assignments}
+        if (schedule := result.schedule) is not None:
+            trajectories, radii = schedule.trajectories, schedule.radii
+        else:
+            trajectories = {name: np.array([[0.0, *point]]) for name, point in robots.items()}
+            trajectories |= {each.robot: _unhindered(each) for each in result.assignments}
+            radii = dict.fromkeys(robots, result.options["safety_distance"])
+        held = [each.name for each in schedule.held] if schedule else []
+        return cls(trajectories=trajectories, radii=radii, goals=goals, destinations=destinations, held=held)
+
+    def span(self) -> tuple[float, float]:
+        """Return the times of the first row and of the last."""
+        ends = [time for rows in self.trajectories.values() for time in rows[[0, -1], 0]]
+        return float(min(ends, default=0)), float(max(ends, default=0))
+
+    def positions(self, times: Floats) -> Floats:
+        """Return x and y by time and robot."""
+        points = np.empty((len(times), len(self.trajectories), 2))
+        for robot, rows in enumerate(self.trajectories.values()):
+            for axis in range(2):
+                points[:, robot, axis] = np.interp(times, rows[:, 0], rows[:, axis + 1])
+        return points
+
+    def states(self, times: Floats) -> NDArray[np.intp]:
+        """Return a `State` by time and robot. The times are evenly spaced, and only they are looked at."""
+        points = self.positions(times)
+        steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=2)
+        standing = steps <= _CREEPING * steps.max(axis=0)
+        states = np.where(standing, State.WAITING, State.DRIVING)
+        radii = np.array([self.radii[name] for name in self.trajectories])
+        for robot, name in enumerate(self.trajectories):
+            if name in self.held or name not in self.destinations:
+                states[:, robot] = State.HELD if name in self.held else State.IDLE
+            else:
+                there = np.linalg.norm(points[:, robot] - self.destinations[name], axis=1) <= radii[robot]
+                states[there & standing[:, robot], robot] = State.ARRIVED
+        for now, at in zip(states, points, strict=True):
+            now[_colliding(at, points[0], radii)] = State.COLLIDING
+        return states
+
+
+def waits(trajectory: Floats) -> Floats:
+    """Return a row of seconds, x, y for each stop that a robot makes before its last move."""
+    steps = np.diff(trajectory, axis=0)
+    moves = np.flatnonzero(steps[:, 1:].any(axis=1))
+    reached = np.r_[0, moves + 1][:-1]  # the row at which it came to where each move starts
+    seconds = trajectory[moves, 0] - trajectory[reached, 0]
+    return np.column_stack([seconds, trajectory[moves, 1:]])[seconds > 0]
+
+
+def _unhindered(pair: Assignment) -> Floats:
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(pair.path, axis=0), axis=1))]
+    return np.column_stack([along * pair.cost / (along[-1] or 1.0), pair.path])
+
+
+def _colliding(points: Floats, starts: Floats, radii: Floats) -> NDArray[np.intp]:
+    """Return the robots that overlap another, and by more than they did at the start."""
+    pairs = cKDTree(points).query_pairs(2 * radii.max(initial=0.0), output_type="ndarray")
+    now, at_first = (np.linalg.norm(at[pairs[:, 0]] - at[pairs[:, 1]], axis=1) for at in (points, starts))
+    return pairs[now < np.minimum(radii[pairs].sum(axis=1), at_first) - _ROUNDING].ravel()
