@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from bap_certifier.cli import main
 from bap_certifier.options import SPECS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,3 +35,23 @@ def test_the_python_examples_certify(page, monkeypatch):
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):
         exec(code, names)
     assert names["result"].certified
+
+
+def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    files, names, verdicts = iter(re.findall(r"as `(\w+\.yaml)`", text)), {}, []
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if kind == "python":
+            exec(block, names)
+        elif kind == "yaml":
+            Path(next(files)).write_text(block)
+        else:
+            command, *shown = block.removeprefix("$ ").splitlines()
+            assert main(command.split()[1:]) == 0
+            verdicts.append(capsys.readouterr().out.splitlines()[-1])
+            assert verdicts[-1] == (shown[-1] if shown else "ACCEPTED")
+    assert len(verdicts) == 3
+    assert names["progress"] == pytest.approx(
+        {a.robot: a.length for a in names["result"].assignments}, abs=0.01
+    )
