@@ -1,6 +1,7 @@
 """The robots that keep their goal but do not drive to it, and why."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -22,12 +23,16 @@ class Holds:
         self.reasons: dict[int, str] = {}
 
     def clear_crowded_goals(self) -> None:
-        """Where two robots could not both rest, the one with further to go takes a spare goal, or is held."""
+        """Where two robots could not both rest, one takes a spare goal or is held.
+
+        That is the one whose goal crowds more others, and else the one with further to go.
+        """
         board = self._board
         present = np.flatnonzero((board.goals != NO_GOAL) | ~board.fleet.mobile)
         reach = 2 * board.fleet.radii.max(initial=0.0)
         near = cKDTree(self._ends()[present]).query_pairs(reach, output_type="ndarray")
-        suspects = sorted(present[np.unique(near)].tolist(), key=board.cost)
+        neighbours = Counter(present[near].ravel().tolist())
+        suspects = sorted(neighbours, key=lambda robot: (neighbours[robot], board.cost(robot), robot))
         settled = (board.goals != NO_GOAL) | ~board.fleet.mobile
         settled[[robot for robot in suspects if board.fleet.mobile[robot]]] = False
         for robot in suspects:

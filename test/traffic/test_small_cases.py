@@ -120,6 +120,18 @@ def test_of_two_goals_at_one_point_the_nearer_robot_gets_one():
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(3), False)
 
 
+def test_a_goal_that_crowds_two_others_is_the_one_given_up():
+    schedule = solved(OPEN, [(0, 2), (-5, 0), (5, 0)], on_axis(-0.6, 0, 0.6)).schedule
+    assert [each.name for each in schedule.held] == ["a"]
+    assert schedule.makespan == pytest.approx(4.4)
+
+
+def test_a_crowded_goal_is_left_for_a_spare_one():
+    result = solved(OPEN, on_axis(-3, 4), [(0, 0), (0, 0), (4, 5)])
+    assert pairs(result)["b"] == "C" and result.schedule.complete
+    assert (result.schedule.makespan, result.gap) == pytest.approx((5, 1))
+
+
 def test_robots_that_start_at_one_point_part():
     schedule = solved(OPEN, on_axis(0, 0), [(3, 4), (-3, 0)]).schedule
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(5), True)
