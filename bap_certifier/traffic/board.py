@@ -69,6 +69,12 @@ class Board:
         goal = self.goals[robot]
         return 0.0 if goal == NO_GOAL else float(self.errands.costs[robot, goal])
 
+    def arrivals(self) -> Floats:
+        """Return when each robot reaches its goal; 0 if it has none, or is not placed."""
+        arrivals = np.zeros(len(self.fleet))
+        arrivals[list(self.moves)] = [move.arrival for move in self.moves.values()]
+        return np.where(self.goals == NO_GOAL, 0.0, arrivals)
+
     def path(self, pair: Pair) -> Floats:
         """Return a robot's way to a goal with the floor to itself."""
         if pair not in self._paths:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,14 +11,16 @@ from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.fleet import Errands, Fleet
 from bap_certifier.traffic.holds import Holds
+from bap_certifier.traffic.order import placing_order
 from bap_certifier.traffic.repair import Repair
-from bap_certifier.traffic.track import metres_along
+from bap_certifier.traffic.track import metres_along, with_waits_joined
 
-_RELAXATIONS = (1.0, 1.01, 1.03, 1.08, 1.2, 1.5, 2.5)  # the deadlines tried in turn, over the target
-_TIGHTENINGS = (0.0, 0.5, 0.0, 0.5, 0.75, 0.5, 0.85)  # and then, from the target (0) to the makespan (1)
-# For each deadline, in the units of `Repair.work`.
-_EFFORT, _EFFORT_A_ROBOT = 30_000, 1_000
-_LAST_EFFORT = 20  # times that, before a robot is given up
+# Efforts are in the units of `Repair.work`.
+_COMPLETING, _COMPLETING_A_ROBOT = 600_000, 5_000  # before a robot is given up
+_ATTEMPT = 8_000  # to make one robot earlier
+_HASTENING, _HASTENING_A_ROBOT = 50_000, 100  # for all those attempts
+_AIMS = (0.0, 0.5, 0.0, 0.85)  # of one robot's attempts, from the target (0) to its arrival (1)
+_SHORT_HOP = 4  # in radii: a robot that would stop again within this waits once, for longer
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,49 +57,58 @@ def coordinate(
         target = max(target, *map(board.cost, range(len(fleet))), 0.0) * (1 + 1e-13)
         _place_all(repair, holds, target)
         _tighten(repair, target)
+        _calm(board, budget)
     except Interrupted as cause:
         holds.pin_the_unplaced(f"not scheduled: {cause}")
     return _outcome(board, holds)
-
-
-def _effort(board: Board) -> int:
-    return _EFFORT + _EFFORT_A_ROBOT * len(board.fleet)
 
 
 def _place_all(repair: Repair, holds: Holds, target: float) -> None:
     board = repair.board
     for robot in np.flatnonzero(board.fleet.mobile & (board.goals == NO_GOAL)).tolist():
         board.place(robot, board.standing(robot))
-    left = np.flatnonzero(board.goals != NO_GOAL).tolist()
-    for factor in _RELAXATIONS:
-        left = repair.run(left, factor * target, _effort(board))
-    left = repair.run(left, math.inf, _LAST_EFFORT * _effort(board))
-    while left:
+    left = repair.sweep(placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist()), target)
+    effort = _COMPLETING + _COMPLETING_A_ROBOT * len(board.fleet)
+    while left := repair.run(left, np.full(len(board.fleet), math.inf), effort):
         worst = max(left, key=repair.failures.__getitem__)
         left.remove(worst)
-        left = repair.run(left + holds.give_up(worst), math.inf, _effort(board))
+        left += holds.give_up(worst)
+        effort = max(effort // 2, 8 * _ATTEMPT)
     holds.release_those_who_fit()
 
 
 def _tighten(repair: Repair, target: float) -> None:
-    """Place the last to arrive again with an earlier deadline, and keep that where it works."""
+    """Make the last to arrive earlier, again and again, in ways that make nobody else late or later."""
     board = repair.board
-    for share in _TIGHTENINGS:
-        arrivals = {
-            robot: move.arrival for robot, move in board.moves.items() if board.goals[robot] != NO_GOAL
-        }
-        makespan = max(arrivals.values(), default=0.0)
-        if makespan <= target:
+    most_work = repair.work + _HASTENING + _HASTENING_A_ROBOT * len(board.fleet)
+    aims = iter(_AIMS)
+    while repair.work < most_work and (aim := next(aims, None)) is not None:
+        arrivals = board.arrivals()
+        if arrivals.max(initial=0.0) <= target:
             return
-        deadline = target + share * (makespan - target)
-        late = [robot for robot, arrival in arrivals.items() if arrival > deadline]
-        before, left = board.snapshot(), late
-        board.lift(late)
+        last = int(arrivals.argmax())
+        deadline = target + aim * (arrivals[last] - target)
+        deadlines = np.maximum(arrivals, deadline)
+        deadlines[last] = deadline
+        before, left = board.snapshot(), [last]
+        board.lift(left)
         try:
-            left = repair.run(late, deadline, _effort(board))
+            left = repair.run(left, deadlines, _ATTEMPT)
         finally:
             if left:
                 board.restore(before)
+        if not left:
+            aims = iter(_AIMS)
+
+
+def _calm(board: Board, budget: Budget) -> None:
+    """Spare robots that follow others their many short stops, wherever that touches nobody."""
+    for robot, move in list(board.moves.items()):
+        budget.check()
+        stops = with_waits_joined(move.stops, _SHORT_HOP * board.fleet.radii[robot])
+        if len(stops) < len(move.stops) and not board.blockers(robot, calmer := replace(move, stops=stops)):
+            board.lift([robot])
+            board.place(robot, calmer)
 
 
 def _outcome(board: Board, holds: Holds) -> Outcome:

@@ -4,10 +4,11 @@ import heapq
 import math
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.traffic.board import NO_GOAL, Board, Move
 from bap_certifier.traffic.roads import Width
@@ -15,9 +16,9 @@ from bap_certifier.traffic.roads import Width
 _MARGIN = (
     0.5  # in radii: room that is left between robots where it costs nothing, so that they need not creep
 )
+_MOST_MISSES = 5  # detours that a sweep seeks in vain, before it takes the floor for crowded and only waits
 _SEARCH_OVERHEAD = 100  # what a search costs beside its legs, in legs
-# After how many failures a robot searches wider roads.
-_PATIENCE = {Width.WIDE: 3, Width.FLOOR: 8}
+_PATIENCE = 3  # failures after which a robot that has no deadline searches wide roads
 
 
 class Repair:
@@ -37,63 +38,85 @@ class Repair:
         self._random = random.Random(0)
         self._queue: list[tuple[float, int]] = []
         self._pushed_by: dict[int, int] = {}
-        self._deadline, self._searches = math.inf, 0
+        self._ranks: dict[int, int] = {}
+        self._deadlines, self._searches = np.empty(0), 0
 
     @property
     def work(self) -> int:
         """A measure of the time spent that is the same on every machine."""
         return self.board.work + _SEARCH_OVERHEAD * self._searches
 
-    def run(self, robots: Iterable[int], deadline: float, effort: float) -> list[int]:
-        """Place robots so that they arrive by the deadline, and return those left when the effort is spent.
-
-        Only the work after a robot's first failure counts. Raises `Interrupted` as the budget does.
-        """
-        self._deadline, self._queue = deadline, []
-        self.failures.clear()
-        fresh = set(robots)
-        self._enqueue(fresh)
-        left = []
-        while self._queue:
+    def sweep(self, robots: Sequence[int], deadline: float) -> list[int]:
+        """Place robots in this order, late if need be and disturbing nobody. Return those that cannot be."""
+        self._ranks = {robot: rank for rank, robot in enumerate(robots)}
+        self._deadlines = np.full(len(self.board.fleet), deadline)
+        if self._sweep_with_room(robots):
+            return []
+        self.board.lift(robots)
+        left, misses = [], 0
+        for robot in robots:
             self._budget.check()
-            _, robot = heapq.heappop(self._queue)
-            before = self.work
-            if effort <= 0 and robot not in fresh:
-                left.append(robot)
-                continue
-            if (move := self._polite_move(robot)) is not None:
+            move = self._find(robot, Width.PATH)
+            if move is None and misses < _MOST_MISSES:
+                move = self._find(robot, Width.LANES)
+                misses += move is None
+            self._deadlines[robot] = math.inf
+            if move := move or self._find(robot, Width.PATH) or self._find(robot, Width.LANES):
                 self.board.place(robot, move)
-            elif effort <= 0 or not self._insist(robot):
+            else:
                 left.append(robot)
-            if move is None or robot not in fresh:
-                effort -= self.work - before
-            fresh.discard(robot)
         return left
 
-    def _enqueue(self, robots: Iterable[int]) -> None:
-        """The longest errand goes first, as it has the least time to spare, and idle robots go last."""
+    def run(self, robots: Iterable[int], deadlines: Floats, effort: float) -> list[int]:
+        """Place robots so that each arrives by its deadline. Return those left when the effort is spent."""
+        self._deadlines, self._queue = deadlines, []
+        self.failures.clear()
+        self._enqueue(robots)
+        left, most_work = [], self.work + effort
+        while self._queue and self.work < most_work:
+            self._budget.check()
+            _, robot = heapq.heappop(self._queue)
+            if move := self._polite_move(robot):
+                self.board.place(robot, move)
+            elif not self._insist(robot):
+                left.append(robot)
+        return left + [robot for _, robot in self._queue]
+
+    def _sweep_with_room(self, robots: Sequence[int]) -> bool:
+        """Leave a margin between robots where that is free. False as soon as one would be late."""
         for robot in robots:
-            heapq.heappush(self._queue, (-self.board.cost(robot), robot))
+            self._budget.check()
+            roomy = self._find(robot, Width.PATH, margin=_MARGIN * self.board.fleet.radii[robot])
+            if not (move := roomy or self._find(robot, Width.PATH) or self._find(robot, Width.LANES)):
+                return False
+            self.board.place(robot, move)
+        return True
+
+    def _enqueue(self, robots: Iterable[int]) -> None:
+        """They keep the order of the sweep, and idle robots go last."""
+        for robot in robots:
+            idle = self.board.goals[robot] == NO_GOAL
+            heapq.heappush(self._queue, (math.inf if idle else self._ranks.get(robot, -1), robot))
 
     def _find(self, robot: int, width: Width, **how: object) -> Move | None:
         self._searches += 1 + 2 * width
-        return self.board.find(robot, width, self._deadline, **how)  # type: ignore[arg-type]
+        return self.board.find(robot, width, self._deadlines[robot], **how)  # type: ignore[arg-type]
 
     def _polite_move(self, robot: int) -> Move | None:
         """Find a move that disturbs nobody: by waiting if that will do, and else by going round."""
         board = self.board
-        margin = _MARGIN * board.fleet.radii[robot]
         pushers = [self._pushed_by[robot]] if robot in self._pushed_by else []
         if board.goals[robot] == NO_GOAL:
             if not (pushers := list(board.blockers(robot, stay := board.standing(robot)))):
                 return stay
             self._pushed_by[robot] = pushers[0]
             pushers = pushers[:1]
-        elif move := self._find(robot, Width.PATH, margin=margin) or self._find(robot, Width.PATH):
+        elif move := self._find(robot, Width.PATH):
             return move
         if move := self._find(robot, Width.LANES):
             return move
-        if self.failures[robot] >= _PATIENCE[Width.WIDE] or board.goals[robot] == NO_GOAL:
+        desperate = self._deadlines[robot] == math.inf and self.failures[robot] >= _PATIENCE
+        if desperate or board.goals[robot] == NO_GOAL:
             return self._find(robot, Width.WIDE, yielding_to=pushers)
         return None
 
@@ -104,7 +127,7 @@ class Repair:
         self._pushed_by.setdefault(robot, robot)
         wish = self._wish(robot)
         if wish is None:
-            return self._trade(robot, [])
+            return self._trade(robot, list(board.moves))
         in_the_way = list(board.blockers(robot, wish))
         if self.failures[robot] > 1 and self._random.random() < 0.5 and self._trade(robot, in_the_way):
             return True
@@ -127,9 +150,11 @@ class Repair:
                 if move := self._find(robot, width, ignoring=everyone, yielding_to=pushers):
                     return move
             return board.standing(robot)
+        if board.cost(robot) > self._deadlines[robot]:
+            return None
         pause = 0.0
         if self.failures[robot] > 2 and self._random.random() < 0.5:
-            spare = min(self._deadline - board.cost(robot), self.failures[robot] * board.cost(robot))
+            spare = min(self._deadlines[robot] - board.cost(robot), self.failures[robot] * board.cost(robot))
             pause = self._random.random() * max(spare, 0.0)
         for width in Width:
             if move := self._find(robot, width, ignoring=everyone, pause=pause):
@@ -154,11 +179,7 @@ class Repair:
     def _trade(self, robot: int, in_the_way: list[int]) -> bool:
         """Exchange goals with one in the way, or take a goal that nobody has, if all still arrive in time."""
         board = self.board
-        offers = [
-            offer
-            for offer in self._offers(robot, in_the_way)
-            if offer[0] <= self._deadline and offer[0] < math.inf
-        ]
+        offers = list(self._offers(robot, in_the_way))
         if not offers:
             return False
         _, other, goal = min(offers, key=lambda offer: offer[0] * (1 + 0.2 * self._random.random()))
@@ -169,16 +190,21 @@ class Repair:
         self._enqueue({robot, other})
         return True
 
-    def _offers(self, robot: int, in_the_way: list[int]) -> Iterator[tuple[float, int, int]]:
-        """Yield the worse of the two new costs, the partner and the robot's new goal."""
+    def _offers(self, robot: int, partners: list[int]) -> Iterator[tuple[float, int, int]]:
+        """For each trade that can end in time, yield the worse new cost, the partner and the new goal."""
         board, costs = self.board, self.board.errands.costs
         mine = int(board.goals[robot])
-        for other in in_the_way:
-            theirs = int(board.goals[other])
-            if mine != theirs and other in board.moves and not {robot, other} & self._held.keys():
-                pairs = [(one, goal) for one, goal in ((robot, theirs), (other, mine)) if goal != NO_GOAL]
-                yield max(float(costs[pair]) for pair in pairs), other, theirs
-        free = np.setdiff1d(np.arange(costs.shape[1]), [*board.goals, *self._held.values()])
-        if mine != NO_GOAL and len(free):
-            for goal in free[np.argsort(costs[robot, free])[:3]].tolist():
-                yield float(costs[robot, goal]), robot, goal
+        if robot in self._held:
+            return
+        trades = [
+            (other, int(board.goals[other]))
+            for other in partners
+            if other in board.moves and other not in self._held and board.goals[other] != mine
+        ]
+        if mine != NO_GOAL:
+            spare = np.setdiff1d(np.arange(costs.shape[1]), [*board.goals, *self._held.values()])
+            trades += [(robot, goal) for goal in spare[np.argsort(costs[robot, spare])[:3]].tolist()]
+        for other, goal in trades:
+            pairs = [pair for pair in {other: mine, robot: goal}.items() if pair[1] != NO_GOAL]
+            if all(costs[pair] <= self._deadlines[pair[0]] and costs[pair] < math.inf for pair in pairs):
+                yield max(float(costs[pair]) for pair in pairs), other, goal

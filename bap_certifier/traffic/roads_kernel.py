@@ -14,6 +14,8 @@ from cython.cimports.libc.math import sqrt
 class Roads:
     """The robot's own path, which is known to be safe, and straight legs between places near each other.
 
+    Legs from the start and to the goal may be of any length, so that a change of lane can cost next to nothing.
+
     Args:
         places: Rows of `Place`. The first ones are the stations, and the others may lie anywhere.
         stations: Rows of `Station`.
@@ -94,6 +96,17 @@ class Roads:
             self.neighbours.push_back(origin + 1)
         if self.reach == 0 or origin < self.railed:
             return
+        if (
+            self.goal >= 0
+            and not self.is_own(origin, self.goal)
+            and self.metres(origin, self.goal) > self.reach
+        ):
+            self.neighbours.push_back(self.goal)
+        target: cython.int
+        if origin == self.railed and self.goal >= 0:
+            for target in range(origin + 2, self.places.shape[0]):
+                if self.metres(origin, target) > self.reach:
+                    self.neighbours.push_back(target)
         column: cython.int = cython.cast(cython.int, (self.place(origin).x - self.low[0]) / self.side)
         middle: cython.int = cython.cast(cython.int, (self.place(origin).y - self.low[1]) / self.side)
         left: cython.int = max(column - 1, 0)
@@ -102,7 +115,7 @@ class Roads:
         at: cython.int
         for row in range(max(middle - 1, 0), min(middle + 2, self.shape[1])):
             for at in range(self.first[row * self.shape[0] + left], self.first[row * self.shape[0] + right]):
-                target: cython.int = self.members[at]
+                target = self.members[at]
                 near: cython.bint = self.reach / 50 < self.metres(origin, target) <= self.reach
                 if near and target >= self.railed and not self.is_own(origin, target):
                     self.neighbours.push_back(target)

@@ -23,6 +23,20 @@ def plain_stops(rows: Floats) -> Floats:
     return stops
 
 
+def with_waits_joined(stops: Floats, hop: float) -> Floats:
+    """Return rows of `Stop` in which a wait less than `hop` metres after another is added to that one."""
+    along = metres_along(stops[:, 1:3])
+    waits = np.flatnonzero(along[1:] == along[:-1]) + 1  # the rows at which they end
+    if len(waits) < 2:
+        return stops
+    joined = np.append(False, np.diff(along[waits]) < hop)
+    hosts = waits[~joined][np.cumsum(~joined) - 1]
+    calmer = stops.copy()
+    for wait, host in zip(waits[joined], hosts[joined], strict=True):
+        calmer[host:wait, 0] += stops[wait, 0] - stops[wait - 1, 0]
+    return np.delete(calmer, waits[joined], axis=0)
+
+
 class Track:
     """A path as the search sees it.
 

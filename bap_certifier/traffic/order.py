@@ -1,0 +1,68 @@
+"""In which order to place the robots: first come, first served, and nobody before one who must leave first."""
+
+import heapq
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bap_certifier.arrays import Floats, Indices
+from bap_certifier.traffic.board import Board
+
+_SWEEPS = 12
+_URGENCY = 0.3  # seconds of lag that a second more of errand makes up for
+
+
+def placing_order(board: Board, robots: Sequence[int]) -> list[int]:
+    """Order robots that have goals. If no two of them block each other, each can then wait for those before."""
+    if not robots:
+        return []
+    fleet, tracks = board.fleet, [board.track(robot) for robot in robots]
+    owners = np.repeat(np.arange(len(robots)), [len(track.along) for track in tracks])
+    points = np.vstack([track.points for track in tracks])
+    along = np.concatenate([track.along for track in tracks])
+    times = fleet.delays[robots][owners] + along / fleet.speeds[robots][owners]
+    width = 2 * fleet.radii[robots].max()
+    lags = _lags(owners, points, times, 2 * width) - _URGENCY * np.array([board.cost(r) for r in robots])
+    ends = np.array([(track.points[0], track.points[-1]) for track in tracks]).reshape(-1, 2)
+    near = cKDTree(ends).sparse_distance_matrix(
+        cKDTree(points, balanced_tree=False, compact_nodes=False), width, output_type="ndarray"
+    )
+    resting, is_goal, passing = near["i"] // 2, near["i"] % 2 == 1, owners[near["j"]]
+    # A robot goes before those who pass its start, and after those who pass its goal.
+    rules = np.where(is_goal, passing * len(robots) + resting, resting * len(robots) + passing)
+    first, then = np.divmod(np.unique(rules[resting != passing]), len(robots))
+    return [robots[index] for index in _sorted_by_rules(lags, first, then)]
+
+
+def _lags(owners: Indices, points: Floats, times: Floats, side: float) -> Floats:
+    """Return the seconds by which each robot, if nobody waited, would trail those who share its way.
+
+    This fits, by least squares, a station's time as a lag for its robot plus a time for its square of floor.
+    """
+    squares = ((points - points.min(axis=0)) / side).astype(np.int64)
+    _, square = np.unique(squares[:, 0] * (squares[:, 1].max() + 1) + squares[:, 1], return_inverse=True)
+    visitors, stations = np.bincount(square), np.bincount(owners)
+    lags = np.zeros(len(stations))
+    for _ in range(_SWEEPS):
+        usual = np.bincount(square, times - lags[owners]) / visitors
+        lags = np.bincount(owners, times - usual[square]) / stations
+    return lags
+
+
+def _sorted_by_rules(keys: Floats, first: Indices, then: Indices) -> list[int]:
+    """Sort by the keys, but keep each of `first` before its `then`. A cycle is cut at its least key."""
+    waiting = np.bincount(then, minlength=len(keys)).tolist()
+    followers = np.split(then, np.searchsorted(first, np.arange(1, len(keys))))
+    ready = sorted((key, index) for index, key in enumerate(keys.tolist()) if not waiting[index])
+    spare = iter(np.argsort(keys, kind="stable").tolist())
+    order: dict[int, None] = {}
+    while len(order) < len(keys):
+        index = heapq.heappop(ready)[1] if ready else next(spare)
+        if index not in order:
+            order[index] = None
+            for follower in followers[index].tolist():
+                waiting[follower] -= 1
+                if not waiting[follower]:
+                    heapq.heappush(ready, (keys[follower], follower))
+    return list(order)
