@@ -101,11 +101,11 @@ class Holds:
         other = int(crowding(board.goals[robot])[0])
         name = board.fleet.names[other]
         where = (
-            f"on {board.errands.names[board.goals[other]]}"
+            f"stands on {board.errands.names[board.goals[other]]}"
             if board.fleet.mobile[other]
-            else "and cannot move"
+            else "cannot move"
         )
-        self._hold(robot, f"no room on its goal beside {name}, which stands {where}")
+        self._hold(robot, f"no room on its goal beside {name}, which {where}")
 
     def _obstruction(self, robot: int) -> str:
         board = self._board

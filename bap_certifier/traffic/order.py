@@ -1,4 +1,4 @@
-"""In which order to place the robots: first come, first served, and nobody before one who must leave first."""
+"""In which order to place the robots: first come, first served, and none before one that must leave first."""
 
 import heapq
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _URGENCY = 0.3  # seconds of lag that a second more of errand makes up for
 
 
 def placing_order(board: Board, robots: Sequence[int]) -> list[int]:
-    """Order robots that have goals. If no two of them block each other, each can then wait for those before."""
+    """Order robots that have goals so that, unless they block each other, each can wait for those before."""
     if not robots:
         return []
     fleet, tracks = board.fleet, [board.track(robot) for robot in robots]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
+from bap_certifier.assignment.bottleneck import least_total
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.fleet import Errands, Fleet
@@ -15,11 +16,20 @@ from bap_certifier.traffic.order import placing_order
 from bap_certifier.traffic.repair import Repair
 from bap_certifier.traffic.track import metres_along, with_waits_joined
 
-# Efforts are in the units of `Repair.work`.
+# Efforts are in the units of `Repair.work`. A small fleet gets more of those that have a share.
 _COMPLETING, _COMPLETING_A_ROBOT = 600_000, 5_000  # before a robot is given up
-_ATTEMPT = 8_000  # to make one robot earlier
-_HASTENING, _HASTENING_A_ROBOT = 50_000, 100  # for all those attempts
-_AIMS = (0.0, 0.5, 0.0, 0.85)  # of one robot's attempts, from the target (0) to its arrival (1)
+_ATTEMPT, _ATTEMPT_SHARED = 8_000, 200_000  # to make one robot earlier
+_ATTEMPTS = 7  # whose effort all that may take
+_AIMS = (
+    0.0,
+    0.5,
+    0.0,
+    0.85,
+    0.25,
+    0.7,
+    0.95,
+)  # of one robot's attempts, from the target (0) to its arrival (1)
+_POOR = 1.15  # a makespan, over the target, that other pairs may beat
 _SHORT_HOP = 4  # in radii: a robot that would stop again within this waits once, for longer
 
 
@@ -64,12 +74,23 @@ def coordinate(
 
 
 def _place_all(repair: Repair, holds: Holds, target: float) -> None:
-    board = repair.board
-    for robot in np.flatnonzero(board.fleet.mobile & (board.goals == NO_GOAL)).tolist():
-        board.place(robot, board.standing(robot))
-    left = repair.sweep(placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist()), target)
+    """Start with the pairs as given or, where those do badly, with the ones that tangle least."""
+    board, anytime = repair.board, np.full(len(repair.board.fleet), math.inf)
+    left = repair.run(_sweep(repair, target), anytime, _attempt(board))
+    if left or board.arrivals().max(initial=0.0) > _POOR * target:
+        first, first_left, first_makespan = board.snapshot(), left, board.arrivals().max()
+        board.lift(list(board.moves))
+        board.goals[:] = _untangled(board, holds)
+        try:
+            left = repair.run(_sweep(repair, target), anytime, _attempt(board))
+        except Interrupted:
+            board.restore(first)
+            raise
+        if (len(first_left), first_makespan) <= (len(left), board.arrivals().max()):
+            board.restore(first)
+            left = first_left
     effort = _COMPLETING + _COMPLETING_A_ROBOT * len(board.fleet)
-    while left := repair.run(left, np.full(len(board.fleet), math.inf), effort):
+    while left := repair.run(left, anytime, effort):
         worst = max(left, key=repair.failures.__getitem__)
         left.remove(worst)
         left += holds.give_up(worst)
@@ -77,10 +98,34 @@ def _place_all(repair: Repair, holds: Holds, target: float) -> None:
     holds.release_those_who_fit()
 
 
+def _attempt(board: Board) -> int:
+    return max(_ATTEMPT, _ATTEMPT_SHARED // max(len(board.fleet), 1))
+
+
+def _sweep(repair: Repair, target: float) -> list[int]:
+    board = repair.board
+    for robot in np.flatnonzero(board.fleet.mobile & (board.goals == NO_GOAL)).tolist():
+        board.place(robot, board.standing(robot))
+    return repair.sweep(placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist()), target)
+
+
+def _untangled(board: Board, holds: Holds) -> np.ndarray:
+    """Deal the same goals out for the least total length, on which no two robots meet head-on.
+
+    A power just above one breaks ties so that of two robots in a file the one in front goes further.
+    """
+    robots = np.setdiff1d(np.flatnonzero(board.fleet.mobile), list(holds.goals))
+    goals = board.goals[board.goals != NO_GOAL]
+    dealt = np.full(len(board.fleet), NO_GOAL)
+    for robot, goal in least_total(board.errands.lengths[np.ix_(robots, goals)] ** 1.01, len(goals)):
+        dealt[robots[robot]] = goals[goal]
+    return dealt
+
+
 def _tighten(repair: Repair, target: float) -> None:
     """Make the last to arrive earlier, again and again, in ways that make nobody else late or later."""
     board = repair.board
-    most_work = repair.work + _HASTENING + _HASTENING_A_ROBOT * len(board.fleet)
+    most_work = repair.work + _ATTEMPTS * _attempt(board)
     aims = iter(_AIMS)
     while repair.work < most_work and (aim := next(aims, None)) is not None:
         arrivals = board.arrivals()
@@ -93,7 +138,7 @@ def _tighten(repair: Repair, target: float) -> None:
         before, left = board.snapshot(), [last]
         board.lift(left)
         try:
-            left = repair.run(left, deadlines, _ATTEMPT)
+            left = repair.run(left, deadlines, _attempt(board))
         finally:
             if left:
                 board.restore(before)

@@ -5,6 +5,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _MARGIN = (
 )
 _MOST_MISSES = 5  # detours that a sweep seeks in vain, before it takes the floor for crowded and only waits
 _SEARCH_OVERHEAD = 100  # what a search costs beside its legs, in legs
-_PATIENCE = 3  # failures after which a robot that has no deadline searches wide roads
+_PATIENCE = 3  # failures after which a robot searches wide roads, if it has no deadline
+_FEW = 10  # or if the fleet is no larger than this
 
 
 class Repair:
@@ -98,9 +100,9 @@ class Repair:
             idle = self.board.goals[robot] == NO_GOAL
             heapq.heappush(self._queue, (math.inf if idle else self._ranks.get(robot, -1), robot))
 
-    def _find(self, robot: int, width: Width, **how: object) -> Move | None:
+    def _find(self, robot: int, width: Width, **how: Any) -> Move | None:
         self._searches += 1 + 2 * width
-        return self.board.find(robot, width, self._deadlines[robot], **how)  # type: ignore[arg-type]
+        return self.board.find(robot, width, self._deadlines[robot], **how)
 
     def _polite_move(self, robot: int) -> Move | None:
         """Find a move that disturbs nobody: by waiting if that will do, and else by going round."""
@@ -115,8 +117,8 @@ class Repair:
             return move
         if move := self._find(robot, Width.LANES):
             return move
-        desperate = self._deadlines[robot] == math.inf and self.failures[robot] >= _PATIENCE
-        if desperate or board.goals[robot] == NO_GOAL:
+        affordable = self._deadlines[robot] == math.inf or len(board.fleet) <= _FEW
+        if (affordable and self.failures[robot] >= _PATIENCE) or board.goals[robot] == NO_GOAL:
             return self._find(robot, Width.WIDE, yielding_to=pushers)
         return None
 
@@ -124,7 +126,6 @@ class Repair:
         """Trade the robot's goal, or place it and lift those in its way. False if neither can be done."""
         board = self.board
         self.failures[robot] += 1
-        self._pushed_by.setdefault(robot, robot)
         wish = self._wish(robot)
         if wish is None:
             return self._trade(robot, list(board.moves))

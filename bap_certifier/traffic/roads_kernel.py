@@ -14,7 +14,7 @@ from cython.cimports.libc.math import sqrt
 class Roads:
     """The robot's own path, which is known to be safe, and straight legs between places near each other.
 
-    Legs from the start and to the goal may be of any length, so that a change of lane can cost next to nothing.
+    Legs from the start and to the goal may be of any length, so that changing lanes can cost very little.
 
     Args:
         places: Rows of `Place`. The first ones are the stations, and the others may lie anywhere.
