@@ -59,7 +59,7 @@ class Schedule:
         return self._clearances.at(progress)[1]
 
     def wait(self, robot: str) -> float:
-        """Return the seconds for which a robot stands still before its last move."""
+        """Return the seconds for which a robot stands still, up to the end of its trajectory."""
         steps = np.diff(self.trajectories[robot], axis=0)
         return float(steps[~steps[:, 1:].any(axis=1), 0].sum())
 
