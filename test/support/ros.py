@@ -9,7 +9,6 @@ from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool, Header
 
 from bap_certifier import OccupancyGrid
@@ -116,8 +115,3 @@ class Rig(RemoteNode):
         assert status.level == DiagnosticStatus.WARN
         assert any("WARN" in line and words in line for line in self.log.splitlines())
         return status.message
-
-    def set_clock(self, seconds):
-        message = Clock()
-        message.clock.sec, message.clock.nanosec = divmod(round(seconds * 1e9), 10**9)
-        self.publish("/clock", message)

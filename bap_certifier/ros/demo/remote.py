@@ -18,6 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.task import Future
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
@@ -90,6 +91,12 @@ class Client:
         """Publish rows of `x, y` or `x, y, yaw` as a PoseArray in the frame "map"."""
         self.publish(topic, poses_to_ros(MAP_FRAME, poses))
 
+    def set_clock(self, seconds: float) -> None:
+        """Publish simulated time."""
+        message = Clock()
+        message.clock.sec, message.clock.nanosec = divmod(round(seconds * 1e9), 10**9)
+        self.publish("/clock", message)
+
     def listen(self, kind: type, topic: str, qos: QoSProfile = LATCHED) -> list[Any]:
         """Return a list to which every message on the topic is added."""
         heard: list[Any] = []
@@ -134,34 +141,44 @@ class RemoteNode(Client):
 
     def __init__(self, parameters: Mapping[str, Any], environment: Mapping[str, str] | None = None) -> None:
         super().__init__()
-        folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
-        (folder / "params.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}))
-        self._log = folder / "log"
-        arguments = ["--ros-args", "--params-file", "params.yaml", "-r", f"__ns:={self.namespace}"]
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", "bap_certifier.ros.main", *arguments],
-                cwd=folder,
-                env={**os.environ, "ROS_LOG_DIR": str(folder), **(environment or {})},
-                stdout=log,
-                stderr=log,
-            )
-        self._cleanup.callback(self._end)
+        self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
+        self._environment = {**os.environ, "ROS_LOG_DIR": str(self._folder), **(environment or {})}
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self.process = self.run("bap_certifier.ros.main", parameters)
 
     @property
     def log(self) -> str:
-        """All that the certifier has printed."""
-        return self._log.read_text()
+        """All that the processes have printed."""
+        return (self._folder / "log").read_text()
+
+    def run(self, module: str, parameters: Mapping[str, Any]) -> "subprocess.Popen[bytes]":
+        """Start a Python module as a node in the certifier's namespace. It ends with the `with` block."""
+        file = self._folder / f"params_{len(self._processes)}.yaml"
+        file.write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}))
+        arguments = ["--ros-args", "--params-file", file.name, "-r", f"__ns:={self.namespace}"]
+        with (self._folder / "log").open("a") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", module, *arguments],
+                cwd=self._folder,
+                env=self._environment,
+                stdout=log,
+                stderr=log,
+            )
+        self._processes.append(process)
+        self._cleanup.callback(_end, process)
+        return process
 
     def spin_once(self, seconds: float = 0.02) -> None:
-        """Like the client's, but raises `RuntimeError` if the certifier has died."""
-        if self.process.poll():
-            raise RuntimeError(f"the node ended with status {self.process.returncode}:\n{self.log}")
+        """Like the client's, but raises `RuntimeError` if one of the processes has died."""
+        for process in self._processes:
+            if process.poll():
+                raise RuntimeError(f"the node ended with status {process.returncode}:\n{self.log}")
         super().spin_once(seconds)
 
-    def _end(self) -> None:
-        self.process.terminate()
-        try:
-            self.process.wait(PATIENCE)
-        finally:
-            self.process.kill()
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    process.terminate()
+    try:
+        process.wait(PATIENCE)
+    finally:
+        process.kill()

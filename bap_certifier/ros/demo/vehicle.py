@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from nav_msgs.msg import Path
 
@@ -21,7 +21,11 @@ class Vehicle:
 
     def follow(self, path: Path) -> None:
         """Take up a new path, just past its pose nearest to the vehicle. An empty path stops it."""
-        poses = [pose_from_ros(each.header, each.pose).planar for each in path.poses]
+        self.take_up([pose_from_ros(each.header, each.pose).planar for each in path.poses])
+
+    def take_up(self, rows: Iterable[Sequence[float]]) -> None:
+        """Like `follow`, for rows of `x, y, yaw`."""
+        poses = [(x, y, yaw) for x, y, yaw in rows]
         distances = [math.dist(pose[:2], self.pose[:2]) for pose in poses[:-1][:_CATCH_UP]]
         self._ahead = deque(poses[distances.index(min(distances)) + 1 :] if distances else poses)
 

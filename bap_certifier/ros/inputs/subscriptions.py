@@ -30,7 +30,7 @@ class _Copy(NamedTuple):
     data: bytes
 
 
-class _Unattended(ReentrantCallbackGroup):
+class Unattended(ReentrantCallbackGroup):
     """Hides its subscriptions from the executor."""
 
     def can_execute(self, entity: object) -> bool:
@@ -90,7 +90,7 @@ class Inlet:
             self._name,
             partial(self._receive, route),
             QoSProfile(depth=self._depth, reliability=reliability, durability=durability),
-            callback_group=_Unattended() if self._polled else None,
+            callback_group=Unattended() if self._polled else None,
             event_callbacks=SubscriptionEventCallbacks(
                 matched=(lambda _: self._follow_publishers()) if watches else None,
                 use_default_callbacks=False,
