@@ -25,8 +25,19 @@
     path_spacing: 0.05                # the most metres between the poses of a path
     snap_distance: -1.0               # how far a pose too near a wall may move; negative is safety_distance
     snap_blocked: false               # whether a pose in an occupied or unknown cell is moved too
-    coordinate: false                 # whether to schedule the robots so that no two touch
     threads: 0                        # 0 is one per core, up to 8
+
+    # --- Missions
+    finish_goals: false               # whether a reached goal is removed, which frees its robot
+    arrival_distance: 0.25            # metres from its goal within which a robot has reached it
+
+    # --- Driving
+    coordinate: false                 # whether to keep the robots apart, by {robot}/cleared_path
+    lookahead: 2.0                    # the most metres of a clearance
+    stop_tolerance: 0.1               # metres by which a robot may stop short of its clearance
+    stray_distance: 0.25              # metres off its route beyond which a robot is stopped
+    stop_time: 1.0                    # the most seconds until a robot that is told to stop stands
+    stall_timeout: 8.0                # seconds for which a cleared robot may stand before it is stuck
 
     # --- The map
     occupied_threshold: 65            # 100 for a costmap, whose other values are inflation

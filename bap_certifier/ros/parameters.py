@@ -58,6 +58,25 @@ class Settings:
     )
     robot_frame: str = _setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
     tf_topic: str = _setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
+    finish_goals: bool = _setting(
+        False, Spec(bool, "Whether a reached goal is removed, which frees its robot for one that waits.")
+    )
+    arrival_distance: float = _setting(
+        0.25, Spec(float, "A robot within these metres of its goal has reached it.", 1e-3, 1e3)
+    )
+    lookahead: float = _setting(2.0, Spec(float, "Driving: the most metres of a clearance.", 0.01, 1e3))
+    stop_tolerance: float = _setting(
+        0.1, Spec(float, "Driving: the metres by which a robot may stop short of its clearance.", 1e-3, 1e3)
+    )
+    stray_distance: float = _setting(
+        0.25, Spec(float, "Driving: a robot further off its route, in metres, is stopped.", 1e-3, 1e3)
+    )
+    stop_time: float = _setting(
+        1.0, Spec(float, "Driving: the most seconds until a robot that is told to stop stands.", 0, 1e3)
+    )
+    stall_timeout: float = _setting(
+        8.0, Spec(float, "Driving: a cleared robot that stands for these seconds is stuck.", 0.1, 1e6)
+    )
 
     @property
     def own_trees(self) -> bool:
