@@ -14,6 +14,6 @@ def test_contact_is_found_between_waypoints(distance, touch):
 
 def test_it_reports_each_row_and_the_targets(capsys):
     assert main(["--problems", "2", "--sizes", "4"]) == 0
-    tables = capsys.readouterr().out
+    tables = " ".join(capsys.readouterr().out.split())
     assert "| scattered | 4 |" in tables
     assert "| Complete schedules, % | 100 |" in tables
