@@ -11,6 +11,7 @@ from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
 from rclpy.timer import Timer
 
+from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.outputs.diagnostics import Diagnostics
@@ -39,7 +40,8 @@ class CertifierNode(Node):
         self._outputs = Outputs(self, notices)
         self._inputs = Inputs(self, settings, notices, self._map_changed, self._changed)
         self._worker = Worker(self)
-        self._planner = Planner(self, self._inputs, self._outputs, self._worker)
+        self._driving = Driving(self, self._inputs, notices, self._outputs.markers)
+        self._planner = Planner(self, self._inputs, self._outputs, self._worker, self._driving)
         self._outputs.advertise(settings.robot_names)
         Services(self, self._inputs, self._planner)
 
@@ -55,7 +57,8 @@ class CertifierNode(Node):
         self.get_logger().info(f"ready, with a safety_distance of {settings.options['safety_distance']:g} m")
 
     def wind_down(self, executor: Executor) -> None:
-        """Lower the flag, cancel what is being planned, and answer those who wait for it."""
+        """Stop the fleet, lower the flag, cancel what is being planned, and answer those who wait for it."""
+        self._driving.close()
         self._outputs.withdraw("the node is shutting down")
         self.get_logger().set_level(LoggingSeverity.ERROR)  # a plan cut short now is no cause for a warning
         self._worker.stop()
@@ -74,9 +77,11 @@ class CertifierNode(Node):
         self._outputs.advertise(self._inputs.fleet.names)
         if self._inputs.goals.cleared:
             self._outputs.recall()
+            self._driving.stop(reason)
 
     def _reconfigure(self, old: Settings, new: Settings) -> None:
         self._inputs.configure(new)
+        self._driving.configure()
         if new.plan_rate != old.plan_rate:
             self._set_rate(new.plan_rate)
         if replace(old, plan_rate=new.plan_rate) != new:
@@ -89,6 +94,7 @@ class CertifierNode(Node):
 
     def _review(self) -> None:
         self._inputs.review()
+        self._driving.review()
         self._outputs.markers.flush()
 
     def _clock_jumped(self) -> None:

@@ -7,6 +7,7 @@ from support.ros import GOALS, ROBOTS, rooms
 
 from bap_certifier import CertifierError
 from bap_certifier.ros.demo.remote import Client
+from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
@@ -20,10 +21,13 @@ class Parts(Client):
     def __init__(self):
         super().__init__()
         notices = Notices(self.node)
-        settings = Settings(options={"safety_distance": 0.3, "occupied_threshold": 65}, plan_rate=0)
+        settings = Settings(
+            options={"safety_distance": 0.3, "occupied_threshold": 65, "coordinate": False}, plan_rate=0
+        )
         self.outputs, self.worker = Outputs(self.node, notices), Worker(self.node)
         self.inputs = Inputs(self.node, settings, notices, self.map_changed, self.changed)
-        self.planner = Planner(self.node, self.inputs, self.outputs, self.worker)
+        driving = Driving(self.node, self.inputs, notices, self.outputs.markers)
+        self.planner = Planner(self.node, self.inputs, self.outputs, self.worker, driving)
         self._cleanup.callback(self.worker.join)
         self.send_map(rooms())
         self.send_poses("goals", GOALS)

@@ -110,17 +110,12 @@ class Fleet:
         """Return the poses in `frame`, and the robots that are left out for want of one."""
         located, left_out, offline = {}, [], []
         for name in self.names:
-            try:
-                pose = self._current(name, frame)
-            except InputError as error:
-                left_out.append(LeftOver(name, str(error)))
-                continue
-            gone = self._why_offline(name)
-            if gone and self._settings.drop_offline:
-                left_out.append(LeftOver(name, f"it is offline: {gone}"))
+            pose = self.whereabouts(name, frame)
+            if isinstance(pose, str):
+                left_out.append(LeftOver(name, pose))
                 continue
             located[name] = pose
-            if gone:
+            if gone := self._why_offline(name):
                 offline.append(f"{name!r} is offline: {gone}; set drop_offline, or it still gets goals")
         self._notices.update("offline", offline)
         self._notices.update("robots", [f"{each.name!r} is left out: {each.reason}" for each in left_out])
@@ -128,6 +123,15 @@ class Fleet:
             self._located = set(located)
             self._on_change("a robot joined or dropped out")
         return located, left_out
+
+    def whereabouts(self, name: str, frame: str) -> Pose | str:
+        """Return the pose in `frame` of one of `names` or `robot_names`, or why there is none to rely on."""
+        try:
+            pose = self._current(name, frame)
+        except InputError as error:
+            return str(error)
+        gone = self._settings.drop_offline and self._why_offline(name)
+        return f"it is offline: {gone}" if gone else pose
 
     def express(self, name: str, pose: Pose, frame: str) -> Pose:
         """Return a robot's pose in `frame`, through that robot's tree of frames; or raise `InputError`."""

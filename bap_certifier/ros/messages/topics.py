@@ -20,6 +20,8 @@ LEASED = QoSProfile(
     liveliness_lease_duration=Duration(seconds=2),
 )
 PATH_TOPIC = "{robot}/assigned_path"
+CLEARED_TOPIC = "{robot}/cleared_path"
+STUCK_TOPIC = "{robot}/stuck"
 
 
 def robot_topic(node: Node, pattern: str, robot: str) -> str:

@@ -4,14 +4,15 @@ import math
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 from rclpy.clock import Clock
 from std_msgs.msg import Header
 
 from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
-from bap_certifier.result import LeftOver, Result
+from bap_certifier.result import Assignment, LeftOver, Result
 from bap_certifier.ros.planning.dense_paths import dense_paths
 
 
@@ -26,6 +27,8 @@ class Snapshot:
     speeds: Mapping[str, float] | None
     left_out: tuple[LeftOver, ...]  # robots with no usable pose
     path_spacing: float
+    # While driving, each robot's waypoints up to the place in `robots`: the end of its clearance.
+    leads: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,12 @@ class Plan:
     seconds: float
 
     @property
+    def arriving(self) -> tuple[Assignment, ...]:
+        """The assignments, less those of robots that the schedule holds."""
+        held = {each.name for each in self.result.schedule.held} if self.result.schedule else ()
+        return tuple(each for each in self.result.assignments if each.robot not in held)
+
+    @property
     def summary(self) -> str:
         """The result in one line."""
         result = self.result
@@ -46,7 +55,11 @@ class Plan:
         if not result.assignments:
             return f"not certified: {served}"
         verdict = "certified" if result.certified else f"not certified (gap {result.gap:.3g} {result.unit})"
-        return f"{verdict}: {served}, bottleneck {result.bottleneck.upper:.3f} {result.unit}"
+        line = f"{verdict}: {served}, bottleneck {result.bottleneck.upper:.3f} {result.unit}"
+        if (schedule := result.schedule) is None:
+            return line
+        proof = "is proven fastest" if schedule.optimal else f"has a bound of {schedule.lower:.3f} s"
+        return f"{line}; the schedule of {schedule.makespan:.3f} s {proof}"
 
     def outdated(self, reason: str) -> "Plan":
         """Return this plan without its certificate, because its inputs no longer hold."""
@@ -61,13 +74,21 @@ def make_plan(snapshot: Snapshot, previous: Plan | None, clock: Clock, cancel: t
     result = snapshot.certifier.solve(
         snapshot.robots, snapshot.goals, speeds=snapshot.speeds, previous=kept, cancel=cancel
     )
+    if result.schedule and result.schedule.held:  # the flag must not promise goals that nobody drives to
+        held = (f"{each.name!r} is held: {each.reason}" for each in result.schedule.held)
+        result = replace(result, certified=False, gap=math.inf, notes=(*result.notes, *held))
+    whole = [_with_lead(each, snapshot.leads.get(each.robot)) for each in result.assignments]
     return Plan(
         snapshot=snapshot,
         header=Header(frame_id=snapshot.frame, stamp=clock.now().to_msg()),
         result=replace(result, idle_robots=result.idle_robots + snapshot.left_out),
-        paths=dense_paths(result.assignments, snapshot.path_spacing),
+        paths=dense_paths(whole, snapshot.path_spacing),
         seconds=time.perf_counter() - started,
     )
+
+
+def _with_lead(pair: Assignment, lead: Floats | None) -> Assignment:
+    return pair if lead is None else replace(pair, path=np.vstack([lead, pair.path]))
 
 
 def _carried_over(previous: Plan, snapshot: Snapshot) -> dict[str, str]:

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from bap_certifier.errors import CertifierError
+from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.planning.plan import Plan, Snapshot, make_plan
@@ -34,8 +35,12 @@ class _Run:
 class Planner:
     """Keeps at most one plan under way. Its futures get a `Plan`, or a `CertifierError` as their result."""
 
-    def __init__(self, node: Node, inputs: Inputs, outputs: Outputs, worker: Worker) -> None:
+    def __init__(
+        self, node: Node, inputs: Inputs, outputs: Outputs, worker: Worker, driving: Driving
+    ) -> None:
         self._clock, self._inputs, self._outputs, self._worker = node.get_clock(), inputs, outputs, worker
+        self._driving = driving
+        driving.on_news, driving.on_ready = self.invalidate, self._resume
         self._run: _Run | None = None
         self._waiting: list[Future] = []
         self._due = False
@@ -43,9 +48,9 @@ class Planner:
         self._preparation = threading.Event()  # cancels the one that runs ahead of need
         self._wake = node.create_guard_condition(self._advance)
 
-    def tick(self) -> None:
-        """Plan now, or as soon as the plan under way is out."""
-        self._due = True
+    def tick(self, force: bool = False) -> None:
+        """Plan now, or once the plan under way is out. Only `force` replaces a schedule being driven."""
+        self._due |= force or not (self._driving.under_way or self._driving.planning)
         self._advance()
 
     def request(self) -> Future:
@@ -74,9 +79,15 @@ class Planner:
         self._due |= self._inputs.settings.plan_rate > 0
         self._wake.trigger()  # not `_advance`: the change that is being reported may be half made
 
+    def _resume(self, due: bool) -> None:
+        """Start what had to wait for robots to stop, or what the fleet now needs."""
+        self._due |= due
+        if self._due or self._waiting:
+            self._wake.trigger()
+
     def _advance(self) -> None:
         """Start what is due. With nothing to do, get the map ready; any plan interrupts that."""
-        if self._run is None and (self._due or self._waiting):
+        if self._run is None and (self._due or self._waiting) and self._driving.ready:
             self._start()
         if not self._worker.busy and not self._inputs.map.problem:
             self._preparation = self._worker.submit(self._inputs.map.certifier.prepare, self._prepared)
@@ -88,10 +99,13 @@ class Planner:
     def _start(self) -> None:
         callers, self._waiting = self._waiting, []
         try:
-            snapshot = self._inputs.snapshot()
+            snapshot = self._driving.begin_handover(self._inputs.snapshot())
         except CertifierError as error:
             self._conclude(callers, error)
         else:
+            if snapshot is None:
+                self._waiting += callers
+                return
             self._preparation.set()
             job = partial(make_plan, snapshot, self._outputs.plan, self._clock)
             self._run = _Run(callers, self._worker.submit(job, self._finish))
@@ -103,8 +117,11 @@ class Planner:
         if run.cancel.is_set() and run.changes:
             self._restarts += 1
             self._waiting += run.callers
+            self._driving.end_handover(None)
         else:
-            self._conclude(run.callers, _after(run.changes, outcome))
+            outcome = _after(run.changes, outcome)
+            self._driving.end_handover(outcome if isinstance(outcome, Plan) else None)
+            self._conclude(run.callers, outcome)
         self._wake.trigger()
 
     def _conclude(self, callers: list[Future], outcome: Plan | CertifierError) -> None:

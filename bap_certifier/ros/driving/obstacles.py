@@ -1,0 +1,41 @@
+"""Robots that cannot move, drawn into the map, so that the bounds and the certificate allow for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.certifier import Certifier
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.grid_world import GridWorld
+
+
+class Obstacles:
+    """Keeps the last certifier that it made, since the same robots usually stay stuck for many plans."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Certifier, object, Certifier] | None = None
+
+    def added_to(self, certifier: Certifier, claims: Sequence[tuple[Floats, float]]) -> Certifier:
+        """Return a certifier whose map also blocks all within each radius of each line of waypoints."""
+        if not claims:
+            self._last = None
+            return certifier
+        key = [(line.tobytes(), radius) for line, radius in claims]
+        if self._last is None or self._last[:2] != (certifier, key):
+            assert isinstance(certifier.world, OccupancyGrid)
+            grid = _blocked(certifier.world, claims)
+            self._last = certifier, key, Certifier(grid, **vars(certifier.options))
+        return self._last[2]
+
+
+def _blocked(grid: OccupancyGrid, claims: Sequence[tuple[Floats, float]]) -> OccupancyGrid:
+    world, cells = GridWorld(grid), grid.data.copy()
+    for waypoints, radius in claims:
+        line = world.to_local(waypoints)
+        centres = world.cells_near(line, radius)
+        centres = centres[world.on_map(centres)]
+        touched = centres[world.touched(centres, line, radius)]
+        columns, rows = (touched / grid.resolution).astype(np.intp).T
+        cells[rows, columns] = 100
+    return OccupancyGrid(cells, grid.resolution, grid.origin)
