@@ -1,18 +1,22 @@
-"""A mission planner in brief: ask what a job would cost, and dispatch it only if that is proven and short.
+"""A mission planner in brief: dispatch a job, report how it goes, and cancel it on Ctrl-C.
 
 ros2 launch bap_certifier demo.launch.py
 python3 examples/mission_planner.py
 """
 
+import signal
 import sys
+import threading
 
 import rclpy
+from bap_certifier_interfaces.action import Dispatch
 from bap_certifier_interfaces.msg import Goal
-from bap_certifier_interfaces.srv import Assign
+from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
 
 JOB = {"dock": (10.0, 1.5), "store": (6.5, 18.0), "gate": (29.0, 18.5)}  # on the demo's map
-LONGEST_TRIP = 25.0  # metres
 
 
 def goal(name: str, x: float, y: float) -> Goal:
@@ -23,24 +27,52 @@ def goal(name: str, x: float, y: float) -> Goal:
     return message
 
 
-def dispatch(node: Node) -> str | None:
-    """Send the node's own robots on the job. Return why not, or None if they are on their way."""
-    client = node.create_client(Assign, "bap_certifier/assign")
-    if not client.wait_for_service(timeout_sec=30):
-        return "the certifier is not running"
-    goals = [goal(name, *place) for name, place in JOB.items()]
-    for publish in (False, True):
-        call = client.call_async(Assign.Request(goals=goals, publish=publish, without_paths=True))
-        rclpy.spin_until_future_complete(node, call)
-        response = call.result()
-        answer = response.assignment
-        if not answer.certified or answer.unserved_goals or answer.bottleneck_upper > LONGEST_TRIP:
-            return response.message
-    for pair in answer.pairs:
-        print(f"{pair.robot} -> {pair.goal}: {pair.length:.1f} m")
-    return None
+class MissionPlanner(Node):
+    """A client of the action."""
+
+    def __init__(self) -> None:
+        super().__init__("mission_planner")
+        self._clear = self.create_client(Trigger, "bap_certifier/clear_goals")
+        self._dispatch = ActionClient(self, Dispatch, "bap_certifier/dispatch")
+        self._shown = ""
+
+    def run(self, interrupted: threading.Event) -> str | None:
+        """See the job to its end. Return what went wrong, or None if every goal was reached."""
+        if not (self._dispatch.wait_for_server(timeout_sec=30) and self._clear.wait_for_service(30)):
+            return "the certifier is not running"
+        # A dispatch adds to the node's goals, and the demo's own would keep their robots.
+        rclpy.spin_until_future_complete(self, self._clear.call_async(Trigger.Request()))
+        job = Dispatch.Goal(goals=[goal(name, *place) for name, place in JOB.items()])
+        sent = self._dispatch.send_goal_async(job, feedback_callback=self._show)
+        rclpy.spin_until_future_complete(self, sent)
+        ended = sent.result().get_result_async()
+        while not ended.done():
+            rclpy.spin_once(self, timeout_sec=0.1)
+            if interrupted.is_set():
+                interrupted.clear()
+                sent.result().cancel_goal_async()
+            if not ended.done() and not self._dispatch.server_is_ready():
+                return "the certifier has gone"
+        result = ended.result().result
+        for each in result.reached:
+            print(f"{each.robot} reached {each.goal}")
+        for each in result.unreached:
+            print(f"{each.name} was not reached: {each.reason}")
+        return None if result.success else result.message
+
+    def _show(self, message: Dispatch.Impl.FeedbackMessage) -> None:
+        trips = [
+            f"{each.robot} -> {each.goal}" + (f" (waits for {each.waits_for})" if each.waits_for else "")
+            for each in message.feedback.under_way
+        ]
+        line = "; ".join([message.feedback.status, *trips])
+        if line != self._shown:
+            self._shown = line
+            print(line, flush=True)
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    sys.exit(dispatch(Node("mission_planner")))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)  # rclpy's would leave no time to cancel
+    stop = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: stop.set())
+    sys.exit(MissionPlanner().run(stop))

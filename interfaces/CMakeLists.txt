@@ -2,20 +2,24 @@ cmake_minimum_required(VERSION 3.16)
 project(bap_certifier_interfaces)
 
 find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(nav_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/Dispatch.action
+  msg/Arrival.msg
   msg/Assignment.msg
   msg/Goal.msg
   msg/LeftOver.msg
   msg/Pair.msg
   msg/Robot.msg
   msg/Snap.msg
+  msg/Trip.msg
   srv/Assign.srv
-  DEPENDENCIES geometry_msgs nav_msgs std_msgs
+  DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs
 )
 
 ament_export_dependencies(rosidl_default_runtime)

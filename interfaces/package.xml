@@ -2,13 +2,15 @@
 <package format="3">
   <name>bap_certifier_interfaces</name>
   <version>0.1.0</version>
-  <description>The typed service and messages of bap_certifier.</description>
+  <description>The action, typed service and messages of bap_certifier.</description>
   <maintainer email="maintainers@example.invalid">bap_certifier maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 
+  <depend>action_msgs</depend>
+  <depend>builtin_interfaces</depend>
   <depend>geometry_msgs</depend>
   <depend>nav_msgs</depend>
   <depend>std_msgs</depend>

@@ -4,14 +4,25 @@ These tables are that release's interface. Add to the code as you like, but neve
 """
 
 import dataclasses
+import hashlib
 import inspect
 from importlib.util import find_spec
+from pathlib import Path
 from pkgutil import resolve_name
 
 import pytest
 
 import bap_certifier
 
+INTERFACES = {
+    "msg/Assignment.msg": "155effc69781fe6c762f8c0a02794f07c2f54c84259a25a7534e6810c2241f05",
+    "msg/Goal.msg": "894c5f4ecb2701517dd96df4b11fb5f08342931b797ca46f82326997a414ce6e",
+    "msg/LeftOver.msg": "190a169e7da4b2a871ca8d816847846473eab8d1ef55a24796567095b4e089c6",
+    "msg/Pair.msg": "29a6c9f9adb1259d63c82c7f68e7459386b25e8abe12e52b1bb5228cae249a14",
+    "msg/Robot.msg": "6911fc5e9398ecf5f1e8830da6b698deaf1129ab7c6f274492f08a5bed40c530",
+    "msg/Snap.msg": "333e23f0f364b325305171ebb364ca73df5b44236e655a46abd86392ba7c76e7",
+    "srv/Assign.srv": "83c55c105b1f084c02c740ecedcf080ff59f9da0a3a1f95734fc60f6d07789f7",
+}
 EXPORTS = {
     "bap_certifier": "allowable_intervals Verdict certify_bounds Bounds BoundsMethod Certifier Result "
     "CertifierError CertifierWarning InputError LimitError load_map load_scenario OccupancyGrid "
@@ -141,3 +152,11 @@ def test_errors_are_caught_as_they_were():
 @pytest.mark.parametrize("module", ["__main__", "ros.main", "ros.demo.__main__", "ros.demo.simulator"])
 def test_every_program_is_where_it_was(module):
     assert find_spec(f"bap_certifier.{module}")
+
+
+@pytest.mark.parametrize(("file", "digest"), INTERFACES.items())
+def test_a_released_interface_is_the_same_byte_for_byte(file, digest):
+    """A new field changes a type's hash, and cuts off every client that was built before."""
+    folder = Path(__file__).parents[1] / "interfaces"
+    assert hashlib.sha256((folder / file).read_bytes()).hexdigest() == digest
+    assert file in (folder / "CMakeLists.txt").read_text().split()

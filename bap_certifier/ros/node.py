@@ -17,6 +17,8 @@ from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.outputs.diagnostics import Diagnostics
 from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.parameters import Parameters, Settings
+from bap_certifier.ros.planning.action import DispatchAction
+from bap_certifier.ros.planning.dispatcher import Dispatcher
 from bap_certifier.ros.planning.planner import Planner
 from bap_certifier.ros.planning.services import Services
 from bap_certifier.ros.planning.worker import Worker
@@ -44,6 +46,8 @@ class CertifierNode(Node):
         self._planner = Planner(self, self._inputs, self._outputs, self._worker, self._driving)
         self._outputs.advertise(settings.robot_names)
         Services(self, self._inputs, self._planner)
+        self._dispatcher = Dispatcher(self, self._inputs, self._outputs, self._planner, self._driving)
+        self._action = DispatchAction(self, self._dispatcher)
 
         self._plan_timer: Timer | None = None
         self._set_rate(settings.plan_rate)
@@ -60,9 +64,10 @@ class CertifierNode(Node):
         """Stop the fleet, lower the flag, cancel what is being planned, and answer those who wait for it."""
         self._driving.close()
         self._outputs.withdraw("the node is shutting down")
+        self._dispatcher.close("the node is shutting down")
         self.get_logger().set_level(LoggingSeverity.ERROR)  # a plan cut short now is no cause for a warning
         self._worker.stop()
-        while self._worker.busy:
+        while self._worker.busy or self._action.busy:
             executor.spin_once()
         end = time.monotonic() + _PARTING_SECONDS
         while time.monotonic() < end:
@@ -82,6 +87,7 @@ class CertifierNode(Node):
     def _reconfigure(self, old: Settings, new: Settings) -> None:
         self._inputs.configure(new)
         self._driving.configure()
+        self._dispatcher.wake()
         if new.plan_rate != old.plan_rate:
             self._set_rate(new.plan_rate)
         if replace(old, plan_rate=new.plan_rate) != new:

@@ -1,14 +1,9 @@
 """The typed service and topic."""
 
 import math
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from support.ros import GOALS, HISTORY, ROBOTS, STRAIGHT, idle, pairs, points, rooms, stamped
-
-from bap_certifier.files import EXAMPLE, load_scenario
 
 msg = pytest.importorskip("bap_certifier_interfaces.msg", reason="bap_certifier_interfaces is not built")
 Assign = pytest.importorskip("bap_certifier_interfaces.srv").Assign
@@ -116,15 +111,3 @@ def test_published_robots_are_the_fleet_until_the_goals_change(start):
     rig.answer(lambda answer: pairs(answer) == {"bolt": ("g", 1.5)})
     rig.send_poses("goals", [(2.0, 1.0)])
     assert idle(rig.answer(lambda answer: "ada" in pairs(answer))) == {"bolt": "not needed"}
-
-
-def test_the_example_mission_planner_dispatches_its_job(start):
-    scenario, rig = load_scenario(EXAMPLE), start()
-    rig.send_map(scenario.world)
-    rig.send_poses("robot_poses", scenario.robots.values())
-    rig.wait_for(lambda: rig.plan().message.startswith("no goals") and ";" not in rig.plan().message)
-    script = Path(__file__).parents[2] / "examples" / "mission_planner.py"
-    command = [sys.executable, script, "--ros-args", "-r", f"__ns:={rig.namespace}"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    assert done.stdout.count(" -> ") == 3
-    assert rig.answer()["goals"] == ["dock", "store", "gate"]

@@ -60,6 +60,11 @@ class Inputs:
         if not self.map.problem and not self.fleet.problem:
             self.fleet.locate(self.map.frame)
 
+    @property
+    def awaits_goal_transforms(self) -> bool:
+        """Whether a goal needed a transform that tf, only just subscribed to, may be about to bring."""
+        return self._frames.warming_up
+
     def awaits_transforms(self, mission: Mission | None = None) -> bool:
         """Whether a snapshot needs a transform that tf, only just subscribed to, may be about to bring."""
         with suppress(InputError):
@@ -68,7 +73,7 @@ class Inputs:
 
     def adopt(self, mission: Mission) -> None:
         """Make the mission's goals, and its robots if it has any, the node's own."""
-        self.goals.replace(mission.goals)
+        self.goals.replace(mission.goals, "the goals were replaced by a call of ~/assign")
         if mission.robots:
             self.fleet.adopt(mission.robots, mission.speeds)
         else:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+from builtin_interfaces.msg import Time
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
@@ -11,6 +13,7 @@ from bap_certifier.ros.inputs.state import Mission
 from bap_certifier.ros.messages import cdr
 from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
 from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.planning.dispatch import Dispatch, Progress
 from bap_certifier.ros.planning.plan import Plan
 from bap_certifier.speeds import speeds_by_robot
 
@@ -20,6 +23,13 @@ try:
     BUILT = True
 except ImportError:
     BUILT = False
+
+try:
+    from bap_certifier_interfaces import action
+
+    HAS_ACTION = True
+except ImportError:  # as in a build of release 1
+    HAS_ACTION = False
 
 
 def mission_from_ros(request: srv.Assign.Request) -> Mission:
@@ -43,6 +53,60 @@ def assignment_to_bytes(plan: Plan) -> bytes:
     """Return the same message serialized, which is far quicker."""
     message = _without_poses(plan)
     return cdr.serialize(message, [plan.paths[pair.robot] for pair in message.pairs])
+
+
+def goals_from_ros(request: action.Dispatch.Goal) -> dict[str, Pose]:
+    """Read the goals of a dispatch, or raise `InputError`."""
+    return _named_poses(request.goals, "goal", limits.GOALS)
+
+
+def feedback_to_ros(dispatch: Dispatch, progress: Progress) -> action.Dispatch.Feedback:
+    """Return how a dispatch stands."""
+    message = action.Dispatch.Feedback(
+        status=progress.status,
+        under_way=[
+            msg.Trip(robot=robot, goal=goal, waits_for=progress.waits.get(robot, ""))
+            for goal, robot in progress.trips.items()
+        ],
+        reached=_arrivals(dispatch),
+        waiting=_left_over(progress.waiting),
+        stuck=_left_over(progress.stuck),
+        certified=bool(progress.certified),
+    )
+    if schedule := progress.schedule:
+        message.makespan, message.lower = float(schedule.makespan), float(schedule.lower)
+        message.optimal = bool(schedule.optimal)
+    return message
+
+
+def result_to_ros(dispatch: Dispatch) -> action.Dispatch.Result:
+    """Return how a dispatch has ended."""
+    return action.Dispatch.Result(
+        success=dispatch.success,
+        message=dispatch.outcome,
+        reached=_arrivals(dispatch),
+        unreached=_left_over(dispatch.unreached),
+    )
+
+
+def refusal_to_ros(request: action.Dispatch.Goal, cause: str) -> action.Dispatch.Result:
+    """Return the result of a dispatch that could not be read. Too many goals are not listed."""
+    goals = request.goals if len(request.goals) <= limits.GOALS else ()
+    names = (each.name or f"goal_{index}" for index, each in enumerate(goals))
+    return action.Dispatch.Result(message=cause, unreached=_left_over(dict.fromkeys(names, cause)))
+
+
+def _arrivals(dispatch: Dispatch) -> list[msg.Arrival]:
+    messages = []
+    for each in dispatch.reached:
+        seconds, nanoseconds = divmod(each.nanoseconds, 10**9)
+        stamp = Time(sec=seconds, nanosec=nanoseconds)
+        messages.append(msg.Arrival(goal=each.goal, robot=each.robot, stamp=stamp))
+    return messages
+
+
+def _left_over(reasons: Mapping[str, str]) -> list[msg.LeftOver]:
+    return [msg.LeftOver(name=name, reason=reason) for name, reason in reasons.items()]
 
 
 def _named_poses(items: Sequence[Any], kind: str, limit: int) -> dict[str, Pose]:

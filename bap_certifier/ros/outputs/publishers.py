@@ -28,6 +28,8 @@ class Outputs:
     Attributes:
         plan: The last one published.
         status: Its summary, or why it no longer holds.
+        current: Whether it was made for the present inputs, but for goals that have finished since.
+        failure: Why no plan can be made for the present inputs, if that was tried.
         count: Of the plans published.
     """
 
@@ -39,9 +41,11 @@ class Outputs:
         )
         self._paths: dict[str, Publisher] = {}
         self._under_way: set[str] = set()  # robots whose last path was not empty
+        self._arriving: set[str] = set()  # those of them that have reached their goal
         self.markers = Markers(node)
         self.plan: Plan | None = None
         self.status = "no plan has been made yet"
+        self.current, self.failure = False, ""
         self.count = 0
         self._flag.publish(Bool(data=False))
 
@@ -67,12 +71,13 @@ class Outputs:
             self._flag.publish(Bool(data=False))
         fleet = [*plan.snapshot.robots, *(each.name for each in plan.snapshot.left_out)]
         self.advertise(fleet)
-        for robot in self._under_way.union(fleet) & self._paths.keys():
+        self._arriving = self._arriving.intersection(plan.snapshot.robots).difference(plan.paths)
+        for robot in (self._under_way.union(fleet) - self._arriving) & self._paths.keys():
             self._publish_path(robot, plan.header, plan.paths.get(robot, _NO_PATH))
-        self._under_way = set(plan.paths)
+        self._under_way = self._arriving.union(plan.paths)
         self._publish_whole(plan)
         self._flag.publish(Bool(data=plan.result.certified))
-        self.status = plan.summary
+        self.status, self.current, self.failure = plan.summary, plan.current, ""
         self.count += 1
         self.markers.show(plan)
         self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in plan.result.unserved_goals])
@@ -84,15 +89,21 @@ class Outputs:
         if self.plan and self.certified:
             self._flag.publish(Bool(data=False))
             self._publish_whole(self.plan.outdated(reason))
-        self.status = reason
+        self.status, self.current, self.failure = reason, False, ""
 
     def fail(self, reason: str) -> None:
         """Withdraw, because no plan could be made."""
         self.withdraw(reason)
+        self.failure = reason
         self._notices.update("plan", [f"cannot plan: {reason}"])
+
+    def let_arrive(self, robots: Iterable[str]) -> None:
+        """Leave these robots the last of their paths, also when a later plan has no goal for them."""
+        self._arriving |= self._under_way.intersection(robots)
 
     def recall(self) -> None:
         """Give every robot that has a path an empty one."""
+        self._arriving.clear()
         self._notices.update("notes")
         if self.plan and self._under_way:
             header = Header(frame_id=self.plan.header.frame_id, stamp=self._node.get_clock().now().to_msg())

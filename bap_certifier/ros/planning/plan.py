@@ -40,6 +40,7 @@ class Plan:
     result: Result
     paths: Mapping[str, Floats]  # rows of x, y, yaw for each robot with a goal
     seconds: float
+    current: bool = True  # false once its inputs no longer hold
 
     @property
     def arriving(self) -> tuple[Assignment, ...]:
@@ -64,7 +65,8 @@ class Plan:
     def outdated(self, reason: str) -> "Plan":
         """Return this plan without its certificate, because its inputs no longer hold."""
         notes = (*self.result.notes, f"out of date: {reason}")
-        return replace(self, result=replace(self.result, certified=False, gap=math.inf, notes=notes))
+        result = replace(self.result, certified=False, gap=math.inf, notes=notes)
+        return replace(self, result=result, current=False)
 
 
 def make_plan(snapshot: Snapshot, previous: Plan | None, clock: Clock, cancel: threading.Event) -> Plan:

@@ -48,6 +48,11 @@ class Planner:
         self._preparation = threading.Event()  # cancels the one that runs ahead of need
         self._wake = node.create_guard_condition(self._advance)
 
+    @property
+    def busy(self) -> bool:
+        """Whether a plan is being made, or about to be."""
+        return self._run is not None or self._due or bool(self._waiting)
+
     def tick(self, force: bool = False) -> None:
         """Plan now, or once the plan under way is out. Only `force` replaces a schedule being driven."""
         self._due |= force or not (self._driving.under_way or self._driving.planning)

@@ -38,7 +38,7 @@ class Services:
             offers.append((typed.srv.Assign, "~/assign", self._assign))
         else:
             node.get_logger().info(
-                "bap_certifier_interfaces is not built, so ~/assign and ~/assignment are off"
+                "bap_certifier_interfaces is not built, so ~/assign, ~/assignment and ~/dispatch are off"
             )
         group = ReentrantCallbackGroup()
         for kind, name, callback in offers:
@@ -56,7 +56,7 @@ class Services:
         return response
 
     async def _clear_goals(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._inputs.goals.replace({})
+        self._inputs.goals.replace({}, "the goals were cleared")
         response.success, response.message = True, "the goals are cleared"
         return response
 
@@ -109,8 +109,9 @@ class Services:
         await self._transforms(mission)
         asked = self._inputs.snapshot(mission)  # a bad request ends here, before it has replaced anything
         self._inputs.adopt(mission)
+        changes = self._inputs.goals.changes  # a goal that finishes meanwhile is none
         plan = await _outcome(self._planner.request())
-        if plan.snapshot.goals != asked.goals:
+        if plan.snapshot.goals != asked.goals and self._inputs.goals.changes != changes:
             raise CertifierError("the goals were replaced before their plan was ready")
         if mission.robots and not plan.snapshot.robots.keys() <= mission.robots.keys():
             raise CertifierError("the robots were replaced before their plan was ready")

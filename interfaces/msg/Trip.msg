@@ -1,0 +1,5 @@
+# A robot on its way to a goal.
+
+string robot
+string goal
+string waits_for   # the robot that has to pass first; empty if there is none

@@ -1,0 +1,104 @@
+"""A client of the action, and robots that are moved by hand."""
+
+from dataclasses import dataclass, field
+
+from bap_certifier_interfaces.action import Dispatch
+from bap_certifier_interfaces.msg import Goal
+from nav_msgs.msg import Path
+from rclpy.action import ActionClient
+from rclpy.qos import QoSProfile
+from support.ros import HISTORY, points, stamped
+
+
+def named(places, frame="map"):
+    return [Goal(name=name, pose=stamped(*place, frame=frame)) for name, place in places.items()]
+
+
+def reasons(left_over):
+    return {each.name: each.reason for each in left_over}
+
+
+def reached(message):
+    return {each.goal: each.robot for each in message.reached}
+
+
+@dataclass
+class Job:
+    """One dispatch, as its client sees it."""
+
+    feedback: list = field(default_factory=list)
+    handle: object = None
+    ended: object = None
+
+    @property
+    def trips(self):
+        return {each.goal: each.robot for each in self.feedback[-1].under_way} if self.feedback else {}
+
+    @property
+    def status(self):
+        return self.feedback[-1].status if self.feedback else ""
+
+
+class Missions:
+    """Dispatches through a rig, whose robots are on `robot_poses`."""
+
+    def __init__(self, rig, robots=()):
+        self.rig = rig
+        self.places = {f"robot_{index}": place for index, place in enumerate(robots)}
+        self.paths = {name: rig.listen(Path, f"{name}/assigned_path", HISTORY) for name in self.places}
+        deep = QoSProfile(depth=1000)
+        self.client = ActionClient(
+            rig.node,
+            Dispatch,
+            "bap_certifier/dispatch",
+            goal_service_qos_profile=deep,
+            result_service_qos_profile=deep,
+        )
+        rig.wait_for(self.client.server_is_ready)
+        if robots:
+            self.move()
+
+    def send(self, goals):
+        job, goals = Job(), named(goals) if isinstance(goals, dict) else goals
+        sent = self.client.send_goal_async(
+            Dispatch.Goal(goals=goals), lambda message: job.feedback.append(message.feedback)
+        )
+        job.handle = self.rig.wait_for(sent.result)
+        job.ended = job.handle.get_result_async()
+        return job
+
+    def under_way(self, goals):
+        job = self.send(goals)
+        self.rig.wait_for(lambda: job.trips)
+        return job
+
+    def result(self, job):
+        return self.rig.wait_for(job.ended.result).result
+
+    def move(self, **places):
+        self.places |= places
+        self.rig.send_poses("robot_poses", self.places.values())
+
+    def route(self, robot):
+        """The points of the robot's latest path."""
+        return points(self.paths[robot][-1]) if self.paths[robot] else []
+
+    def drive_until(self, condition):
+        """Put every robot at the end of its path, again and again."""
+
+        def step():
+            ends = {name: tuple(route[-1]) for name in self.places if len(route := self.route(name))}
+            if not ends.items() <= self.places.items():
+                self.move(**ends)
+            return condition()
+
+        return self.rig.wait_for(step)
+
+    def finish(self, job):
+        return self.drive_until(job.ended.result).result
+
+    def linger(self, job, feedbacks=3):
+        """Wait for more feedback, which shows that the dispatch goes on."""
+        count = len(job.feedback) + feedbacks
+        self.rig.wait_for(lambda: len(job.feedback) >= count or job.ended.done())
+        assert not job.ended.done(), job.ended.result()
