@@ -55,7 +55,7 @@ $(DONE)/share: $(DONE)/package package.xml $(wildcard launch/*.py config/*)
 	install -D -t $(VENV)/share/ament_index/resource_index/packages resource/bap_certifier
 	mkdir -p $(VENV)/share/bap_certifier $(VENV)/lib/bap_certifier
 	cp -r package.xml launch config $(VENV)/share/bap_certifier
-	ln -sf ../../bin/certifier_node ../../bin/demo_fleet $(VENV)/lib/bap_certifier
+	ln -sf ../../bin/certifier_node ../../bin/demo_fleet ../../bin/nav2_driver $(VENV)/lib/bap_certifier
 	@touch $@
 
 # make read the time of this stamp before the rule above may have renewed it, so look again.

@@ -18,6 +18,7 @@ jobs:
         shell: bash
     env:
       BASE_PATHS: src src/bap_certifier/interfaces
+      REQUIRE_NAV2: 1  # its tests fail, and do not skip, if it cannot be found
     steps:
       - uses: actions/checkout@v4
         with:
@@ -27,6 +28,10 @@ jobs:
           apt-get update
           rosdep update --rosdistro jazzy
           rosdep install --from-paths $BASE_PATHS --ignore-src --rosdistro jazzy -y
+      - name: Install Nav2
+        run: >
+          apt-get install -y --no-install-recommends ros-jazzy-nav2-controller ros-jazzy-nav2-map-server
+          ros-jazzy-nav2-regulated-pure-pursuit-controller
       - name: Build
         run: |
           source /opt/ros/jazzy/setup.bash

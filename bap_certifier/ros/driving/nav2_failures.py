@@ -1,0 +1,91 @@
+"""The ways in which a controller fails, and when they mean that its robot is stuck."""
+
+import math
+from dataclasses import dataclass
+
+_RETRY_SECONDS = 0.5
+_PROGRESS_METRES = 0.1  # a robot that has come this far since a failure is over it
+_LONGEST_REST = 8  # times the first
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a goal came to nothing. `lasting` means that trying again at once is of no use."""
+
+    reason: str
+    lasting: bool = False
+
+
+REJECTED = Failure("the controller rejects goals; is it active?")
+UNANSWERED = Failure("the controller does not answer")
+INTERRUPTED = Failure("the goal ended without an error code; does another node use the controller?")
+_ERROR_CODES = {
+    100: Failure("the controller failed; see its log, and check goal_checker_id and progress_checker_id"),
+    101: Failure("the controller has no such plugin; check controller_id", lasting=True),
+    102: Failure("the controller cannot transform the robot's pose or the path"),
+    103: Failure("the controller finds the path invalid, or too far from the robot"),
+    104: Failure("the controller finds no way forward; the way is blocked, or safety_distance is too small"),
+    105: Failure("the robot makes no progress", lasting=True),  # the controller has waited already
+    106: Failure("the controller finds no valid command; the way is blocked, or safety_distance too small"),
+    107: Failure("the controller's costmap is out of date"),
+}
+
+
+def from_error_code(code: int, message: str = "") -> Failure:
+    """Return the failure that a FollowPath result reports."""
+    known = _ERROR_CODES.get(code, Failure("the controller failed"))
+    return Failure(f"{known.reason} (error {code}{f': {message}' if message else ''})", known.lasting)
+
+
+def stopped_short(metres: float, stop_tolerance: float) -> Failure:
+    """Return the failure of a controller that reports success too far from the end."""
+    return Failure(
+        f"the controller stops {metres:.2f} m short of the end; "
+        f"set its xy_goal_tolerance to {stop_tolerance / 2:g}"
+    )
+
+
+class Setbacks:
+    """The failures since the robot last made progress. Times are seconds on a steady clock.
+
+    After `retries` further tries, or after a lasting failure, the robot is stuck for `rest` seconds. That
+    time doubles whenever it gets stuck again without progress, since each return disturbs the fleet.
+
+    Attributes:
+        latest: The reason of the last failure, or "" if the robot is over it.
+    """
+
+    def __init__(self, retries: int, rest: float) -> None:
+        self._retries, self._first_rest = retries, rest
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh."""
+        self.latest = ""
+        self._count, self._rest = 0, self._first_rest
+        self._place: tuple[float, float] | None = None
+        self._retry_at = self._stuck_until = -math.inf
+
+    def add(self, failure: Failure, now: float) -> None:
+        """Count a failure."""
+        self.latest = failure.reason
+        self._count += 1
+        self._retry_at = now + _RETRY_SECONDS
+        if failure.lasting or self._count > self._retries:
+            self._retry_at = self._stuck_until = now + self._rest
+            self._count, self._rest = 0, min(2 * self._rest, _LONGEST_REST * self._first_rest)
+
+    def note_place(self, place: tuple[float, float], now: float) -> None:
+        """Forget the failures if the robot has moved on since the first of them."""
+        if self.latest and self.may_try(now):
+            self._place = self._place or place
+            if math.dist(place, self._place) > _PROGRESS_METRES:
+                self.forget()
+
+    def may_try(self, now: float) -> bool:
+        """Whether the pause after the last failure is over."""
+        return now >= self._retry_at
+
+    def stuck(self, now: float) -> bool:
+        """Whether the robot is given up for the time being."""
+        return now < self._stuck_until

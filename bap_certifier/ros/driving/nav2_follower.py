@@ -1,0 +1,205 @@
+"""The Nav2 driver's decisions: when to send a clearance, when to cancel, and when to give up. No ROS."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from bap_certifier.ros.driving import nav2_failures as failures
+from bap_certifier.ros.driving.nav2_failures import Failure, Setbacks
+from bap_certifier.ros.driving.nav2_stretch import Stretch
+
+_ANSWER_SECONDS = 1.0  # after which a request counts as lost
+_ABSENCE_SECONDS = 3.0  # without a controller, after which the robot is stuck; discovery takes a moment
+_RENEWAL_SECONDS = 1.0  # until a clearance that has grown a little is passed on
+_REPEAT_SECONDS = 3.0  # until an unchanged one is: a controller that has restarted says nothing of its goal
+_SETTLING_SECONDS = 1.0  # after a success, until clearances show where the robot has stopped
+_LEAST_SHARE = 0.75  # of the clearance that the controller must have; it slows down near a path's end
+
+
+class Controller(Protocol):
+    """Takes requests without waiting. The answers go to the `Follower`, with the request's ticket."""
+
+    @property
+    def present(self) -> bool:
+        """Whether there is anyone to take a request."""
+
+    def follow(self, ticket: int, stretch: Stretch) -> None:
+        """Send a goal, which replaces the last."""
+
+    def cancel(self, ticket: int) -> None:
+        """Cancel every goal that has been accepted, whoever sent it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """The driver's parameters of the same names, in seconds and metres."""
+
+    silence_timeout: float = 0.5
+    stop_tolerance: float = 0.1
+    retries: int = 5
+    stuck_time: float = 10.0
+
+
+@dataclass
+class _Request:
+    ticket: int
+    sent: float
+    answered: bool = False
+
+    def awaited(self, now: float) -> bool:
+        return not self.answered and now - self.sent < _ANSWER_SECONDS
+
+
+@dataclass(kw_only=True)
+class _Goal(_Request):
+    stretch: Stretch
+    reached: float | None = None  # when the controller reported success
+
+
+class Follower:
+    """Keeps a controller on the latest clearance. Tell it all that happens, and call `step` after each."""
+
+    def __init__(
+        self, controller: Controller, limits: Limits, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._controller, self._limits, self._clock = controller, limits, clock
+        self._setbacks = Setbacks(limits.retries, limits.stuck_time)
+        self._clearance: Stretch | None = None
+        self._heard = -math.inf
+        self._absent_since: float | None = None
+        self._tickets = 0
+        self._goal: _Goal | None = None  # the last one sent, unless it has been dropped
+        self._dropped = 0  # the last ticket whose result no longer matters
+        self._unanswered: _Request | None = None
+        self._cancel: _Request | None = None  # the last one, if no goal was sent or accepted after it
+        self._may_move = True  # a driver that was killed has left its goal behind
+
+    @property
+    def silent(self) -> bool:
+        """Whether clearances have ceased to arrive."""
+        return self._clock() - self._heard > self._limits.silence_timeout
+
+    @property
+    def driving(self) -> bool:
+        """Whether the controller has a goal that it is meant to pursue."""
+        return self._goal is not None and self._goal.reached is None
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether the controller is known to have no goal, and none is on its way there."""
+        return not self._may_move and self._unanswered is None
+
+    @property
+    def trouble(self) -> str:
+        """The last failure, if the robot has made no progress since."""
+        return self._setbacks.latest
+
+    @property
+    def stuck(self) -> str:
+        """Why the robot cannot drive, or "" if it is worth a try."""
+        now = self._clock()
+        if self._absent_since is not None and now - self._absent_since > _ABSENCE_SECONDS:
+            return "no controller offers follow_path"
+        return self.trouble if self._setbacks.stuck(now) else ""
+
+    def cleared(self, stretch: Stretch | None) -> None:
+        """Take a clearance. None means stop."""
+        self._clearance, self._heard = stretch, self._clock()
+        if stretch is not None:
+            self._setbacks.note_place(stretch.start, self._heard)
+
+    def answered(self, ticket: int, accepted: bool) -> None:
+        """Take the controller's answer to a goal."""
+        if accepted:  # a cancellation may have overtaken it
+            self._may_move, self._cancel = True, None
+        if self._unanswered is not None and self._unanswered.ticket == ticket:
+            self._unanswered.answered, self._unanswered = True, None
+        if not accepted and ticket > self._dropped:
+            self._fail(failures.REJECTED)
+
+    def ended(self, ticket: int, succeeded: bool, error_code: int = 0, message: str = "") -> None:
+        """Take a goal's result. One that was replaced ends without success and without an error code."""
+        if self._goal is None or ticket <= self._dropped:
+            return
+        if error_code and not succeeded:
+            self._fail(failures.from_error_code(error_code, message))
+        elif ticket == self._goal.ticket and succeeded:
+            self._goal.reached, self._may_move = self._clock(), False
+        elif ticket == self._goal.ticket:
+            self._fail(failures.INTERRUPTED)
+
+    def cancelled(self, ticket: int) -> None:
+        """Take the controller's answer to a cancellation."""
+        if self._cancel is not None and self._cancel.ticket == ticket:
+            self._cancel.answered, self._may_move = True, False
+
+    def step(self) -> None:
+        """Send what is due. Call it several times within `silence_timeout`, also when nothing happens."""
+        now = self._clock()
+        if not self._find_controller(now):
+            return
+        wanted = None if self.silent else self._clearance
+        if wanted is not None:
+            self._judge(wanted, now)
+        if wanted is None or not self._setbacks.may_try(now):
+            self._stop(now)
+        elif self._due(wanted, now):
+            self._send(wanted, now)
+
+    def _find_controller(self, now: float) -> bool:
+        if not self._controller.present:
+            self._absent_since = now if self._absent_since is None else self._absent_since
+            self._drop()
+        elif self._absent_since is not None:
+            self._absent_since = None
+            self._setbacks.forget()
+        return self._absent_since is None
+
+    def _judge(self, wanted: Stretch, now: float) -> None:
+        """Notice the failures that the controller does not report."""
+        if (goal := self._goal) is None:
+            return
+        if not goal.answered and not goal.awaited(now):
+            self._fail(failures.UNANSWERED)
+        elif goal.reached is not None and wanted.ends_like(goal.stretch):
+            if wanted.length <= self._limits.stop_tolerance:
+                self._setbacks.forget()
+            elif now - goal.reached > _SETTLING_SECONDS:
+                self._fail(failures.stopped_short(wanted.length, self._limits.stop_tolerance))
+
+    def _due(self, wanted: Stretch, now: float) -> bool:
+        # One request at a time, so that none overtakes another.
+        if any(request and request.awaited(now) for request in (self._unanswered, self._cancel)):
+            return False
+        if (goal := self._goal) is None:
+            return True
+        if goal.reached is not None:
+            return not wanted.ends_like(goal.stretch)
+        same_end = wanted.ends_like(goal.stretch)
+        if now - goal.sent >= (_REPEAT_SECONDS if same_end else _RENEWAL_SECONDS):
+            return True
+        if (shared := wanted.shared_with(goal.stretch)) is None:
+            return wanted.length > self._limits.stop_tolerance or not same_end
+        return shared < _LEAST_SHARE * wanted.length
+
+    def _send(self, stretch: Stretch, now: float) -> None:
+        self._tickets += 1
+        self._goal = self._unanswered = _Goal(self._tickets, now, stretch=stretch)
+        self._may_move, self._cancel = True, None
+        self._controller.follow(self._tickets, stretch)
+
+    def _stop(self, now: float) -> None:
+        self._drop()
+        if self._may_move and not (self._cancel and self._cancel.awaited(now)):
+            self._tickets += 1
+            self._cancel = _Request(self._tickets, now)
+            self._controller.cancel(self._tickets)
+
+    def _fail(self, failure: Failure) -> None:
+        self._setbacks.add(failure, self._clock())
+        self._drop()
+
+    def _drop(self) -> None:
+        self._goal, self._dropped = None, self._tickets
