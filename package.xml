@@ -22,6 +22,7 @@
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
 
   <exec_depend>action_msgs</exec_depend>
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
@@ -39,6 +40,7 @@
   <!-- bap_certifier_interfaces is optional, and not listed: rosdep would not find it inside this package. -->
   <!-- Nor is nav2_msgs: only nav2_driver needs it, and it comes with Nav2. -->
 
+  <test_depend>action_msgs</test_depend>
   <test_depend>launch_pytest</test_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -1,7 +1,9 @@
 """A client of the action, and robots that are moved by hand."""
 
+import math
 from dataclasses import dataclass, field
 
+import numpy as np
 from bap_certifier_interfaces.action import Dispatch
 from bap_certifier_interfaces.msg import Goal
 from nav_msgs.msg import Path
@@ -102,3 +104,30 @@ class Missions:
         count = len(job.feedback) + feedbacks
         self.rig.wait_for(lambda: len(job.feedback) >= count or job.ended.done())
         assert not job.ended.done(), job.ended.result()
+
+
+class ClearedMissions(Missions):
+    """With `coordinate`: twenty times a second, each robot that is not `parked` steps along its clearance."""
+
+    def __init__(self, rig, robots, short=0.0):
+        super().__init__(rig, robots)
+        self.parked, self._short = set(), short
+        self.cleared = {name: rig.listen(Path, f"{name}/cleared_path", 1) for name in self.places}
+        rig.node.create_timer(0.05, self._step)
+
+    def stopped(self):
+        return all(heard and not heard[-1].poses for heard in self.cleared.values())
+
+    def _step(self):
+        for name, heard in self.cleared.items():
+            if name not in self.parked and heard and heard[-1].poses:
+                route = points(heard[-1])
+                nearest = np.hypot(*(route - self.places[name]).T).argmin()
+                ahead = route[min(nearest + 3, len(route) - 1)]
+                if math.dist(ahead, route[-1]) >= self._short:
+                    self.places[name] = tuple(ahead)
+                elif (left := math.dist(self.places[name], route[-1])) > self._short:
+                    self.places[name] = tuple(
+                        route[-1] + (self.places[name] - route[-1]) * self._short / left
+                    )
+        self.move()

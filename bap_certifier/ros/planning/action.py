@@ -97,6 +97,7 @@ class DispatchAction:
         elif handle.is_cancel_requested:
             handle.canceled()
         else:
+            self._node.get_logger().warning(f"a dispatch has failed: {result.message}")
             handle.abort()
         return result
 

@@ -71,10 +71,10 @@ class Dispatch:
         self.cause = cause
         self.give_up(dict.fromkeys(self.open, cause))
 
-    def hinder(self, hindrance: str, now: float) -> float:
-        """Note what it waits for, if anything. Return for how many seconds it has waited without a break."""
+    def hinder(self, hindrance: str, now: float, *, counts: bool = True) -> float:
+        """Note what it waits for, if anything. Return the seconds that count of its present wait."""
         # A simulated clock reads 0 until it is first heard, and may jump back.
-        if not (hindrance and self.hindrance and 0 < self.hindered_since <= now):
+        if not (counts and hindrance and self.hindrance and 0 < self.hindered_since <= now):
             self.hindered_since = now
         self.hindrance = hindrance
         return now - self.hindered_since

@@ -110,7 +110,7 @@ class Dispatcher:
         for dispatch in list(self._running):
             self._attend(dispatch, missing, unlocated, now * 1e-9)
         needed = any(dispatch.admitted for dispatch in self._running)
-        arrivals.replan(needed=needed, retry=needed and not missing and self._worth_another_plan())
+        arrivals.replan(needed=needed, retry=needed and self._timed_out)
         if not (self._running or finishing or arrivals.owed or self._planner.busy):
             self._timer.cancel()
 
@@ -120,13 +120,16 @@ class Dispatcher:
             missing = self._admit(dispatch)
         hopeless = {} if missing else self._hopeless(dispatch)
         doubt = self._doubt(unlocated) if hopeless else ""
-        timeout = self._inputs.settings.stall_timeout
-        overdue = dispatch.hinder(missing or doubt, now) >= timeout
+        settings = self._inputs.settings
+        timeout = settings.stall_timeout
+        passing = settings.drop_offline and missing == self._driving.hold != ""  # that hold ends by itself
+        overdue = dispatch.hinder(missing or doubt, now, counts=not passing) >= timeout
         if missing and overdue:
             self.abandon(dispatch, f"gave up after stall_timeout, {timeout:g} s: {missing}")
         elif hopeless and (overdue or not doubt):
+            stuck = [f"{robot!r} is stuck: {why}" for robot, why in self._driving.stuck.items()]
             self._arrivals.give_up(hopeless)
-            dispatch.give_up(hopeless)
+            dispatch.give_up({goal: "; ".join([why, *abridged(stuck)]) for goal, why in hopeless.items()})
             self._release(dispatch, hopeless)
 
     def _hopeless(self, dispatch: Dispatch) -> dict[str, str]:
@@ -149,14 +152,11 @@ class Dispatcher:
 
     def _doubt(self, unlocated: list[LeftOver]) -> str:
         """Why goals that seem hopeless are given until `stall_timeout`; empty if nothing speaks for them."""
-        if unlocated:
-            return _left_out(unlocated)
+        if awaited := [each for each in unlocated if each.name not in self._driving.stuck]:
+            return _left_out(awaited)
         if self._stopped_short():
             return "a robot has stopped short of its goal"
         return "time_limit ended the plan before it had a path" if self._timed_out else ""
-
-    def _worth_another_plan(self) -> bool:
-        return self._arrivals.settled and (self._timed_out or bool(self._stopped_short()))
 
     def _stopped_short(self) -> dict[str, str]:
         """Return, by dispatched goal, the robots whose schedule is over although they have not arrived."""
