@@ -40,7 +40,6 @@
   <!-- bap_certifier_interfaces is optional, and not listed: rosdep would not find it inside this package. -->
   <!-- Nor is nav2_msgs: only nav2_driver needs it, and it comes with Nav2. -->
 
-  <test_depend>action_msgs</test_depend>
   <test_depend>launch_pytest</test_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -51,7 +51,7 @@ def test_more_goals_than_robots_are_all_served_once(fleet, plan_rate):
         assert sorted([*reached(each), *reasons(each.waiting), *(t.goal for t in each.under_way)]) == sorted(
             places
         )
-    assert missions.rig.answer()["goals"] == []
+    assert missions.rig.answer()["goals"] == [] and "no robot left" not in missions.rig.log
 
 
 def test_only_its_own_robot_reaches_a_goal_and_only_at_the_safe_point(fleet):

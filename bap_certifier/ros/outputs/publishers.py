@@ -1,6 +1,6 @@
 """What the node publishes: a path per robot, the whole assignment, markers, and last of all the flag."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -12,6 +12,7 @@ from std_msgs.msg import Bool, Header
 
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
+from bap_certifier.result import LeftOver
 from bap_certifier.ros.messages import cdr, typed
 from bap_certifier.ros.messages.topics import LATCHED, LEASED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.notices import Notices
@@ -31,6 +32,7 @@ class Outputs:
         current: Whether it was made for the present inputs, but for goals that have finished since.
         failure: Why no plan can be made for the present inputs, if that was tried.
         count: Of the plans published.
+        in_line: Tells the goals that merely wait their turn for a robot, which is no cause for a warning.
     """
 
     def __init__(self, node: Node, notices: Notices) -> None:
@@ -47,6 +49,7 @@ class Outputs:
         self.status = "no plan has been made yet"
         self.current, self.failure = False, ""
         self.count = 0
+        self.in_line: Callable[[LeftOver], bool] = lambda _: False
         self._flag.publish(Bool(data=False))
 
     @property
@@ -80,7 +83,8 @@ class Outputs:
         self.status, self.current, self.failure = plan.summary, plan.current, ""
         self.count += 1
         self.markers.show(plan)
-        self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in plan.result.unserved_goals])
+        unserved = (each for each in plan.result.unserved_goals if not self.in_line(each))
+        self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in unserved])
         self._notices.update("notes", plan.result.notes)
         self._retire(fleet)
 

@@ -39,6 +39,7 @@ class Dispatcher:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_STEP_SECONDS, self._step, clock=steady)
         inputs.goals.on_replace = self._end_all
+        outputs.in_line = self._in_line
 
     def wake(self) -> None:
         """Look again whether anything can finish, as after a change of `finish_goals`."""
@@ -175,6 +176,10 @@ class Dispatcher:
         if plan is None or plan.result.assignments:
             return False
         return any(note.startswith("Stopped early") for note in plan.result.notes)
+
+    def _in_line(self, goal: LeftOver) -> bool:
+        finishes = self._inputs.settings.finish_goals or goal.name in self._owners
+        return finishes and goal.reason == "no robot left"
 
     def _locate(self) -> tuple[dict[str, Pose], list[LeftOver]]:
         inputs = self._inputs
