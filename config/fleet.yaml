@@ -3,7 +3,7 @@
 /**/bap_certifier:
   ros__parameters:
     robot_names: [robot1, robot2]
-    safety_distance: 0.4    # radius + max(straying, stop_tolerance) + pose error + one cell of the costmap
+    safety_distance: 0.4    # at least radius + max(straying, stop_tolerance) + pose error
     pose_type: tf           # poses must stream, and AMCL's topic does not
     tf_topic: "{robot}/tf"  # a tree for each robot, as in Nav2's bringup
     robot_frame: base_link

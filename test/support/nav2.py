@@ -46,7 +46,7 @@ def require(modules=(), packages=()):
     missing = [name for name in modules if find_spec(name) is None]
     missing += [name for name in packages if name not in get_packages_with_prefixes()]
     if missing:
-        reason = f"Nav2 is not installed: there is no {', '.join(missing)}"
+        reason = f"the tests on Nav2 need what is not installed: {', '.join(missing)}"
         assert not os.getenv("REQUIRE_NAV2"), reason
         pytest.skip(reason, allow_module_level=True)
 

@@ -1,0 +1,68 @@
+"""What fleet.launch.py starts, given its arguments and a parameter file."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+import yaml
+
+from bap_certifier import InputError
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+
+FILE = Path(__file__).parents[2] / "launch" / "fleet.launch.py"
+OURS = {"ros__parameters": {"robot_names": ["ada", "bolt"], "coordinate": False, "stop_tolerance": 0.2}}
+OTHERS = {"ros__parameters": {"robot_names": ["cog"]}}
+
+
+@pytest.fixture
+def nodes(tmp_path):
+    """Returns each node's full name, and the parameters that it gets on top of the file."""
+    from launch import LaunchContext
+    from launch_ros.utilities import evaluate_parameters
+
+    def described(parameters, **arguments):
+        (tmp_path / "fleet.yaml").write_text(yaml.safe_dump(parameters, sort_keys=False))
+        context = LaunchContext()
+        context.launch_configurations.update(params_file=str(tmp_path / "fleet.yaml"), **arguments)
+        *declarations, maker = runpy.run_path(str(FILE))["generate_launch_description"]().entities
+        for each in declarations:
+            each.execute(context)
+        found = {}
+        for node in maker.execute(context):
+            node._perform_substitutions(context)
+            found[node.node_name] = evaluate_parameters(context, node._Node__parameters)[-1]
+        return found
+
+    return described
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"/**": OURS},
+        {"/**": OTHERS, "/*/bap_certifier": OURS},
+        {"/**/bap_certifier": OURS, "/bap_certifier": OTHERS},
+        {"hall": {"bap_certifier": OURS, "another": OTHERS}},
+    ],
+)
+def test_each_robot_of_the_file_gets_a_driver_with_the_certifiers_stop_tolerance(nodes, parameters):
+    found = nodes(parameters, namespace="hall")
+    assert list(found) == ["/hall/bap_certifier", "/hall/ada/nav2_driver", "/hall/bolt/nav2_driver"]
+    assert found["/hall/bap_certifier"]["coordinate"] is True
+    assert found["/hall/ada/nav2_driver"]["stop_tolerance"] == 0.2
+
+
+@pytest.mark.parametrize("names", ["cog,dot", "[cog, dot]"])
+def test_the_argument_replaces_the_files_names(nodes, names):
+    found = nodes({"/**": OURS}, robot_names=names)
+    assert list(found) == ["/bap_certifier", "/cog/nav2_driver", "/dot/nav2_driver"]
+    assert list(found["/bap_certifier"]["robot_names"]) == ["cog", "dot"]
+
+
+@pytest.mark.parametrize(
+    "parameters", [None, {"other": OURS}, {"/**": {"ros__parameters": {"robot_names": 7}}}]
+)
+def test_without_names_it_says_where_to_put_them(nodes, parameters):
+    with pytest.raises(InputError, match="robot_names:="):
+        nodes(parameters)
