@@ -60,6 +60,22 @@ class Certifier:
         other._configure({**self._given, **changes}, self._workspace)
         return other
 
+    def with_world(self, world: OccupancyGrid | ShapeWorld) -> "Certifier":
+        """Return a certifier for a changed map, with the same options. This one stays as it is.
+
+        Its answers are those of a new certifier, but it keeps whatever the change leaves valid, also when
+        a grid has grown or its origin has moved. The call returns at once: the first solve does the work.
+
+        Raises:
+            InputError: If the options do not suit the world, or `method` is your own.
+        """
+        if isinstance(self._given.get("method"), BoundsMethod):
+            raise InputError("method: your own bounds method is for one world; make a new Certifier instead")
+        other = copy.copy(self)
+        other._world = world
+        other._configure(self._given, Workspace(world, self._options, self._workspace))
+        return other
+
     def prepare(self, cancel: threading.Event | None = None) -> None:
         """Prepare the map now, whatever the `time_limit`, so that the first solve is as quick as the rest.
 

@@ -26,11 +26,16 @@ _SHAPING_OPTIONS = ("safety_distance", "occupied_threshold", "unknown_is_free")
 class Workspace:
     """Cheap to make: everything is prepared on first use. Points are in the world's own frame.
 
+    Args:
+        earlier: One that `suits` the options, on another map. What the maps have in common is kept.
+
     Attributes:
         lock: Held for the length of a solve, because what is kept is not made for several at once.
     """
 
-    def __init__(self, source: OccupancyGrid | ShapeWorld, options: Options) -> None:
+    def __init__(
+        self, source: OccupancyGrid | ShapeWorld, options: Options, earlier: "Workspace | None" = None
+    ) -> None:
         if not isinstance(source, OccupancyGrid | ShapeWorld):
             got = type(source).__name__
             raise InputError(f"world: expected an OccupancyGrid (see load_map) or a ShapeWorld, got {got}")
@@ -44,7 +49,7 @@ class Workspace:
         self._space = source if isinstance(source, ShapeWorld) and source.dimension != 2 else None
         self._plane = Plane(self.world, options.safety_distance)
         self._snapper = Snapper(self._plane)
-        self._tangent = TangentBounds(self._plane)
+        self._tangent = TangentBounds(self._plane, earlier._tangent if earlier else None)
 
     @property
     def walls(self) -> Walls:

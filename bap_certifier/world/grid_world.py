@@ -24,7 +24,7 @@ class GridWorld:
     def __init__(
         self, grid: OccupancyGrid, occupied_threshold: int = 65, unknown_is_free: bool = False
     ) -> None:
-        self._grid = grid
+        self.grid = grid
         self._threshold = occupied_threshold
         self._unknown_is_free = unknown_is_free
         x, y, yaw = grid.origin
@@ -35,7 +35,7 @@ class GridWorld:
     def box(self) -> Floats:
         """The free cells' bounding box, or the first cell's if there is none."""
         vertices = self._vertices if len(self._vertices) else np.eye(2)
-        return np.array([vertices.min(axis=0), vertices.max(axis=0)]) * self._grid.resolution
+        return np.array([vertices.min(axis=0), vertices.max(axis=0)]) * self.grid.resolution
 
     def to_local(self, points: Floats) -> Floats:
         return _turned(points - self._origin, self._axes.T)
@@ -44,12 +44,12 @@ class GridWorld:
         return _turned(points, self._axes) + self._origin
 
     def on_map(self, points: Floats) -> Mask:
-        cells = points / self._grid.resolution
-        inside = (cells >= -_TOUCH) & (cells <= np.add(self._grid.data.shape[::-1], _TOUCH))
+        cells = points / self.grid.resolution
+        inside = (cells >= -_TOUCH) & (cells <= np.add(self.grid.data.shape[::-1], _TOUCH))
         return inside[:, 0] & inside[:, 1]
 
     def is_free(self, points: Floats) -> Mask:
-        cells = np.clip(points / self._grid.resolution, -1, max(self._grid.data.shape) + 1)
+        cells = np.clip(points / self.grid.resolution, -1, max(self.grid.data.shape) + 1)
         (x0, y0), (x1, y1) = (np.floor(cells + step).astype(np.intp).T for step in (-_TOUCH, _TOUCH))
         return self._free_at(x0, y0) | self._free_at(x1, y0) | self._free_at(x0, y1) | self._free_at(x1, y1)
 
@@ -64,14 +64,14 @@ class GridWorld:
             left, behind_left, behind_right, right = (free[(heading + q) % 4][order] for q in range(4))
             at = np.flatnonzero(right & ~left)
             ends = np.hstack([self._vertices[order[at]], self._vertices[order[at + 1]]])
-            walls.append(np.column_stack([ends * self._grid.resolution, np.full(len(at), radius)]))
+            walls.append(np.column_stack([ends * self.grid.resolution, np.full(len(at), radius)]))
             convex = behind_left[at] & behind_right[at]
             corners.append(np.column_stack([np.full(len(at), heading - 2), convex]) * (math.pi / 2))
         return Outline(np.vstack(walls), np.vstack(corners))
 
     def cells_near(self, points: Floats, distance: float) -> Floats:
         """Return the centres of the cells in a box round these points, as far as one cell off the map."""
-        size, last = self._grid.resolution, self._grid.data.shape[::-1]
+        size, last = self.grid.resolution, self.grid.data.shape[::-1]
         low, high = (
             np.floor(corner / size).clip(-1, last)
             for corner in (points.min(axis=0) - distance, points.max(axis=0) + distance)
@@ -81,7 +81,7 @@ class GridWorld:
 
     def touched(self, centres: Floats, line: Floats, distance: float) -> Mask:
         """Tell which of these cells are nearer than a distance to a line of two or more waypoints."""
-        half = self._grid.resolution / 2
+        half = self.grid.resolution / 2
         squares = shapely.box(*(centres - half).T, *(centres + half).T)
         return shapely.distance(squares, shapely.linestrings(line)) < distance
 
@@ -89,14 +89,14 @@ class GridWorld:
         """Return the highest value on a path of a free cell that is likelier occupied than not, or 0."""
         if not self.has_faint_walls:
             return 0
-        x, y = _cells_on(path / self._grid.resolution).T
-        values = self._grid.data[tuple(np.compress(self._free_at(x, y), [y, x], axis=1))]
+        x, y = _cells_on(path / self.grid.resolution).T
+        values = self.grid.data[tuple(np.compress(self._free_at(x, y), [y, x], axis=1))]
         return int(values[values >= _LIKELY_OCCUPIED].max(initial=0))
 
     @cached_property
     def has_faint_walls(self) -> bool:
         """Whether any cell counts as free although it is likelier occupied than not."""
-        cells = self._grid.data.reshape(-1).view(np.uint8)
+        cells = self.grid.data.reshape(-1).view(np.uint8)
         strips = (cells[first : first + _STRIP_CELLS] for first in range(0, len(cells), _STRIP_CELLS))
         span = self._threshold - _LIKELY_OCCUPIED
         return span > 0 and any((strip - np.uint8(_LIKELY_OCCUPIED)).min() < span for strip in strips)
@@ -104,14 +104,14 @@ class GridWorld:
     @cached_property
     def _vertices(self) -> Indices:
         """The lattice points `x, y` where the boundary of free space turns, row by row."""
-        height, width = self._grid.data.shape
+        height, width = self.grid.data.shape
         rows = max(1, _STRIP_CELLS // width)
         found, count = [], 0
         for first in range(0, height + 1, rows):
             last = min(first + rows, height + 1)  # vertex row y lies between cell rows y - 1 and y
             free = np.zeros((last - first + 1, width + 2), np.int8)
-            cells = self._grid.data[max(first - 1, 0) : last]
-            free[int(first == 0) :][: len(cells), 1:-1] = self._is_free_value(cells)
+            cells = self.grid.data[max(first - 1, 0) : last]
+            free[int(first == 0) :][: len(cells), 1:-1] = self.is_free_value(cells)
             steps = free[1:] - free[:-1]
             turns = steps[:, 1:] != steps[:, :-1]
             count += int(np.count_nonzero(turns))
@@ -120,12 +120,12 @@ class GridWorld:
         return np.column_stack(np.divmod(np.concatenate(found), width + 1)[::-1])
 
     def _free_at(self, x: Indices, y: Indices) -> Mask:
-        height, width = self._grid.data.shape
+        height, width = self.grid.data.shape
         inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-        return inside & self._is_free_value(self._grid.data[y * inside, x * inside])
+        return inside & self.is_free_value(self.grid.data[y * inside, x * inside])
 
-    def _is_free_value(self, values: np.ndarray) -> Mask:
-        # Read without a sign, the unknown values are 128 and more.
+    def is_free_value(self, values: np.ndarray) -> Mask:
+        """Tell which values of cells are free. Read without a sign, the unknown ones are 128 and more."""
         return (values if self._unknown_is_free else values.view(np.uint8)) < self._threshold
 
 

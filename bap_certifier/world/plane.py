@@ -1,6 +1,7 @@
 """A planar world as a robot of one radius meets it."""
 
 import itertools
+import math
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +43,11 @@ class Plane:
     @cached_property
     def walls(self) -> Walls:
         return Walls(self.outline.walls, self.slack)
+
+    @cached_property
+    def diameter(self) -> float:
+        """No straight line between free points is longer."""
+        return math.dist(*self.world.box)
 
     def prepare(self, budget: Budget) -> None:
         """Build both now, before several threads ask for them at once."""

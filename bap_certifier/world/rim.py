@@ -14,11 +14,11 @@ CHUNK = 2048  # walls to cut between two looks at the clock
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """Safe arcs round convex corners, ordered by corner and then anticlockwise.
+    """Safe arcs round convex corners. As they are cut, they are ordered by corner and then anticlockwise.
 
     Attributes:
         rows: `x, y, radius, middle angle, half of the turn`.
-        walls: For each, the wall that owns its corner.
+        walls: For each, the wall that owns its corner; or -1 for a vacant row, which is no arc.
     """
 
     rows: Floats
@@ -37,7 +37,11 @@ def on_arcs(arcs: Floats, turns: Floats | float) -> Floats:
 
 def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
     """Return the arcs, at the corners of a range of walls, that enter no capsule by more than `slack`."""
-    walls = start + np.flatnonzero(plane.outline.corners[start:stop, 1])
+    return arcs_at(plane, start + np.flatnonzero(plane.outline.corners[start:stop, 1]), slack)
+
+
+def arcs_at(plane: Plane, walls: Indices, slack: float) -> Arcs:
+    """Likewise for these walls, whose corners are convex."""
     x, y, _, _, radius = plane.outline.walls[walls].T
     first, turn = plane.outline.corners[walls].T
     # An arc runs on into its own walls as far as the slack allows, to catch tangents that graze them.

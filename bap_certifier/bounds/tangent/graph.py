@@ -1,22 +1,18 @@
-"""The tangent graph of a plane: safe arcs, and the clear tangents between them."""
+"""The tangent graph of a plane: safe arcs, and the clear tangents between them, found as they are needed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bap_certifier.arrays import Floats
+from bap_certifier.bounds.tangent.heritage import Heritage
+from bap_certifier.bounds.tangent.lanes_kernel import Lanes
+from bap_certifier.bounds.tangent.subgraph_kernel import Subgraph
 from bap_certifier.bounds.tangent.sweeper import Sweeper
-from bap_certifier.bounds.tangent.tangents import (
-    ARRIVAL,
-    COLUMNS,
-    DEPARTURE,
-    SOURCE,
-    TARGET,
-    grouped,
-    reversed_tangents,
-)
-from bap_certifier.bounds.tangent.taut_kernel import Lanes
+from bap_certifier.bounds.tangent.tangents import ARRIVAL, COLUMNS, DEPARTURE, SOURCE, TARGET
+from bap_certifier.bounds.tangent.taut_kernel import TautPaths
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
@@ -24,52 +20,99 @@ from bap_certifier.world.plane import Plane
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Arcs as in `rim.Arcs.rows`, each tangent in both directions, and the means to link points to them."""
+    """All arcs, the lanes along them, and the means to explore those and to link points to them."""
 
-    arcs: Floats
+    plane: Plane
+    arcs: rim.Arcs
     lanes: Lanes
     sweeper: Sweeper
 
+    def between(self, points: Sequence[Floats], links: Sequence[Floats], budget: Budget) -> Subgraph:
+        """Return what shortest paths from the starts to the ends can use, given the links of both."""
+        paths = TautPaths(self.lanes, links[0])
+        while len(stretches := paths.follow()):
+            self.sweeper.explore(self.lanes, stretches, budget)
+        subgraph = Subgraph(self.plane.walls, self.arcs.rows, *points)
+        subgraph.fill(paths, *links)
+        return subgraph
+
+    def explore_all(self, budget: Budget) -> None:
+        """Find every tangent now, so that no solve has to."""
+        self.sweeper.explore(self.lanes, self.lanes.unexplored(), budget)
+
 
 class GraphBuilder:
-    """Builds the graph once. After an interruption, the next call goes on where this one stopped."""
+    """Builds the graph once. After an interruption, the next call goes on where this one stopped.
 
-    def __init__(self, plane: Plane) -> None:
+    Args:
+        earlier: That of a map from which this one may differ only here and there.
+    """
+
+    def __init__(self, plane: Plane, earlier: "GraphBuilder | None" = None) -> None:
         self._plane = plane
+        self._earlier: Graph | None = (
+            (earlier._earlier or earlier.graph) if earlier else None
+        )  # so no chain builds up
+        self._heritage: Heritage | None = None
         self._arc_parts: dict[int, rim.Arcs] = {}
-        self._sweeper: Sweeper | None = None
-        self._edge_parts: dict[int, Floats] = {}
         self.graph: Graph | None = None
 
     def build(self, budget: Budget) -> Graph:
         """Return the graph. Raises `LimitError` if it would be too large."""
-        if self._sweeper is None:
-            self._plane.prepare(budget)
-            parts = budget.map(self._safe_arcs, len(self._plane.outline), rim.CHUNK, self._arc_parts)
-            self._sweeper, self._arc_parts = Sweeper(self._plane, rim.Arcs.joined(parts), budget), {}
-        if self.graph is None:
-            arcs = self._sweeper.arcs
-            edges = np.vstack([self._sweeper.between_arcs(budget, self._edge_parts), _seams(arcs)])
-            edges = np.vstack([edges, reversed_tangents(edges)])
-            rows, first = grouped(edges, 2 * len(arcs.rows), then_by=-edges[:, DEPARTURE])
-            _, _, radius, _, _ = arcs.rows.T
-            # Where a tangent has hardly any length, the slack can move its place by about sqrt(radius slack).
-            leeway = np.repeat(4 * np.sqrt(radius * self._plane.slack), 2)
-            self.graph, self._edge_parts = Graph(arcs.rows, Lanes(rows, first, leeway), self._sweeper), {}
+        if self.graph is not None:
+            return self.graph
+        plane = self._plane
+        plane.prepare(budget)
+        if (earlier := self._earlier) and not self._heritage:
+            self._heritage = Heritage.of(earlier.plane, earlier.arcs, plane)
+        corners = (
+            self._heritage.open_corners if self._heritage else np.flatnonzero(plane.outline.corners[:, 1])
+        )
+
+        def cut(start: int, stop: int) -> rim.Arcs:
+            return rim.arcs_at(plane, corners[start:stop], plane.slack / 2)
+
+        arcs = rim.Arcs.joined(budget.map(cut, len(corners), rim.CHUNK // 2, self._arc_parts))
+        if earlier and self._heritage:
+            arcs = self._heritage.with_arcs(arcs)
+        sweeper, lanes = Sweeper(plane, arcs, budget), _unexplored_lanes(arcs, plane)
+        if earlier and self._heritage:
+            self._heritage.hand_down(earlier.lanes, lanes)
+        if len(corners) > len(arcs.rows) / 2:
+            sweeper.refuse_if_hopeless(budget)
+        self.graph = Graph(plane, arcs, lanes, sweeper)
+        self._earlier, self._heritage, self._arc_parts = None, None, {}
         return self.graph
 
-    def _safe_arcs(self, start: int, stop: int) -> rim.Arcs:
-        return rim.safe_arcs(self._plane, start, stop, self._plane.slack / 2)
+
+def _unexplored_lanes(arcs: rim.Arcs, plane: Plane) -> Lanes:
+    _, _, radius, _, _ = arcs.rows.T
+    # Where a tangent has hardly any length, the slack can move its place by about sqrt(radius slack).
+    lanes = Lanes(np.repeat(4 * np.sqrt(radius * plane.slack), 2))
+    seams = _seams(arcs, plane.outline.corners[:, 1])
+    beyond = np.full((len(seams), 2), math.inf)
+    lanes.add(np.column_stack([seams[:, SOURCE], beyond]), seams, np.hstack([beyond, -beyond]))
+    vacant = np.flatnonzero(np.repeat(arcs.walls < 0, 2))
+    beyond = np.full((len(vacant), 2), math.inf)
+    lanes.add(np.column_stack([vacant, -beyond]), seams[:0], np.hstack([beyond, -beyond]))
+    return lanes
 
 
-def _seams(arcs: rim.Arcs) -> Floats:
-    """Join, at no length, the arcs of a ball that meet where its angles start again."""
+def _seams(arcs: rim.Arcs, turns: Floats) -> Floats:
+    """Join both ways, at no length, the arcs of a ball that meet where its angles start again."""
     _, _, radius, middle, half = arcs.rows.T
-    _, firsts, counts = np.unique(arcs.walls, return_index=True, return_counts=True)
-    lasts = firsts + counts - 1
+    ends, round_ = radius * half, np.flatnonzero((arcs.walls >= 0) & (turns[arcs.walls] >= math.tau))
+    _, index, counts = np.unique(arcs.walls[round_], return_index=True, return_counts=True)
+    firsts, lasts = round_[index], round_[index + counts - 1]
     closed = (middle + half)[lasts] - (middle - half)[firsts] >= math.tau - 1e-13
-    firsts, lasts, ends = firsts[closed], lasts[closed], radius * half
-    seams = np.zeros((len(firsts), len(COLUMNS)))
-    seams[:, SOURCE], seams[:, DEPARTURE] = 2 * lasts, ends[lasts]
-    seams[:, TARGET], seams[:, ARRIVAL] = 2 * firsts, -ends[firsts]
+    firsts, lasts = firsts[closed], lasts[closed]
+    seams = np.zeros((2 * len(firsts), len(COLUMNS)))
+    seams[:, SOURCE], seams[:, DEPARTURE] = (
+        np.append(2 * lasts, 2 * firsts + 1),
+        ends[np.append(lasts, firsts)],
+    )
+    seams[:, TARGET], seams[:, ARRIVAL] = (
+        np.append(2 * firsts, 2 * lasts + 1),
+        -ends[np.append(firsts, lasts)],
+    )
     return seams

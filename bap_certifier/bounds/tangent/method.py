@@ -3,13 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent.graph import GraphBuilder
 from bap_certifier.bounds.tangent.query import Query
-from bap_certifier.bounds.tangent.subgraph import Subgraph
 from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
@@ -20,14 +17,15 @@ _FIRST_HORIZON = 3.0
 class TangentBounds:
     """Exact lengths out to a horizon that doubles every round; the horizon bounds all longer ones."""
 
-    def __init__(self, plane: Plane) -> None:
+    def __init__(self, plane: Plane, earlier: "TangentBounds | None" = None) -> None:
+        """`earlier` is for the same robots on another map. What the two maps have in common is kept."""
         self._plane = plane
-        self._builder = GraphBuilder(plane)
+        self._builder = GraphBuilder(plane, earlier._builder if earlier else None)
         self._links: dict[bytes, dict[int, Floats]] = {}  # of the last solve's robots and goals
 
     def prepare(self, budget: Budget) -> None:
-        """Build the graph now, and not in the first solve that needs it."""
-        self._builder.build(budget)
+        """Build the whole graph now, and not piece by piece in the solves that need it."""
+        self._builder.build(budget).explore_all(budget)
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
         """Follows `BoundsMethod`."""
@@ -35,25 +33,22 @@ class TangentBounds:
         starts, ends = map(self._plane.world.to_local, (goals, robots) if flipped else (robots, goals))
         query = Query(self._plane, starts, ends)
         if self._builder.graph is None:  # straight lines may do, or be the only answer there is time for
-            query.look(self._first_horizon(query.lower), budget)
+            query.measure(self._first_horizon(query), budget)
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
         links = [graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)]
-        query.connect(Subgraph(graph, (starts, ends), links, budget), budget)
-        horizon = self._first_horizon(query.lower)
+        query.connect(graph, links, budget)
+        horizon = self._first_horizon(query)
         while True:
-            query.search(horizon, budget)
+            query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)
             if (query.lower == query.upper).all():
                 return
-            horizon = 2 * horizon if horizon < math.dist(*self._plane.world.box) else math.inf
+            horizon = 2 * horizon if horizon < self._plane.diameter else math.inf
 
-    def _first_horizon(self, lower: Floats) -> float:
-        nearest = lower.min(axis=1)
-        if len(lower) == lower.shape[1]:
-            nearest = np.concatenate([nearest, lower.min(axis=0)])
-        return _FIRST_HORIZON * float(nearest[nearest < math.inf].max(initial=self._plane.radius))
+    def _first_horizon(self, query: Query) -> float:
+        return _FIRST_HORIZON * max(query.longest_errand(), self._plane.radius)
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:

@@ -9,9 +9,9 @@ queue only sorts labels into bins by distance, which is quicker than a heap.
 """
 
 import cython
-import numpy as np
-from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, TangentRow
-from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.bap_certifier.bounds.tangent.subgraph_kernel import LegRow, Subgraph
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow
+from cython.cimports.libc.math import INFINITY, fabs, hypot
 from cython.cimports.libcpp.vector import vector
 
 # Arrivals this close, in metres, are one: a row of corners gives many that differ only by rounding.
@@ -36,39 +36,16 @@ Visit = cython.struct(
 
 @cython.final
 @cython.cclass
-class Tangents:
-    """A table as in `tangents.py`, without lanes and ordered by source.
-
-    Source `i` has the rows from `first[i]` up to `first[i + 1]`.
-    """
-
-    rows: cython.double[:, ::1]
-    first: cython.int[::1]
-
-    def __init__(self, rows: np.ndarray, first: np.ndarray) -> None:
-        self.rows, self.first = rows, first
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def row(self, at: cython.int) -> TangentRow:
-        return cython.cast(TangentRow, cython.address(self.rows[at, 0]))
-
-
-@cython.final
-@cython.cclass
 class Search:
-    """Shortest paths from starts over `entries`, `edges` between arcs and `exits` to ends, on one thread.
+    """Shortest paths over a subgraph, on one thread.
 
     `extent` is about the longest step between two labels. It only sizes the bins.
     """
 
-    arcs: cython.double[:, ::1]
-    entries: Tangents
-    edges: Tangents
-    exits: Tangents
+    graph: Subgraph
     extent: cython.double
+    around_ends: Disc
+    found: vector[cython.double]  # per end, the shortest path so far
     number: cython.int
     horizon: cython.double
     aim: Disc  # holds every end of interest
@@ -80,61 +57,78 @@ class Search:
     present: cython.size_t  # bin
     waiting: cython.int
 
-    def __init__(
-        self, arcs: np.ndarray, entries: Tangents, edges: Tangents, exits: Tangents, extent: float
-    ) -> None:
-        self.arcs, self.entries, self.edges, self.exits, self.extent = arcs, entries, edges, exits, extent
-        self.visits.resize(len(arcs))
-        self.heads.resize(1 << (len(arcs) // 4).bit_length(), -1)
+    def __init__(self, graph: Subgraph, extent: float) -> None:
+        self.graph, self.extent = graph, extent
+        self.visits.resize(graph.arcs.size())
+        self.heads.resize(1 << cython.cast(object, graph.arcs.size() // 4).bit_length(), -1)
         self.tails.resize(self.heads.size())
+        self.around_ends = _disc_round(graph.ends)
 
-    def shorten(
+    def measure(
         self,
-        start: cython.int,
+        first: cython.int,
+        stop: cython.int,
         horizon: cython.double,
-        centre: cython.double[::1],
-        spread: cython.double,
-        lengths: cython.double[::1],
+        lower: cython.double[:, ::1],
+        upper: cython.double[:, ::1],
     ) -> None:
-        """Lower `lengths`, one per end, to those of paths over arcs. Up to the horizon they are least.
-
-        Every end lies within `spread` of `centre`.
-        """
-        label: cython.int
-        at: cython.int
+        """For a range of starts, settle the open pairs within the horizon, and bound the others by it."""
+        start: cython.int
+        end: cython.int
         with cython.nogil:
-            self.begin(start, horizon, Disc(centre[0], centre[1], spread))
-            while (label := self.settle()) >= 0:
-                here: Label = self.labels[label]
-                for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
-                    row: TangentRow = self.exits.row(at)
-                    end: cython.int = cython.cast(cython.int, row.target)
-                    lengths[end] = min(lengths[end], _beyond(here, row))
+            for start in range(first, stop):
+                self.found.assign(lower.shape[1], INFINITY)
+                for end in range(lower.shape[1]):
+                    if lower[start, end] <= horizon and lower[start, end] < upper[start, end]:
+                        self.spread(start, horizon)
+                        break
+                for end in range(lower.shape[1]):
+                    if lower[start, end] < upper[start, end]:
+                        upper[start, end] = self.found[end] if self.found[end] <= horizon else INFINITY
+                        beyond: cython.double = max(lower[start, end], horizon)
+                        lower[start, end] = upper[start, end] if upper[start, end] < INFINITY else beyond
 
-    def trace(
-        self, start: cython.int, end: cython.int, point: cython.double[::1], length: cython.double
-    ) -> list:
-        """Return the shortest path of a known length to the end at `point`: `arc, from place, to place`."""
+    def trace(self, start: cython.int, end: cython.int, length: cython.double) -> list:
+        """Return the shortest path of a known length, as rows of an arc's number and two places on it."""
         best: cython.double = INFINITY
         last: cython.int = -1
         place: cython.double = 0
         label: cython.int
         at: cython.int
         with cython.nogil:
-            self.begin(start, length * (1 + 1e-9) + 1e-7, Disc(point[0], point[1], 0))
+            self.begin(
+                start, length * (1 + 1e-9) + 1e-7, Disc(self.graph.ends[end, 0], self.graph.ends[end, 1], 0)
+            )
             while (label := self.settle()) >= 0:
                 here: Label = self.labels[label]
-                for at in range(self.exits.first[here.arc], self.exits.first[here.arc + 1]):
-                    row: TangentRow = self.exits.row(at)
+                for at in range(self.graph.exits.first[here.arc], self.graph.exits.first[here.arc + 1]):
+                    row: LegRow = cython.address(self.graph.exits.legs[at])
                     if row.target == end and _beyond(here, row) < best:
                         best, last, place = _beyond(here, row), label, row.departure
         turns = []
         while last >= 0:
             here = self.labels[last]
-            turns.append((here.arc, here.place, place))
-            last, place = here.parent, self.edges.row(here.tangent).departure if here.parent >= 0 else 0
+            turns.append((self.graph.numbers[here.arc], here.place, place))
+            last, place = (
+                here.parent,
+                self.graph.edges.legs[here.tangent].departure if here.parent >= 0 else 0,
+            )
         turns.reverse()
         return turns
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def spread(self, start: cython.int, horizon: cython.double) -> cython.void:
+        """Lower `found` to the lengths of paths over arcs. Up to the horizon they are least."""
+        label: cython.int
+        at: cython.int
+        self.begin(start, horizon, self.around_ends)
+        while (label := self.settle()) >= 0:
+            here: Label = self.labels[label]
+            for at in range(self.graph.exits.first[here.arc], self.graph.exits.first[here.arc + 1]):
+                row: LegRow = cython.address(self.graph.exits.legs[at])
+                self.found[row.target] = min(self.found[row.target], _beyond(here, row))
 
     @cython.cfunc
     @cython.nogil
@@ -145,9 +139,9 @@ class Search:
         self.bins_per_metre, self.present = (self.heads.size() - 1) / min(horizon, self.extent), 0
         self.labels.clear()
         at: cython.int
-        for at in range(self.entries.first[start], self.entries.first[start + 1]):
-            row: TangentRow = self.entries.row(at)
-            self.offer(row.length, row.arrival, cython.cast(cython.int, row.target), -1, -1)
+        for at in range(self.graph.entries.first[start], self.graph.entries.first[start + 1]):
+            row: LegRow = cython.address(self.graph.entries.legs[at])
+            self.offer(row.length, row.arrival, row.target, -1, -1)
 
     @cython.cfunc
     @cython.nogil
@@ -165,9 +159,9 @@ class Search:
             if self.is_beaten(here):
                 continue
             self.labels[label].next, self.visits[here.arc].settled = self.visits[here.arc].settled, label
-            for at in range(self.edges.first[here.arc], self.edges.first[here.arc + 1]):
-                row: TangentRow = self.edges.row(at)
-                self.offer(_beyond(here, row), row.arrival, cython.cast(cython.int, row.target), label, at)
+            for at in range(self.graph.edges.first[here.arc], self.graph.edges.first[here.arc + 1]):
+                row: LegRow = cython.address(self.graph.edges.legs[at])
+                self.offer(_beyond(here, row), row.arrival, row.target, label, at)
             return label
         return -1
 
@@ -205,7 +199,7 @@ class Search:
             visit[0] = Visit(INFINITY, 0, -1, self.number)
         if distance > self.horizon or visit.distance + fabs(place - visit.place) <= distance + _TIE:
             return
-        reached: ArcRow = cython.cast(ArcRow, cython.address(self.arcs[arc, 0]))
+        reached: ArcRow = cython.address(self.graph.arcs[arc])
         dx: cython.double = reached.centre[0] - self.aim.x
         dy: cython.double = reached.centre[1] - self.aim.y
         spare: cython.double = self.horizon - distance + reached.radius + self.aim.radius
@@ -229,6 +223,22 @@ class Search:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _beyond(label: Label, tangent: TangentRow) -> cython.double:
+def _beyond(label: Label, tangent: LegRow) -> cython.double:
     """The distance at the far end of a tangent that leaves the label's arc."""
     return label.distance + fabs(tangent.departure - label.place) + tangent.length
+
+
+@cython.cfunc
+def _disc_round(points: cython.double[:, ::1]) -> Disc:
+    left: cython.double = INFINITY
+    right: cython.double = -INFINITY
+    bottom: cython.double = INFINITY
+    top: cython.double = -INFINITY
+    at: cython.int
+    for at in range(points.shape[0]):
+        left, right = min(left, points[at, 0]), max(right, points[at, 0])
+        bottom, top = min(bottom, points[at, 1]), max(top, points[at, 1])
+    disc: Disc = Disc((left + right) / 2, (bottom + top) / 2, 0)
+    for at in range(points.shape[0]):
+        disc.radius = max(disc.radius, hypot(points[at, 0] - disc.x, points[at, 1] - disc.y))
+    return disc

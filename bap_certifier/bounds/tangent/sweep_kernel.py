@@ -1,16 +1,25 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type"
-"""Find the tangents from an arc or a point, looking only where it can see.
+"""Find the tangents from a lane or a point, looking only where it can see.
 
 The rays that leave a circle in one sense form a family with one parameter, their slope. A sweep follows
 that family through the wall index, one column of buckets at a time, and drops the slopes that walls have
 stopped. Shadows only save work: the exact test has the last word on every tangent, here for those between
-arcs, and in `Sweeper.only_clear` for those from points.
+arcs, and in `Subgraph` for those from points.
 """
 
 import cython
 import numpy as np
-from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, CapsuleRow, Tangent, TargetRow
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import (
+    Arc,
+    ArcRow,
+    Area,
+    AreaRow,
+    CapsuleRow,
+    StretchRow,
+    Tangent,
+    TargetRow,
+)
 from cython.cimports.bap_certifier.world.distance import squared_distance
 from cython.cimports.bap_certifier.world.spans_kernel import Spans
 from cython.cimports.bap_certifier.world.walls_kernel import Walls
@@ -32,12 +41,13 @@ class Sweep:
         walls: All walls, for the exact test.
         index: The walls that own arcs, and any others whose shadows are worth casting.
         targets: Every arc, as a `Target` of `tangent_rows.pxd`.
-        first_arc: Wall `w` of the index owns the arcs from `first_arc[w]` up to `first_arc[w + 1]`.
+        owned, first_arc: Wall `w` of the index owns the arcs `owned[first_arc[w] : first_arc[w + 1]]`.
     """
 
     walls: Walls
     index: Walls
     targets: cython.double[:, ::1]
+    owned: cython.int[::1]
     first_arc: cython.int[::1]
     marks: cython.longlong[::1]  # per wall, the last tick that met it, or minus `first_tick` if done with it
     tick: cython.longlong  # counts columns
@@ -46,41 +56,78 @@ class Sweep:
     met: vector[cython.int]  # the walls of the present column
     found: vector[Tangent]
     # The present sweep's frame has the source's centre as its origin, and x along `step` times `axis`.
-    number: cython.int
-    source: ArcRow
+    lane: cython.int
+    source: Arc
+    start: cython.double  # the places on the lane that tangents may leave from
+    end: cython.double
+    seen: Area  # holds every ray up to where it was stopped
     axis: cython.int
     step: cython.int
     offset: cython.double  # how far the source's centre lies to the left of each ray
 
-    def __init__(self, walls: Walls, index: Walls, targets: np.ndarray, first_arc: np.ndarray) -> None:
-        self.walls, self.index, self.targets, self.first_arc = walls, index, targets, first_arc
+    def __init__(
+        self, walls: Walls, index: Walls, targets: np.ndarray, owned: np.ndarray, first_arc: np.ndarray
+    ) -> None:
+        self.walls, self.index, self.targets = walls, index, targets
+        self.owned, self.first_arc = owned, first_arc
         self.marks, self.lit = np.zeros(len(first_arc), np.longlong), Spans()
 
-    def tangents(self, sources: cython.double[:, ::1], start: cython.int, stop: cython.int) -> np.ndarray:
-        """Return the tangents from a range of sources. One between two arcs is found from one end only."""
+    def from_points(self, points: cython.double[:, ::1], first: cython.int, stop: cython.int) -> np.ndarray:
+        """Return the links from a range of points."""
         number: cython.int
-        sector: cython.int
         with cython.nogil:
-            self.found.clear()
-            for number in range(start, stop):
-                self.number, self.source = number, cython.cast(ArcRow, cython.address(sources[number, 0]))
-                for sector in range(2 if self.source.radius > 0 else 4):
-                    self.axis, self.step = sector % 2, 1 if sector < 2 else -1
-                    self.sweep(self.source.radius)
-                    if self.source.radius > 0:
-                        self.sweep(-self.source.radius)
+            self.source.radius, self.start, self.end = 0, -INFINITY, INFINITY
+            for number in range(first, stop):
+                self.source.centre[0], self.source.centre[1] = points[number, 0], points[number, 1]
+                self.lane = 2 * number
+                self.sweep_all_round()
+        return self._harvest()
+
+    def from_lanes(self, stretches: cython.double[:, ::1]) -> tuple[np.ndarray, np.ndarray]:
+        """Return the tangents that leave each row of `Stretch` in turn, and the `Area` seen from it."""
+        result = np.empty((stretches.shape[0], 4))
+        areas: cython.double[:, ::1] = result
+        at: cython.int
+        with cython.nogil:
+            for at in range(stretches.shape[0]):
+                stretch: StretchRow = cython.cast(StretchRow, cython.address(stretches[at, 0]))
+                self.lane, self.start, self.end = (
+                    cython.cast(cython.int, stretch.lane),
+                    stretch.start,
+                    stretch.end,
+                )
+                self.source = cython.cast(TargetRow, cython.address(self.targets[self.lane // 2, 0])).arc
+                self.sweep_all_round()
+                cython.cast(AreaRow, cython.address(areas[at, 0]))[0] = self.seen
+        return self._harvest(), result
+
+    def _harvest(self) -> np.ndarray:
         rows = np.empty((self.found.size(), cython.sizeof(Tangent) // cython.sizeof(cython.double)))
         out: cython.double[:, ::1] = rows
         if not self.found.empty():
             memcpy(cython.address(out[0, 0]), self.found.data(), rows.nbytes)
+        self.found.clear()
         return rows
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sweep_all_round(self) -> cython.void:
+        self.seen.low[0] = self.seen.high[0] = self.source.centre[0]
+        self.seen.low[1] = self.seen.high[1] = self.source.centre[1]
+        sector: cython.int
+        for sector in range(4):
+            self.axis, self.step = sector % 2, 1 if sector < 2 else -1
+            fits: cython.bint = self.is_clockwise(self.source.radius) == self.lane % 2
+            self.sweep(self.source.radius if fits else -self.source.radius)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def sweep(self, offset: cython.double) -> cython.void:
         self.offset, self.first_tick = offset, self.tick + 1
-        self.light()
+        if not self.light():
+            return
         centre: cython.double = self.source.centre[self.axis]
         column: cython.int = self.index.bucket(
             centre - self.step * (fabs(offset) + self.index.slack), self.axis
@@ -100,16 +147,24 @@ class Sweep:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def light(self) -> cython.void:
-        """Start with the sector's slopes at which a ray leaves from the source's safe part."""
+    def light(self) -> cython.bint:
+        """Start with the sector's slopes at which a ray leaves the stretch. False if there are none."""
         edge: cython.double = (_SECTOR_EDGE if self.axis == 0 else 1 / _SECTOR_EDGE) + _PAD
         self.lit.reset(-edge, edge)
-        if self.offset != 0:
-            normal: cython.double = self.source.middle if self.axis == 0 else M_PI / 2 - self.source.middle
-            middle: cython.double = _wrapped(normal + copysign(M_PI / 2, self.offset))
-            half: cython.double = self.source.half_turn + _PAD
-            self.lit.remove(_slope_at(middle + half), _slope_at(middle - half + 2 * M_PI))
-            self.lit.remove(_slope_at(middle + half - 2 * M_PI), _slope_at(middle - half))
+        if self.offset == 0:
+            return True
+        low: cython.double = max(self.start / self.source.radius, -self.source.half_turn)
+        high: cython.double = min(self.end / self.source.radius, self.source.half_turn)
+        half: cython.double = (high - low) / 2 + _PAD
+        normal: cython.double = self.source.middle + (-1 if self.lane % 2 else 1) * (low + high) / 2
+        normal = normal if self.axis == 0 else M_PI / 2 - normal
+        normal = normal if self.step > 0 else M_PI - normal
+        middle: cython.double = _wrapped(normal + copysign(M_PI / 2, self.offset))
+        if half < 0 or fabs(middle) - half > 0.8:  # radians, just beyond the sector's edge
+            return False
+        self.lit.remove(_slope_at(middle + half), _slope_at(middle - half + 2 * M_PI))
+        self.lit.remove(_slope_at(middle + half - 2 * M_PI), _slope_at(middle - half))
+        return True
 
     @cython.cfunc
     @cython.nogil
@@ -127,10 +182,12 @@ class Sweep:
         bottom: cython.double = min(low * near, low * far, high * near, high * far) + min(a, b)
         top: cython.double = max(low * near, low * far, high * near, high * far) + max(a, b)
         across: cython.int = 1 - self.axis
+        self.include(self.axis, self.step * near, self.step * far)
+        self.include(across, bottom, top)
         width: cython.int = self.index.shape[0]
         row: cython.int
         at: cython.int
-        arc: cython.int
+        entry: cython.int
         for row in range(
             self.index.bucket(self.source.centre[across] + bottom - self.index.slack, across),
             self.index.bucket(self.source.centre[across] + top + self.index.slack, across) + 1,
@@ -144,10 +201,20 @@ class Sweep:
                 self.marks[wall] = self.tick
                 self.met.push_back(wall)
                 if mark < self.first_tick:
-                    for arc in range(self.first_arc[wall], self.first_arc[wall + 1]):
+                    for entry in range(self.first_arc[wall], self.first_arc[wall + 1]):
+                        arc: cython.int = self.owned[entry]
                         target: TargetRow = cython.cast(TargetRow, cython.address(self.targets[arc, 0]))
                         self.try_tangent(arc, target, target.arc.radius)
                         self.try_tangent(arc, target, -target.arc.radius)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def include(self, axis: cython.int, one: cython.double, other: cython.double) -> cython.void:
+        """Widen what was seen to two coordinates, which are measured from the source's centre."""
+        self.seen.low[axis] = min(self.seen.low[axis], self.source.centre[axis] + min(one, other))
+        self.seen.high[axis] = max(self.seen.high[axis], self.source.centre[axis] + max(one, other))
 
     @cython.cfunc
     @cython.nogil
@@ -175,16 +242,18 @@ class Sweep:
         arrival: cython.double = _place(cython.address(target.arc), -offset * left[0], -offset * left[1])
         if arrival == INFINITY:
             return
-        departure: cython.double = _place(self.source, -self.offset * left[0], -self.offset * left[1])
+        departure: cython.double = _place(
+            cython.address(self.source), -self.offset * left[0], -self.offset * left[1]
+        )
+        departure = -departure if self.lane % 2 else departure
         ax: cython.double = self.source.centre[0] - self.offset * left[0]
         ay: cython.double = self.source.centre[1] - self.offset * left[1]
         bx: cython.double = target.arc.centre[0] - offset * left[0]
         by: cython.double = target.arc.centre[1] - offset * left[1]
-        if departure < INFINITY and (self.offset == 0 or self.walls.clear(ax, ay, bx, by)):
-            leaves_clockwise, arrives_clockwise = self.is_clockwise(self.offset), self.is_clockwise(offset)
+        if self.start <= departure < self.end and (self.offset == 0 or self.walls.clear(ax, ay, bx, by)):
+            arrives_clockwise: cython.bint = self.is_clockwise(offset)
             tangent = cython.declare(Tangent)
-            tangent.source = 2 * self.number + leaves_clockwise
-            tangent.departure = -departure if leaves_clockwise else departure
+            tangent.source, tangent.departure = self.lane, departure
             tangent.target = 2 * arc + arrives_clockwise
             tangent.arrival = -arrival if arrives_clockwise else arrival
             tangent.length = sqrt((bx - ax) * (bx - ax) + (by - ay) * (by - ay))

@@ -22,6 +22,22 @@ cdef struct Capsule:  # as in Outline.walls
     double radius
 
 
+cdef struct Area:  # a box along the world's axes
+    double low[2]
+    double high[2]
+
+
+cdef struct Stretch:  # of a lane: the places from `start` on, and before `end`
+    double lane, start, end
+
+
+cdef struct Point:
+    double x, y
+
+
+ctypedef Area* AreaRow
+ctypedef Stretch* StretchRow
+ctypedef Point* PointRow
 ctypedef Tangent* TangentRow
 ctypedef Arc* ArcRow
 ctypedef Target* TargetRow

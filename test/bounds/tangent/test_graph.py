@@ -10,10 +10,7 @@ from support.grids import random_grid
 
 from bap_certifier import Ball, Certifier, LimitError, OccupancyGrid, ShapeWorld, limits
 from bap_certifier.bounds.tangent.graph import GraphBuilder
-from bap_certifier.bounds.tangent.sweeper import Sweeper
-from bap_certifier.bounds.tangent.tangents import without_lanes
 from bap_certifier.budget import Budget
-from bap_certifier.world import rim
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.plane import Plane
 
@@ -52,18 +49,27 @@ def all_tangents(plane, sources, arcs):
 @given(rngs, st.sampled_from([0.2, 0.5, math.sqrt(0.5), 1.0, 2.0]) | st.floats(0.05, 3.0))
 def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
     plane = Plane(random_world(rng), radius)
-    arcs = rim.safe_arcs(plane, 0, len(plane.outline), plane.slack / 2)
-    sweeper = Sweeper(plane, arcs, Budget())
+    graph = GraphBuilder(plane).build(Budget())
+    arcs, sweep = graph.arcs.rows, graph.sweeper._sweeps.get()
 
     def swept(rows):
-        return set(map(tuple, without_lanes(rows)[:, ::2].round(4).tolist()))
+        return {
+            (source // 2, target // 2, length) for source, target, length in rows[:, ::2].round(4).tolist()
+        }
 
-    between = swept(sweeper.between_arcs(Budget(), {}))
-    assert between | {(b, a, length) for a, b, length in between} >= all_tangents(plane, arcs.rows, arcs.rows)
+    stretches = graph.lanes.unexplored()
+    whole, _ = sweep.from_lanes(stretches)
+    assert swept(whole) >= all_tangents(plane, arcs, arcs)
+    cuts = rng.uniform(-1, 1, len(stretches)) * np.repeat(arcs[:, 2] * arcs[:, 4], 2)
+    before, after = stretches.copy(), stretches.copy()
+    before[:, 2], after[:, 1] = cuts, cuts
+    in_parts = np.vstack([sweep.from_lanes(part)[0] for part in (before, after)])
+    assert sorted(in_parts.tolist()) == sorted(whole.tolist())
+
     points = np.round(rng.uniform(*plane.world.box, (12, 2)) * 4) / 4
     points = np.array([(*point, 0, 0, math.pi) for point in points[plane.is_safe(points)]]).reshape(-1, 5)
-    links = sweeper.from_points(points[:, :2], Budget(), {})
-    assert swept(sweeper.only_clear(points[:, :2], links)) >= all_tangents(plane, points, arcs.rows)
+    links = graph.sweeper.from_points(points[:, :2].copy(), Budget(), {})
+    assert swept(links) >= all_tangents(plane, points, arcs)
 
 
 def test_too_many_tangents_are_refused(monkeypatch):
@@ -75,7 +81,5 @@ def test_too_many_tangents_are_refused(monkeypatch):
 
 def test_a_hopeless_map_is_refused_from_a_sample_of_its_arcs():
     grid = OccupancyGrid(np.random.default_rng(0).random((3000, 3000)) < 0.004, 0.05)
-    builder = GraphBuilder(Plane(GridWorld(grid), 0.01))
     with pytest.raises(LimitError, match="tangents"):
-        builder.build(Budget())
-    assert not builder._edge_parts
+        GraphBuilder(Plane(GridWorld(grid), 0.01)).build(Budget())  # which explores no lane

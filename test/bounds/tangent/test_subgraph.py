@@ -33,17 +33,7 @@ def test_leaving_out_tangents_that_need_a_kink_changes_no_length(rng, radius):
     starts, ends = np.round(rng.uniform(0, 14, (2, 8, 2)) * 4) / 4  # many are snapped onto the rim
     found, _ = Certifier(world, safety_distance=radius).bounds(starts, ends)
 
-    class AllLanes:
-        def __init__(self, rows, first, leeway):
-            self.rows, self.count = rows, len(leeway)
-
-        def earliest(self, links):
-            return np.full(self.count, -math.inf)
-
-        def between(self, from_starts, from_ends):
-            return self.rows
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(graph, "Lanes", AllLanes)
+    with pytest.MonkeyPatch.context() as patch:  # with leeway beyond any arc's length, no path has a kink
+        patch.setattr(graph, "Lanes", lambda leeway, real=graph.Lanes: real(leeway + 1000))
         expected, _ = Certifier(world, safety_distance=radius).bounds(starts, ends)
     assert found == pytest.approx(expected, abs=1e-7)
