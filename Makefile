@@ -1,13 +1,21 @@
 # Everything goes into a virtual environment. ROS 2 is the sourced one or, without one, wheels from PyPI.
 PYTHON ?= python3
 JOBS ?= $(shell nproc)
+WHEELS ?= jazzy
 SOURCED := $(and $(ROS_DISTRO),$(AMENT_PREFIX_PATH))
-VENV := .venv
-PREFIX := $(CURDIR)/$(VENV)
+VENV := .venv$(addprefix -,$(filter-out jazzy,$(WHEELS)))
+PREFIX := $(abspath $(VENV))
 # One environment serves one ROS 2: the wheels must never be mixed with a sourced one.
 ROS := $(if $(SOURCED),$(ROS_DISTRO),wheels)
 DONE := $(VENV)/done-$(ROS)
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
+
+ifeq ($(wildcard requirements/ros-$(WHEELS).txt),)
+$(error WHEELS is "$(WHEELS)"; choose jazzy or kilted)
+endif
+ifneq ($(and $(SOURCED),$(filter-out file,$(origin WHEELS))),)
+$(error WHEELS cannot be used while ROS 2 $(ROS_DISTRO) is sourced; use a shell without it)
+endif
 
 export PATH := $(PREFIX)/bin:$(PATH)
 export AMENT_PREFIX_PATH := $(PREFIX)$(if $(SOURCED),:$(AMENT_PREFIX_PATH))
@@ -33,11 +41,11 @@ bench: $(DONE)/kernels $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.speed $(MAPS)
 	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
 
-$(DONE)/tools: requirements/dev.txt requirements/ros-wheels.txt
+$(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(if $(SOURCED),--system-site-packages) $(VENV)
 	@mkdir -p $(DONE)
-	$(PIP) -r requirements/dev.txt $(if $(SOURCED),,-r requirements/ros-wheels.txt)
+	$(PIP) -r requirements/dev.txt $(if $(SOURCED),,-r requirements/ros-$(WHEELS).txt)
 ifeq ($(ROS),wheels)
 	@# The wheels name an include folder of the machine that built them.
 	sed -i -E 's#(INTERFACE_INCLUDE_DIRECTORIES) "/opt/python/[^"]*"#\1 ""#' \
