@@ -14,8 +14,11 @@ from bap_certifier.options import Options
 from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.workspace import Workspace
+from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.protocol import World
 
 _BLOCKED = "inside an obstacle or unknown space"
+_IN_ZONE = "inside a keep-out zone"
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +74,13 @@ def place(
             placement.refusals[index] = "off the map"
         elif not is_free:
             placement.blocked.append(index)
+            where = _IN_ZONE if _in_zone(world, local[index]) else _BLOCKED
             if not options.snap_blocked:
-                placement.refusals[index] = _BLOCKED
+                placement.refusals[index] = where
             elif len(ways := workspace.ways_out(local[index], reach, budget)):
                 choices[index] = ways
             else:
-                placement.refusals[index] = f"{_BLOCKED}, with no safe point within {reach:g} m"
+                placement.refusals[index] = f"{where}, with no safe point within {reach:g} m"
         elif (safe := workspace.nearest_safe(local[index], reach, budget)) is None:
             placement.refusals[index] = f"too near an obstacle, with no safe point within {reach:g} m"
         else:
@@ -90,6 +94,14 @@ def place(
         placement.points[index] = world.to_world(points[:1])[0]
         placement.snaps[index] = _snap(poses, index, placement.points[index])
     return placement
+
+
+def _in_zone(world: World, point: Floats) -> bool:
+    """Tell whether a point on the map lies in a cell that a keep-out mask has blocked."""
+    if not isinstance(world, GridWorld) or (zones := world.grid.zones) is None:
+        return False
+    row, column = np.clip(point[::-1] // world.grid.resolution, 0, np.subtract(zones.shape, 1)).astype(int)
+    return bool(zones[row, column])
 
 
 def _reachable_first(choices: dict[int, Floats], reachable: Callable[[Floats], Mask]) -> dict[int, Floats]:

@@ -1,5 +1,6 @@
 """An occupancy grid as ROS defines it."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bap_certifier import limits
-from bap_certifier.arrays import as_floats
+from bap_certifier.arrays import Mask, as_floats
 from bap_certifier.errors import InputError
+from bap_certifier.options import DEFAULTS, SPECS
+from bap_certifier.world.overlap import overlapped
 
 _RESOLUTIONS = (1e-5, 1e4)
+_OCCUPIED = 100  # blocked under every threshold
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -23,6 +27,9 @@ class OccupancyGrid:
         resolution: The side of a cell, in metres.
         origin: `x, y` or `x, y, yaw` of the outer corner of cell `[0, 0]`, in metres and radians.
 
+    Attributes:
+        zones: True for each cell that is occupied only because of `with_keepout`, or None if none is.
+
     Raises:
         InputError: If one of them is malformed, or the grid is too large.
     """
@@ -30,6 +37,7 @@ class OccupancyGrid:
     data: NDArray[np.int8] = field(repr=False)
     resolution: float
     origin: tuple[float, float, float]
+    zones: Mask | None = field(default=None, init=False, repr=False)
 
     def __init__(self, data: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)) -> None:
         object.__setattr__(self, "resolution", _checked_resolution(resolution))
@@ -41,7 +49,38 @@ class OccupancyGrid:
             isinstance(other, OccupancyGrid)
             and (self.resolution, self.origin) == (other.resolution, other.origin)
             and np.array_equal(self.data, other.data)
+            and np.array_equal(np.asarray(self.zones), np.asarray(other.zones))
         )
+
+    def with_keepout(
+        self, mask: "OccupancyGrid", occupied_threshold: int = DEFAULTS["occupied_threshold"]
+    ) -> "OccupancyGrid":
+        """Return this grid with a mask's zones occupied, besides any that it has. This one stays as it is.
+
+        Args:
+            mask: A grid in the same frame, with its own size, resolution and origin. Its unknown cells, and
+                all outside it, forbid nothing.
+            occupied_threshold: The mask's cells of this value or more block every cell that they overlap,
+                but none that they only touch. No option of a `Certifier` opens those again.
+
+        Raises:
+            InputError: If the mask is no grid, or the threshold is not from 1 to 100.
+        """
+        if not isinstance(mask, OccupancyGrid):
+            raise InputError(f"keepout: expected an OccupancyGrid (see load_map), got {type(mask).__name__}")
+        threshold = SPECS["occupied_threshold"].convert("occupied_threshold", occupied_threshold)
+        zones = overlapped(mask.data >= threshold, mask, self, self.data.shape)
+        zones &= self.data < _OCCUPIED  # a mask is often painted on a copy of the map, walls and all
+        if not zones.any():
+            return self
+        if self.zones is not None:
+            zones |= self.zones
+        cells, zoned = self.data.copy(), copy.copy(self)
+        np.copyto(cells, _OCCUPIED, where=zones)
+        for name, array in (("data", cells), ("zones", zones)):
+            array.flags.writeable = False
+            object.__setattr__(zoned, name, array)
+        return zoned
 
 
 def _checked_resolution(resolution: float) -> float:

@@ -66,3 +66,25 @@ def polygon_lengths(solid, radius, starts, ends, *, outer, sides=4):
     graph = np.zeros((len(points), len(points)))
     graph[a[clear], b[clear]] = np.linalg.norm(points[a] - points[b], axis=1)[clear] + 1e-7
     return dijkstra(graph, directed=False, indices=range(len(starts)))[:, len(starts) : len(poses)]
+
+
+def squares(grid, chosen):
+    """The chosen cells of a grid as shapely's polygons in the user's frame, row by row."""
+    y, x = np.nonzero(chosen)
+    corners = (x + 1j * y)[:, None] + np.array([0, 1, 1 + 1j, 1j])
+    placed = corners * grid.resolution * np.exp(1j * grid.origin[2]) + complex(*grid.origin[:2])
+    return shapely.polygons(np.stack([placed.real, placed.imag], axis=-1))
+
+
+def random_mask(rng, grid, side=14):
+    """A keep-out mask over some of a grid: on its lattice or off it, finer or coarser, turned or not."""
+    cells = rng.choice([0, -1, 64, 65, 100], rng.integers(1, side, 2), p=[0.8, 0.08, 0.06, 0.03, 0.03])
+    for _ in range(rng.integers(3)):
+        (y, x), (height, width) = rng.integers(0, cells.shape), rng.integers(1, 7, 2)
+        cells[y : y + height, x : x + width] = 100
+    x, y, yaw = grid.origin
+    corner = complex(*rng.integers(-3, grid.data.shape[::-1]) + rng.choice([0, 0, 0.5, rng.random()]))
+    corner = complex(x, y) + corner * grid.resolution * np.exp(1j * yaw)
+    turn = rng.choice([0, 0, math.pi / 2, math.pi, -math.pi / 2, math.pi / 4, 1e-9, rng.uniform(-4, 4)])
+    resolution = grid.resolution * rng.choice([1, 1, 2, 0.5, 0.6, rng.uniform(0.2, 4)])
+    return OccupancyGrid(cells, resolution, (corner.real, corner.imag, yaw + turn))
