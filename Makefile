@@ -31,15 +31,17 @@ test: setup
 
 demo: setup
 	$(VENV)/bin/python -m bap_certifier.ros.demo out/demo.png
+	$(VENV)/bin/python -m bap_certifier.ros.demo out/demo.gif
 
 lint: $(DONE)/kernels
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 
-bench: $(DONE)/kernels $(DONE)/peers
+bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.speed $(MAPS)
 	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
+	$(VENV)/bin/python -m benchmarks.clearances
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))

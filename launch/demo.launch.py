@@ -1,4 +1,4 @@
-"""Start the certifier, a kinematic fleet that drives its paths and, on request, RViz."""
+"""Start the certifier, a kinematic fleet that it coordinates and, on request, RViz."""
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
@@ -15,7 +15,9 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             DeclareLaunchArgument(
-                "scenario", default_value=str(EXAMPLE), description="A scenario file: map, robots and goals."
+                "scenario",
+                default_value=str(EXAMPLE.with_name("rush.yaml")),
+                description="A scenario file: map, robots and goals. With `coordinate`, robots take turns.",
             ),
             DeclareLaunchArgument("namespace", default_value="", description="Of every node and topic."),
             DeclareLaunchArgument("rviz", default_value="false", description="Whether to start RViz."),

@@ -6,6 +6,7 @@ import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from rcl_interfaces.srv import GetParameters
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
 
 from bap_certifier.files import EXAMPLE, load_scenario
@@ -65,10 +66,10 @@ def test_the_arguments_reach_the_certifier(client):
 
 
 @pytest.mark.launch(fixture=demo)
-def test_the_demo_fleet_drives_its_certified_paths(client):
+def test_the_demo_fleet_drives_its_clearances(client):
     flags = client.listen(Bool, "bap_certifier/certified")
-    paths = client.listen(Path, "ada/assigned_path")
+    paths = client.listen(Path, "ada/cleared_path", QoSProfile(depth=1))
     poses = client.listen(PoseWithCovarianceStamped, "ada/amcl_pose")
     client.wait_for(lambda: poses and paths and paths[-1].poses and flags and flags[-1].data)
-    home = load_scenario(EXAMPLE).robots["ada"]
+    home = load_scenario(EXAMPLE.with_name("rush.yaml")).robots["ada"]
     client.wait_for(lambda: math.dist(home, ((at := poses[-1].pose.pose.position).x, at.y)) > 1)

@@ -1,62 +1,22 @@
-"""Start the node, feed it the bundled example over DDS, call `~/plan`, and show what came back."""
+"""Start the node, run a bundled example over DDS, and save a picture of what happened."""
 
 import argparse
-import json
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from geometry_msgs.msg import PoseStamped
-from nav_msgs import msg as nav_msgs
-
-from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.files.results import result_from_dict
-from bap_certifier.files.text import result_table
-from bap_certifier.plot import save_plot
-from bap_certifier.result import Result
-from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
-from bap_certifier.ros.messages.conversions import pose_to_ros
-from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.ros.demo.certificate import show_certificate
+from bap_certifier.ros.demo.mission import show_mission
 
 
 def main() -> int:
-    """Return 0 if the node's answer is certified."""
+    """Return 0 if the node's answer is certified or, for an animation, if all robots arrived untouched."""
     parser = argparse.ArgumentParser(prog="python -m bap_certifier.ros.demo", description=__doc__)
-    parser.add_argument("picture", type=Path, help="where to save the picture")
+    about = "where to save the picture: a .gif shows a fleet being driven, and any other kind one plan"
+    parser.add_argument("picture", type=Path, help=about)
     picture = parser.parse_args().picture
-    scenario = load_scenario(EXAMPLE)
-    assert isinstance(scenario.world, OccupancyGrid)
-    robots = list(scenario.robots)
-
-    with RemoteNode({**scenario.options, "robot_names": robots, "pose_type": "pose", "plan_rate": 0}) as node:
-        print(f"Started certifier_node as process {node.process.pid}; sending the example over DDS.\n")
-        node.send_map(scenario.world)
-        node.send_poses("goals", scenario.goals.values())
-        for name, place in scenario.robots.items():
-            node.publish(f"{name}/amcl_pose", PoseStamped(header=MAP_FRAME, pose=pose_to_ros(*place)))
-
-        def whole_fleet_reply() -> dict[str, Any] | None:
-            reply = json.loads(node.plan_once_fed().message)
-            return reply if reply["robots"] == robots else None
-
-        result = _result(node.wait_for(whole_fleet_reply), node.paths_of(robots))
-
-    print(result_table(result))
     picture.parent.mkdir(parents=True, exist_ok=True)
-    save_plot(picture, scenario.world, result, scenario.robots, list(scenario.goals.values()))
-    print(f"Saved {picture}")
-    return 0 if result.certified else 1
-
-
-def _result(reply: Mapping[str, Any], paths: Mapping[str, nav_msgs.Path]) -> Result:
-    """Join the service's JSON and the published paths. The node does not send its matrices of bounds."""
-    assignments = [
-        {**each, "path": [[at.pose.position.x, at.pose.position.y] for at in paths[each["robot"]].poses]}
-        for each in reply["assignments"]
-    ]
-    no_bounds = [[0.0] * len(reply["goals"]) for _ in reply["robots"]]
-    return result_from_dict({**reply, "assignments": assignments, "lower_bounds": no_bounds})
+    show = show_mission if picture.suffix.lower() == ".gif" else show_certificate
+    return 0 if show(picture) else 1
 
 
 if __name__ == "__main__":

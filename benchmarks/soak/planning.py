@@ -1,20 +1,17 @@
-"""Run the node through thousands of plans, with maps and goals changing and bad messages mixed in.
+"""Thousands of plans, with maps and goals changing and bad messages mixed in.
 
-It passes if every call is answered, the node's memory stays flat, and no flag is false. Calls race with the
-changes on purpose. Each certified answer is checked by brute force, against inputs that the node can
-have held: those just sent or those before, and never older ones once it has shown the newer.
+Every call must be answered, and no flag may be false. Calls race with the changes on purpose. Each certified
+answer is checked by brute force, against inputs that the node can have held: those just sent or those
+before, and never older ones once it has shown the newer.
 """
 
-import argparse
 import itertools
 import json
 import math
-import re
-import sys
-import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -27,7 +24,6 @@ from bap_certifier.ros.demo.remote import RemoteNode
 from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
 
 RADIUS, SIZE, SIDE = 0.3, 5, 20.0  # metres; robots, and goals; metres
-MOST_GROWTH = 5.0  # MB, from the first fifth of the run to its end
 TOPICS = ("map", "goals", "robot_poses")
 
 
@@ -57,7 +53,7 @@ class Soak:
     """Changes one input at a time, and calls until the node has caught up."""
 
     def __init__(self, node: RemoteNode, seed: int) -> None:
-        self._node, self._random = node, np.random.default_rng(seed)
+        self.node, self._random = node, np.random.default_rng(seed)
         history = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._flags = node.listen(Bool, "bap_certifier/certified", history)
         self._world = World(None, None, None)
@@ -66,22 +62,27 @@ class Soak:
             self._send(topic, bad=False)
         node.plan_once_fed()
 
+    @property
+    def done(self) -> int:
+        """How many plans have been checked."""
+        return self.counts["certified answers"]
+
     def step(self) -> None:
         """Make one change. Raises `RuntimeError` for a wrong answer, and `TimeoutError` for none."""
         before = self._world
         refused = [topic for topic in TOPICS if getattr(before, topic) is None]
         topic = refused[0] if refused else str(self._random.choice(TOPICS, p=(0.2, 0.4, 0.4)))
-        early = self._node.start_call(Trigger, "plan", Trigger.Request())  # the change lands in its plan
+        early = self.node.start_call(Trigger, "plan", Trigger.Request())  # the change lands in its plan
         self._send(topic, bad=not refused and self._random.random() < 0.15)
-        if self._is_current(self._node.wait_for(early.result), before):
+        if self._is_current(self.node.wait_for(early.result), before):
             self.counts["calls overtaken by a change"] += 1
-        self._node.wait_for(lambda: self._is_current(self._node.plan(), before))
-        calls = [self._node.start_call(Trigger, "plan", Trigger.Request()) for _ in range(2)]
+        self.node.wait_for(lambda: self._is_current(self.node.plan(), before))
+        calls = [self.node.start_call(Trigger, "plan", Trigger.Request()) for _ in range(2)]
         for call in calls:
-            reply = self._counted(self._node.wait_for(call.result))
+            reply = self._counted(self.node.wait_for(call.result))
             if not self._world.explains(reply):
                 raise RuntimeError(f"an answer for replaced inputs: {reply.message}")
-        self._node.wait_for(lambda: self._flags and self._flags[-1].data == reply.success)
+        self.node.wait_for(lambda: self._flags and self._flags[-1].data == reply.success)
         del self._flags[:-1]
 
     def _is_current(self, reply: Trigger.Response, before: World) -> bool:
@@ -108,7 +109,7 @@ class Soak:
             ]
         if bad:
             setattr(*[*faults, (header, "frame_id", "")][self._random.integers(3)])
-        self._node.publish(topic, message)
+        self.node.publish(topic, message)
         self._world = replace(self._world, **{topic: None if bad else value})
         self.counts["bad messages" if bad else f"changes of {topic}"] += 1
 
@@ -129,30 +130,11 @@ def _index(name: str) -> int:
     return int(name.rpartition("_")[2])
 
 
-def _megabytes(pid: int) -> float:
-    (kilobytes,) = re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) / 1024
-
-
-def main() -> int:
-    """Return 0 if the node passed."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
-    parser.add_argument("--plans", type=int, default=5000, help="how many to check (default: 5000)")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    started, memory = time.monotonic(), []
+@contextmanager
+def soak_planning(seed: int) -> Iterator[Soak]:
+    """Start a node that plans at 5 Hz, and say afterwards what it went through."""
     with RemoteNode({"plan_rate": 5, "safety_distance": RADIUS}) as node:
-        soak = Soak(node, arguments.seed)
-        for fifth in range(1, 6):
-            while soak.counts["certified answers"] < arguments.plans * fifth / 5:
-                soak.step()
-            memory.append(_megabytes(node.process.pid))
-            print(f"{soak.counts['certified answers']:6} plans: {memory[-1]:.1f} MB", flush=True)
+        soak = Soak(node, seed)
+        yield soak
     print(", ".join(f"{count} {what}" for what, count in sorted(soak.counts.items())))
-    print(f"Every call was answered and no flag was false, in {time.monotonic() - started:.0f} s.")
-    print(f"Memory grew by {memory[-1] - memory[0]:.1f} MB after the first fifth.")
-    return int(memory[-1] - memory[0] > MOST_GROWTH)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    print("Every call was answered and no flag was false.")

@@ -1,0 +1,113 @@
+"""Discs that obey the clearances of a node in another process, and a watch for contacts."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import QoSProfile
+from rclpy.time import Time
+from scipy.spatial import cKDTree
+from scipy.spatial.distance import pdist
+from std_msgs.msg import Header
+
+from bap_certifier import OccupancyGrid
+from bap_certifier.arrays import Floats
+from bap_certifier.ros.demo.receiver import SILENCE, Received, Receiver
+from bap_certifier.ros.demo.remote import Client
+from bap_certifier.ros.demo.vehicle import Vehicle
+from bap_certifier.ros.messages.conversions import pose_to_ros
+
+SAFETY, BODY = 0.4, 0.3  # metres of radius; they differ by the node's stop_tolerance
+SPEED, STEP = 0.8, 0.1  # m/s; seconds between poses
+
+_GLANCES = 4  # in each step, at which contact is looked for
+_STREAM = QoSProfile(depth=5)
+
+
+def parameters(size: int) -> dict[str, object]:
+    """Return those that make the node drive a `Fleet` of this size."""
+    names = [f"robot_{index}" for index in range(size)]
+    return {"coordinate": True, "robot_names": names, "pose_type": "pose", "safety_distance": SAFETY}
+
+
+class Floor:
+    """A map that is not turned, and the distances to its walls."""
+
+    def __init__(self, grid: OccupancyGrid) -> None:
+        self.grid = grid
+        self._blocked = cKDTree(self._centres(grid.data != 0))
+        self._free = self._centres(grid.data == 0)
+
+    def room(self, points: Floats) -> Floats:
+        """Return a lower bound on each point's distance from the blocked cells."""
+        return self._blocked.query(points)[0] - self.grid.resolution / math.sqrt(2)
+
+    def scatter(self, count: int, random: np.random.Generator, taken: Sequence[Floats] = ()) -> Floats:
+        """Return safe points that leave room for a robot between them, and from those that are taken."""
+        points = list(taken)
+        while len(points) < len(taken) + count:
+            point = self._free[random.integers(len(self._free))]
+            if self.room(point) > SAFETY + 0.1 and all(math.dist(point, at) > 3 * SAFETY for at in points):
+                points.append(point)
+        return np.array(points[len(taken) :])
+
+    def _centres(self, cells: np.ndarray) -> Floats:
+        return (np.argwhere(cells)[:, ::-1] + 0.5) * self.grid.resolution + self.grid.origin[:2]
+
+
+class Fleet:
+    """The robots `robot_0`, `robot_1` and so on.
+
+    Attributes:
+        between_robots, to_walls: The least distances so far from a robot's centre, in metres.
+    """
+
+    def __init__(self, client: Client, floor: Floor, starts: Floats) -> None:
+        self._client, self._floor = client, floor
+        self.names = [f"robot_{index}" for index in range(len(starts))]
+        self._vehicles = [Vehicle(place, SPEED) for place in starts]
+        self._receivers = [Receiver(client.node, name, depth=100) for name in self.names]
+        self._heard = [-math.inf] * len(starts)
+        self.between_robots = self.to_walls = math.inf
+
+    @property
+    def places(self) -> Floats:
+        """Rows of x, y."""
+        return np.array([vehicle.pose[:2] for vehicle in self._vehicles])
+
+    def listen(self, now: float) -> list[list[Received]]:
+        """Obey the clearances that have arrived, and return them by robot."""
+        arrived = [list(receiver.take()) for receiver in self._receivers]
+        for index, (vehicle, clearances) in enumerate(zip(self._vehicles, arrived, strict=True)):
+            if clearances:
+                self._heard[index] = now
+                vehicle.take_up(clearances[-1].poses.tolist())
+            elif now - self._heard[index] > SILENCE:
+                vehicle.take_up([])
+        return arrived
+
+    def drive(self) -> None:
+        """Move on by one step. Raises `RuntimeError` if a robot touches another, or a wall."""
+        for _ in range(_GLANCES):
+            for vehicle in self._vehicles:
+                vehicle.drive(STEP / _GLANCES)
+            places = self.places
+            self.between_robots = min(self.between_robots, pdist(places).min())
+            self.to_walls = min(self.to_walls, self._floor.room(places).min())
+            if self.between_robots <= 2 * BODY or self.to_walls <= BODY:
+                raise RuntimeError(f"a contact among the robots at {places.round(2).tolist()}")
+
+    def report(self, now: float) -> None:
+        """Publish every robot's pose."""
+        header = Header(frame_id="map", stamp=Time(nanoseconds=round(now * 1e9)).to_msg())
+        for name, vehicle in zip(self.names, self._vehicles, strict=True):
+            message = PoseStamped(header=header, pose=pose_to_ros(*vehicle.pose))
+            self._client.publish(f"{name}/amcl_pose", message, _STREAM)
+
+    def verdict(self) -> str:
+        """Return a sentence on how near the robots came."""
+        return (
+            f"No contact: centres stayed {self.between_robots:.2f} m apart and {self.to_walls:.2f} m from "
+            f"walls, with bodies of radius {BODY:g} m."
+        )

@@ -1,0 +1,1 @@
+"""Long runs of the node: one that plans, and one that drives."""
