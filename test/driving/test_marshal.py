@@ -197,3 +197,12 @@ def test_only_a_new_wall_that_touches_a_clearance_takes_it_back(column, row, sto
     for _ in range(150):
         assert all(cell.distance(line) >= RADIUS - 1e-3 for line in yard.run(STEP).orders[-1].values())
     assert yard.served() == 1
+
+
+def test_a_robot_that_has_to_wait_is_told_to_stop():
+    """It is not given a clearance of no length, which a controller would take for a goal."""
+    corridor = OccupancyGrid(np.zeros((6, 100), np.int8), 0.1)
+    yard = Yard(corridor, {"a": (3, 0.3), "b": (1, 0.3)}, [(8, 0.3), (6, 0.3)], stop_tolerance=0.1)
+    yard.halted = {"a"}
+    assert yard.run(4).marshal.waits == {"b": "a"}
+    assert all(list(yard.run(STEP).orders[-1]) == ["a"] for _ in range(20))

@@ -128,6 +128,7 @@ class Marshal:
         wishes = [
             Stretch(name, robot.route, robot.limit, end, robot.radius)
             for name, robot in following.items()
+            if cleared[name] > self._done[name]  # or one that waits would get _ROUNDING more each time
             if (end := robot.reach(cleared[name], self.rules)) > robot.limit
         ]
         for wish, end in zip(wishes, free_ends(wishes, self._hazards()), strict=True):
