@@ -15,6 +15,12 @@ def test_the_shipped_file_lists_every_parameter_at_its_default():
     assert {**listed, "robot_names": (), "speeds": ()} == PARAMETER_DEFAULTS
 
 
+def test_every_parameter_of_the_nodes_own_has_a_row_in_the_manual():
+    lines = (Path(__file__).parents[2] / "docs" / "node.md").read_text(encoding="utf-8").splitlines()
+    rows = "".join(line.split("|")[1] for line in lines if line.startswith("|"))
+    assert [name for name in PARAMETER_DEFAULTS if name not in SPECS and f"`{name}`" not in rows] == []
+
+
 def test_parameters_are_described_checked_and_take_whole_numbers(start):
     rig = start(safety_distance=1, safty_distance=2.0)
     request = DescribeParameters.Request(names=list(PARAMETER_DEFAULTS))
