@@ -3,6 +3,7 @@ import pytest
 import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
+from PIL import Image
 
 from bap_certifier import Ball, Box, Certifier, InputError, OccupancyGrid, ShapeWorld
 from bap_certifier.plot import draw, save_plot, style
@@ -100,3 +101,19 @@ def test_other_poses_than_those_of_the_result_are_refused(tmp_path):
 def test_four_dimensions_have_no_picture(tmp_path):
     with pytest.raises(InputError, match="needs two or three dimensions"):
         save_plot(tmp_path / "p.png", *solved(ShapeWorld([[0] * 4, [1] * 4]), [], []))
+
+
+def test_zones_are_drawn_apart_from_walls_in_pictures_and_animations(tmp_path):
+    cells = np.zeros((10, 20), np.int8)
+    cells[6, 6], cells[6, 15] = 100, 127
+    grid = OccupancyGrid(cells, 1.0)
+    problem = solved(grid.with_keepout(OccupancyGrid([[100]], 4.0, (5, 5))), [(1, 1)], [(3, 1)])
+    figure = draw(*problem)
+    expected = [style.ZONE, style.OBSTACLE, style.OBSTACLE, style.MARGIN]
+    assert colours_at(figure, [(8, 8), (6.5, 6.5), (15.5, 6.5), (9.25, 7)]) == expected
+    for each, listed in ((figure, True), (draw(grid, *problem[1:]), False)):
+        assert ("keep-out zone" in [text.get_text() for text in each.legends[0].texts]) == listed
+    save_plot(tmp_path / "zones.gif", *problem)
+    with Image.open(tmp_path / "zones.gif") as film:
+        shown = {to_hex(np.divide(colour, 255)): count for count, colour in film.convert("RGB").getcolors()}
+    assert shown[style.ZONE] > shown[style.OBSTACLE]

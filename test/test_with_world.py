@@ -8,6 +8,7 @@ import weakref
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from support.grids import random_mask
 from support.scenes import seeds
 from support.traffic import CancelAt
 
@@ -55,12 +56,23 @@ def resized(rng, grid):
 CHANGES = (patched, patched, patched, resized)
 
 
-@settings(max_examples=60)
+def remasked(rng, grid, mask):
+    """A mask is added, replaced, moved by a part of a cell or by several, or removed."""
+    if mask is None or rng.random() < 0.25:
+        return random_mask(rng, grid, side=25)
+    if rng.random() < 0.4:
+        return None
+    corner = in_world(mask, rng.integers(-4, 5, 2) * rng.choice([1, 0.3]))
+    return OccupancyGrid(mask.data, mask.resolution, (*corner, mask.origin[2]))
+
+
+@settings(max_examples=80)
 @given(seeds)
 def test_every_answer_along_a_sequence_of_maps_is_a_new_certifiers(seed):
     rng = np.random.default_rng(seed)
     options = {"safety_distance": rng.choice([0.05, 0.1, 0.17, 0.3]), "unknown_is_free": rng.random() < 0.2}
-    certifier = Certifier(floor(rng), threads=1, **options)
+    bare, mask = floor(rng), None
+    certifier = Certifier(bare, threads=1, **options)
     for _ in range(8):
         grid = certifier.world
         robots, goals = in_world(grid, rng.random((2, 10, 2)) * grid.data.shape[::-1])
@@ -79,7 +91,10 @@ def test_every_answer_along_a_sequence_of_maps_is_a_new_certifiers(seed):
             assert ours.bottleneck.upper == pytest.approx(theirs.bottleneck.upper, abs=1e-7)
             totals = [sum(each.length for each in result.assignments) for result in (ours, theirs)]
             assert totals[0] == pytest.approx(totals[1], abs=1e-6)
-        certifier = certifier.with_world(rng.choice(CHANGES)(rng, grid))
+        what = rng.choice(["map", "mask", "both"], p=[0.5, 0.35, 0.15])
+        bare = bare if what == "mask" else rng.choice(CHANGES)(rng, bare)
+        mask = mask if what == "map" else remasked(rng, bare, mask)
+        certifier = certifier.with_world(bare if mask is None else bare.with_keepout(mask))
 
 
 def room(door):

@@ -127,6 +127,13 @@ def _add_outputs(parser: argparse.ArgumentParser) -> None:
 
 def _add_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
     group = parser.add_argument_group("options that replace the scenario's")
+    group.add_argument(
+        "--keepout",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="A keep-out mask: a map_server YAML file whose occupied cells no robot may enter.",
+    )
     for name in names:
         spec, default = SPECS[name], DEFAULTS.get(name)
         if spec.kind is bool:

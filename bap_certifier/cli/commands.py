@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from bap_certifier.cli.inputs import given_options, given_scenario
+from bap_certifier.cli.inputs import given_mask, given_options, given_scenario
 from bap_certifier.errors import InputError
 from bap_certifier.files import EXAMPLE, Scenario, load_scenario
 from bap_certifier.files.disk import blaming, write_atomically
@@ -20,7 +20,8 @@ def run(arguments: Namespace) -> int:
     if arguments.command == "verify":
         return _verify(given_scenario(arguments), load_result(arguments.result))
     if arguments.command == "demo":
-        return _solve(load_scenario(EXAMPLE, **given_options(arguments)), arguments)
+        example = load_scenario(EXAMPLE, keepout=given_mask(arguments), **given_options(arguments))
+        return _solve(example, arguments)
     return _solve(given_scenario(arguments), arguments)
 
 

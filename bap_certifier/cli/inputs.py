@@ -11,7 +11,7 @@ from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario, load_scenario
 from bap_certifier.files.disk import blaming
 from bap_certifier.files.fields import checked_point, parse_number, parse_option
-from bap_certifier.files.maps import read_map
+from bap_certifier.files.keepout import read_masked_map
 from bap_certifier.options import SPECS, Options
 from bap_certifier.speeds import speeds_by_robot
 
@@ -22,22 +22,34 @@ def given_options(arguments: Namespace) -> dict[str, Any]:
     return {name: parse_option(name, str(value)) for name, value in given.items()}
 
 
+def given_mask(arguments: Namespace) -> Path | None:
+    """Return the keep-out mask that the flag names, or raise `InputError`."""
+    masks = arguments.keepout
+    if len(masks) > 1:
+        raise InputError(f"--keepout: given {len(masks)} times; paint all the zones on one mask")
+    if masks and not masks[0].strip():
+        raise InputError("--keepout: expected a mask's YAML file, got nothing")
+    return Path(masks[0]) if masks else None
+
+
 def given_scenario(arguments: Namespace) -> Scenario:
     """Return the problem that the arguments describe, or raise `InputError`."""
-    options = given_options(arguments)
+    options, mask = given_options(arguments), given_mask(arguments)
     robots, goals = _poses(arguments.robot, "robot"), _poses(arguments.goal, "goal")
     present = {"map": arguments.map is not None, "robot": bool(robots), "goal": bool(goals)}
     if arguments.scenario is not None:
         for name in filter(present.get, present):
             raise InputError(f"{flag(name)}: cannot go with a scenario ({arguments.scenario!r}); give one")
-        scenario = load_scenario(arguments.scenario, **options)
+        scenario = load_scenario(arguments.scenario, keepout=mask, **options)
     else:
         present["safety_distance"] = "safety_distance" in options
         if missing := [flag(name) for name in present if not present[name]]:
             raise InputError(f"expected a scenario file, or else {', '.join(missing)}")
-        Options.from_mapping(options)
-        grid, files = read_map(Path(arguments.map))
-        scenario = Scenario(world=grid, robots=robots, goals=goals, speeds=None, options=options, files=files)
+        threshold = Options.from_mapping(options).occupied_threshold
+        grid, parts, files = read_masked_map(Path(arguments.map), mask, threshold)
+        scenario = Scenario(
+            world=grid, robots=robots, goals=goals, speeds=None, options=options, files=files, keepout=parts
+        )
     return replace(scenario, speeds=_speeds(arguments.speed, scenario)) if arguments.speed else scenario
 
 

@@ -32,7 +32,7 @@ def load_map(path: AnyPath) -> OccupancyGrid:
     return read_map(Path(path))[0]
 
 
-def read_map(path: Path) -> tuple[OccupancyGrid, tuple[Path, Path]]:
+def read_map(path: Path, *, is_mask: bool = False) -> tuple[OccupancyGrid, tuple[Path, Path]]:
     """Like `load_map`, but also return the two files that were read."""
     refuse_image(path, "the map's YAML file")
     document = Field.read(path)
@@ -48,7 +48,8 @@ def read_map(path: Path) -> tuple[OccupancyGrid, tuple[Path, Path]]:
 
     pixels = read_pixels(image, shading)
     grid = OccupancyGrid(pixels.cells, resolution, origin)
-    _warn_of_doubtful_pixels(document, shading, pixels)
+    if not is_mask:  # in a keep-out mask, free and unknown come to the same
+        _warn_of_doubtful_pixels(document, shading, pixels)
     if abs(math.remainder(yaw := grid.origin[2], math.tau)) > 1e-6:
         warn(
             document["origin"],

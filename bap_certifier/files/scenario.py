@@ -9,8 +9,9 @@ from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.files.disk import AnyPath, blaming, printable
 from bap_certifier.files.fields import Field, parse_option
+from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
-from bap_certifier.files.maps import read_map, refuse_image
+from bap_certifier.files.maps import refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
 from bap_certifier.speeds import speeds_by_robot
@@ -22,7 +23,7 @@ FORMAT_VERSION = 1
 
 Poses: TypeAlias = Mapping[str, tuple[float, ...]]
 
-_KEYS = ("format_version", "map", "world", "robots", "goals", "speeds", *SPECS)
+_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", "speeds", *SPECS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +31,12 @@ class Scenario:
     """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, speeds=s.speeds)` solves it.
 
     Attributes:
+        world: With the zones of any keep-out mask blocked.
         robots, goals: Points by name, in metres. In the plane a third number is a heading in radians.
         speeds: Metres a second by robot name, or None.
         options: Those that were given, by name.
-        files: All that were read: the scenario first, then any map and its image.
+        files: All that were read: the scenario first, then any map and any mask, each with its image.
+        keepout: The map and the mask of which `world` is made, or None without a mask.
     """
 
     world: OccupancyGrid | ShapeWorld
@@ -42,16 +45,19 @@ class Scenario:
     speeds: Mapping[str, float] | None
     options: dict[str, Any]
     files: tuple[Path, ...] = ()
+    keepout: Keepout | None = None
 
 
-def load_scenario(path: AnyPath, **options: Any) -> Scenario:
+def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: Any) -> Scenario:
     """Load a scenario and the map that it names. Any `options` replace those in the file.
+
+    `keepout` is a keep-out mask's YAML file, and replaces the one that the scenario names.
 
     Raises:
         InputError: If a file is missing, malformed, ambiguous or past a limit.
 
     Warns:
-        CertifierWarning: As `load_map` does.
+        CertifierWarning: As `load_map` does, and if a mask forbids nothing.
     """
     refuse_image(Path(path), "a scenario in YAML or JSON")
     document = Field.read(path)
@@ -60,18 +66,29 @@ def load_scenario(path: AnyPath, **options: Any) -> Scenario:
     document.allow_only(_KEYS)
     options = _options(document) | options
     with blaming(document):
-        Options.from_mapping(options)
+        threshold = Options.from_mapping(options).occupied_threshold
     if ("map" in document) == ("world" in document):
         raise document.error("expected one of the keys 'map' and 'world', got " + _both_or_neither(document))
+    mask = _mask(document, keepout)
 
     shapes = read_world(document["world"]) if "world" in document else None
     dimension = 2 if shapes is None else shapes.dimension
     robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
     goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
     speeds = _speeds(document["speeds"], list(robots)) if "speeds" in document else None
-    world, files = read_map(named_file(document["map"])) if shapes is None else (shapes, ())
+    world, parts, files = (
+        read_masked_map(named_file(document["map"]), mask, threshold)
+        if shapes is None
+        else (shapes, None, ())
+    )
     return Scenario(
-        world=world, robots=robots, goals=goals, speeds=speeds, options=options, files=(Path(path), *files)
+        world=world,
+        robots=robots,
+        goals=goals,
+        speeds=speeds,
+        options=options,
+        files=(Path(path), *files),
+        keepout=parts,
     )
 
 
@@ -86,6 +103,15 @@ def _refuse_other_kinds(document: Field) -> None:
 
 def _both_or_neither(document: Field) -> str:
     return "both" if "map" in document else "neither"
+
+
+def _mask(document: Field, given: AnyPath | None) -> Path | None:
+    """A key with no value is refused too: a mask that was meant must never be taken for none."""
+    if given is None and "keepout" not in document.entries():
+        return None
+    if "world" in document:
+        raise (document["keepout"] if given is None else document).error(NEEDS_A_MAP)
+    return named_file(document["keepout"]) if given is None else Path(given)
 
 
 def _options(document: Field) -> dict[str, Any]:

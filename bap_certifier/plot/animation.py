@@ -145,7 +145,7 @@ class _Actors:
 
 def _palette() -> Image.Image:
     """The style's colours, and their blends along edges. With one palette a frame stores only its changes."""
-    grounds = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN])[:, :3]
+    grounds = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.ZONE])[:, :3]
     inks = [*_COLOURS.values(), style.PATH, style.OBSTACLE, style.INK, style.CERTIFIED, style.UNCERTIFIED]
     blends = [
         share * ink + (1 - share) * ground

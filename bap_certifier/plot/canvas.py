@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from bap_certifier.arrays import Floats
 from bap_certifier.options import Options
 from bap_certifier.plot.grids import draw_grid
 from bap_certifier.plot.shapes import draw_planar_shapes, draw_solids
-from bap_certifier.plot.style import INK
+from bap_certifier.plot.style import INK, ZONE
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -22,15 +23,21 @@ _KEY_COLUMNS = 7
 
 @dataclass(frozen=True)
 class Canvas:
-    """A figure, its one set of axes, and the lowest and the highest corner of what they show."""
+    """A figure, its one set of axes, and the lowest and the highest corner of what they show.
+
+    Attributes:
+        key: The world's own entries for the legend.
+    """
 
     figure: Figure
     axes: Any
     view: Floats
+    key: tuple[Artist, ...] = ()
 
     def caption(self, title: str, colour: str, key: list[Artist]) -> None:
         """Put a title above the world, and a legend in a strip below it."""
         self.axes.set_title(title, color=colour, fontsize=12, fontweight="bold", pad=10)
+        key = [*key, *self.key]
         rows = -(-len(key) // _KEY_COLUMNS)
         columns = -(-len(key) // rows)
         self.figure.legend(
@@ -62,7 +69,8 @@ def draw_world(world: OccupancyGrid | ShapeWorld, options: Options, poses: Float
     if size == 2:
         width, height = view[1] - view[0]
         figure.set_figheight(np.clip(0.92 * _WIDTH * height / width + 1.4, 3, _TALLEST))
-    return Canvas(figure, axes, view)
+    has_zones = isinstance(world, OccupancyGrid) and world.zones is not None
+    return Canvas(figure, axes, view, (Patch(color=ZONE, label="keep-out zone"),) if has_zones else ())
 
 
 def _frame(axes: Axes, view: Floats, poses: Floats) -> Floats:

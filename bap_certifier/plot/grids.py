@@ -9,14 +9,15 @@ from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Mask
 from bap_certifier.options import Options
 from bap_certifier.plot import style
 from bap_certifier.world.grid import OccupancyGrid
 
 _PIXELS = 1600  # along the longer side, at most
-_FREE, _MARGIN, _UNKNOWN, _OBSTACLE = range(4)  # a pixel of several cells shows the greatest
-_COLOURS = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.OBSTACLE])
+_FREE, _MARGIN, _UNKNOWN, _ZONE, _OBSTACLE = range(5)  # a pixel of several cells shows the greatest
+_ZONE_BYTE = 127  # stands for a zone's cell while it is drawn
+_COLOURS = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.ZONE, style.OBSTACLE])
 
 
 def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
@@ -24,6 +25,8 @@ def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
     kind_of_byte = np.full(256, _FREE if options.unknown_is_free else _UNKNOWN, np.uint8)
     kind_of_byte[:128] = np.where(np.arange(128) >= options.occupied_threshold, _OBSTACLE, _FREE)
     cells = grid.data.view(np.uint8)
+    if grid.zones is not None:
+        cells, kind_of_byte[_ZONE_BYTE] = _with_zones_marked(cells, grid.zones), _ZONE
     (bottom, top), (left, right) = _known_part(cells, kind_of_byte)
     kinds, cells_a_pixel = _pixels(cells[bottom:top, left:right], kind_of_byte)
     pixel = cells_a_pixel * grid.resolution
@@ -45,6 +48,12 @@ def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
     )
     corners = placed.transform([(0, 0), (width, 0), (0, height), (width, height)])
     return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def _with_zones_marked(cells: NDArray[np.uint8], zones: Mask) -> NDArray[np.uint8]:
+    marked = cells - (cells == _ZONE_BYTE)  # any such cell is a wall, and so is one of the next lower value
+    marked[zones] = _ZONE_BYTE
+    return marked
 
 
 def _known_part(cells: NDArray[np.uint8], kind_of_byte: NDArray[np.uint8]) -> list[tuple[int, int]]:

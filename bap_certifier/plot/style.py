@@ -8,6 +8,7 @@ from matplotlib import font_manager
 from bap_certifier.files.disk import printable
 
 FREE, MARGIN, UNKNOWN, OBSTACLE = "#ffffff", "#fbe9c6", "#d5dae0", "#39424e"
+ZONE = "#e6a3c6"
 ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6282f", "#7b8490"
 INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
 WAIT, WAIT_INK, DETOUR, HELD = "#f08c00", "#a85a00", "#12a5b0", "#8e3bb8"

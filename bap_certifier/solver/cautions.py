@@ -19,13 +19,13 @@ def cautions(
     problem: Problem, assignments: Sequence[Assignment], world: World, options: Options
 ) -> Iterator[str]:
     """Yield one sentence for each kind of trouble."""
-    yield from _blocked_poses(problem, options)
+    yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
     yield from _crowded_goals(problem.goals, options.safety_distance)
     if isinstance(world, GridWorld) and assignments and world.has_faint_walls:
         yield from _faint_walls(assignments, world, options.occupied_threshold)
 
 
-def _blocked_poses(problem: Problem, options: Options) -> Iterator[str]:
+def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[str]:
     robots = problem.robots
     if crossing := [robots.poses.names[index] for index in robots.blocked if index in robots.snaps]:
         yield (
@@ -40,8 +40,9 @@ def _blocked_poses(problem: Problem, options: Options) -> Iterator[str]:
     ]
     if left_out:
         remedy = "Raise snap_distance" if options.snap_blocked else "Set snap_blocked, and snap_distance"
+        places = "an obstacle, a keep-out zone or unknown space" if zoned else "an obstacle or unknown space"
         yield (
-            f"Inside an obstacle or unknown space: {_listed(left_out)}. {remedy} to the depth of such a pose "
+            f"Inside {places}: {_listed(left_out)}. {remedy} to the depth of such a pose "
             "plus the robots' radius, to use the nearest safe point."
         )
 

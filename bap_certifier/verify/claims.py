@@ -16,6 +16,7 @@ from bap_certifier.verify.optimality import Costs
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
 from bap_certifier.verify.proof import Proof, prove
 from bap_certifier.verify.schedules import OVERLAP, schedule_faults
+from bap_certifier.verify.zones import zoned_map
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -38,6 +39,8 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     options = Options.from_mapping(scenario.options)
     if faults := (*_setting_faults(scenario, result, options), *_name_faults(scenario, result)):
         return Audit(faults=faults)  # it answers another question, so nothing else can be compared
+    if scenario.keepout is not None:
+        scenario = replace(scenario, world=zoned_map(scenario.keepout, options.occupied_threshold))
     obstacles, costs = Obstacles(scenario.world, options), Costs(result, scenario.speeds)
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
         faults = tuple(snap_faults(scenario, result, obstacles, options))
@@ -50,7 +53,7 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     if proof.faults:
         return Audit(faults=proof.faults)
     return Audit(
-        proved=tuple(_proved(result, options, proof)),
+        proved=tuple(_proved(scenario, result, options, proof)),
         trusted=tuple(_trusted(proof)),
         unproved=tuple(_unproved(result, proof)),
     )
@@ -110,11 +113,12 @@ def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) ->
     return None
 
 
-def _proved(result: Result, options: Options, proof: Proof) -> Iterator[str]:
+def _proved(scenario: Scenario, result: Result, options: Options, proof: Proof) -> Iterator[str]:
     served, unit = len(result.assignments), result.unit
     if served:
         yield f"Every path ({served}) joins its robot to its goal, and has its stated length and cost."
-        yield f"Every path keeps {options.safety_distance:g} m from obstacles, to {1000 * CHORD_CUT:g} mm."
+        avoided = "obstacles" if scenario.keepout is None else "obstacles and keep-out zones"
+        yield f"Every path keeps {options.safety_distance:g} m from {avoided}, to {1000 * CHORD_CUT:g} mm."
     if result.snapped:
         yield f"Every snapped pose ({len(result.snapped)}) moves straight to safety, within snap_distance."
     if proof.most_served == served:

@@ -144,13 +144,13 @@ def _blocked_rectangles(grid: OccupancyGrid, options: Options) -> Floats:
     rows = max(1, _STRIP_CELLS // width)
     for bottom in range(0, height, rows):
         blocked = _blocked(grid.data[bottom : bottom + rows], options)
-        found.append(_rectangles(blocked) + np.array([0, bottom, 0, bottom]))
+        found.append(rectangles(blocked) + np.array([0, bottom, 0, bottom]))
         count += len(found[-1])
         limits.require_within(count, limits.CORNERS, "or more obstacles in the map", "remove its speckle")
     return np.vstack(found).astype(float)
 
 
-def _rectangles(blocked: Mask) -> Indices:
+def rectangles(blocked: Mask) -> Indices:
     """Find each row's runs of blocked cells, and join equal runs in neighbouring rows."""
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     runs = np.column_stack([column[0::2], column[1::2], row[0::2]])
