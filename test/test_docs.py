@@ -28,7 +28,7 @@ def test_every_option_is_in_the_manual():
     assert [name for name in SPECS if f"`{name}`" not in text] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "docs/library.md", "docs/changing-maps.md"])
 def test_the_python_examples_certify(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
