@@ -38,7 +38,8 @@ def overlapped(marked: Mask, source: Lattice, target: Lattice, shape: tuple[int,
     bottom, top = _reached(y.min(axis=0), y.max(axis=0), graze, height)
     found = np.zeros(height * width, bool)
     for which, row in _rows(bottom, top):
-        extent = _extent(x[:, which], y[:, which], row + graze, row + 1 - graze)
+        level = row.astype(np.float64)
+        extent = _extent(x[:, which], y[:, which], level + graze, level + 1 - graze)
         left, right = _reached(*extent, graze, width)
         _fill(found, row * width + left, row * width + right)
     return found.reshape(shape)
@@ -72,7 +73,7 @@ def _rows(bottom: Indices, top: Indices) -> Iterator[tuple[Indices, Indices]]:
     ends = np.cumsum(top - bottom)
     total = int(ends.max(initial=0))
     for first in range(0, total, _BATCH_ROWS):
-        pairs = np.arange(first, min(first + _BATCH_ROWS, total))
+        pairs: Indices = np.arange(first, min(first + _BATCH_ROWS, total))
         which = np.searchsorted(ends, pairs, side="right")
         yield which, top[which] - (ends[which] - pairs)
 
