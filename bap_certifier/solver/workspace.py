@@ -49,7 +49,7 @@ class Workspace:
         self._space = source if isinstance(source, ShapeWorld) and source.dimension != 2 else None
         self._plane = Plane(self.world, options.safety_distance)
         self._snapper = Snapper(self._plane)
-        self._tangent = TangentBounds(self._plane, earlier._tangent if earlier else None)
+        self._tangent: TangentBounds = TangentBounds(self._plane, earlier._tangent if earlier else None)
 
     @property
     def walls(self) -> Walls:

@@ -8,6 +8,7 @@ import shapely
 
 from bap_certifier import limits
 from bap_certifier.arrays import Floats, Indices, Mask
+from bap_certifier.world.cells_kernel import Cells
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.outline import Outline
 
@@ -27,6 +28,7 @@ class GridWorld:
         self.grid = grid
         self._threshold = occupied_threshold
         self._unknown_is_free = unknown_is_free
+        self._cells = Cells(grid.data, occupied_threshold, unknown_is_free)
         x, y, yaw = grid.origin
         self._origin = np.array([x, y])
         self._axes = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
@@ -35,7 +37,8 @@ class GridWorld:
     def box(self) -> Floats:
         """The free cells' bounding box, or the first cell's if there is none."""
         vertices = self._vertices if len(self._vertices) else np.eye(2)
-        return np.array([vertices.min(axis=0), vertices.max(axis=0)]) * self.grid.resolution
+        x, y = vertices.T
+        return np.array([[x.min(), y[0]], [x.max(), y[-1]]]) * self.grid.resolution
 
     def to_local(self, points: Floats) -> Floats:
         return _turned(points - self._origin, self._axes.T)
@@ -49,25 +52,10 @@ class GridWorld:
         return inside[:, 0] & inside[:, 1]
 
     def is_free(self, points: Floats) -> Mask:
-        cells = np.clip(points / self.grid.resolution, -1, max(self.grid.data.shape) + 1)
-        (x0, y0), (x1, y1) = (np.floor(cells + step).astype(np.intp).T for step in (-_TOUCH, _TOUCH))
-        return self._free_at(x0, y0) | self._free_at(x1, y0) | self._free_at(x0, y1) | self._free_at(x1, y1)
+        return self._cells.touch_free(np.divide(points, self.grid.resolution, order="C"), _TOUCH)
 
     def outline(self, radius: float) -> Outline:
-        x, y = self._vertices.T
-        # Quadrant q of a vertex is the cell between the directions q and q + 1 quarter turns from +x.
-        free = [self._free_at(x - dx, y - dy) for dx, dy in ((0, 0), (1, 0), (1, 1), (0, 1))]
-        by_row, by_column = np.arange(len(x)), np.argsort(x, kind="stable")
-        walls, corners = [], []
-        for heading, order in enumerate((by_row, by_column, by_row[::-1], by_column[::-1])):
-            # In this order, the wall that leaves a vertex along `heading` ends at the next vertex.
-            left, behind_left, behind_right, right = (free[(heading + q) % 4][order] for q in range(4))
-            at = np.flatnonzero(right & ~left)
-            ends = np.hstack([self._vertices[order[at]], self._vertices[order[at + 1]]])
-            walls.append(np.column_stack([ends * self.grid.resolution, np.full(len(at), radius)]))
-            convex = behind_left[at] & behind_right[at]
-            corners.append(np.column_stack([np.full(len(at), heading - 2), convex]) * (math.pi / 2))
-        return Outline(np.vstack(walls), np.vstack(corners))
+        return Outline(*self._cells.outline(self._vertices, self.grid.resolution, radius))
 
     def cells_near(self, points: Floats, distance: float) -> Floats:
         """Return the centres of the cells in a box round these points, as far as one cell off the map."""
@@ -89,8 +77,9 @@ class GridWorld:
         """Return the highest value on a path of a free cell that is likelier occupied than not, or 0."""
         if not self.has_faint_walls:
             return 0
-        x, y = _cells_on(path / self.grid.resolution).T
-        values = self.grid.data[tuple(np.compress(self._free_at(x, y), [y, x], axis=1))]
+        cells = _cells_on(path / self.grid.resolution)
+        x, y = cells[self._cells.touch_free(np.add(cells, 0.5, order="C"), 0)].T
+        values = self.grid.data[y, x]
         return int(values[values >= _LIKELY_OCCUPIED].max(initial=0))
 
     @cached_property
@@ -104,25 +93,11 @@ class GridWorld:
     @cached_property
     def _vertices(self) -> Indices:
         """The lattice points `x, y` where the boundary of free space turns, row by row."""
-        height, width = self.grid.data.shape
-        rows = max(1, _STRIP_CELLS // width)
-        found, count = [], 0
-        for first in range(0, height + 1, rows):
-            last = min(first + rows, height + 1)  # vertex row y lies between cell rows y - 1 and y
-            free = np.zeros((last - first + 1, width + 2), np.int8)
-            cells = self.grid.data[max(first - 1, 0) : last]
-            free[int(first == 0) :][: len(cells), 1:-1] = self.is_free_value(cells)
-            steps = free[1:] - free[:-1]
-            turns = steps[:, 1:] != steps[:, :-1]
-            count += int(np.count_nonzero(turns))
-            limits.require_within(count, limits.CORNERS, "or more corners in the map", "remove its speckle")
-            found.append(np.flatnonzero(turns) + first * (width + 1))
-        return np.column_stack(np.divmod(np.concatenate(found), width + 1)[::-1])
-
-    def _free_at(self, x: Indices, y: Indices) -> Mask:
-        height, width = self.grid.data.shape
-        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
-        return inside & self.is_free_value(self.grid.data[y * inside, x * inside])
+        vertices = self._cells.vertices(limits.CORNERS)
+        limits.require_within(
+            len(vertices), limits.CORNERS, "or more corners in the map", "remove its speckle"
+        )
+        return vertices
 
     def is_free_value(self, values: np.ndarray) -> Mask:
         """Tell which values of cells are free. Read without a sign, the unknown ones are 128 and more."""

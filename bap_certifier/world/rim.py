@@ -35,13 +35,9 @@ def on_arcs(arcs: Floats, turns: Floats | float) -> Floats:
     return np.column_stack([x + radius * np.cos(middle + turns), y + radius * np.sin(middle + turns)])
 
 
-def safe_arcs(plane: Plane, start: int, stop: int, slack: float) -> Arcs:
-    """Return the arcs, at the corners of a range of walls, that enter no capsule by more than `slack`."""
-    return arcs_at(plane, start + np.flatnonzero(plane.outline.corners[start:stop, 1]), slack)
-
-
-def arcs_at(plane: Plane, walls: Indices, slack: float) -> Arcs:
-    """Likewise for these walls, whose corners are convex."""
+def safe_arcs(plane: Plane, walls: Indices, slack: float) -> Arcs:
+    """Return the arcs, at the corners of these walls, that enter no capsule by more than `slack`."""
+    walls = walls[plane.outline.corners[walls, 1] > 0]
     x, y, _, _, radius = plane.outline.walls[walls].T
     first, turn = plane.outline.corners[walls].T
     # An arc runs on into its own walls as far as the slack allows, to catch tangents that graze them.
@@ -53,10 +49,10 @@ def arcs_at(plane: Plane, walls: Indices, slack: float) -> Arcs:
     return Arcs(rows, walls[which])
 
 
-def safe_sides(plane: Plane, start: int, stop: int, slack: float) -> Floats:
+def safe_sides(plane: Plane, walls: Indices, slack: float) -> Floats:
     """Likewise for the walls' straight sides, as rows of `x0, y0, x1, y1`."""
-    walls = plane.outline.walls[start:stop]
-    return safe_parts(plane, sides(walls[(walls[:, :2] != walls[:, 2:4]).any(axis=1)]), slack)
+    rows = plane.outline.walls[walls]
+    return safe_parts(plane, sides(rows[(rows[:, :2] != rows[:, 2:4]).any(axis=1)]), slack)
 
 
 def sides(walls: Floats) -> Floats:

@@ -5,40 +5,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Indices
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.walls_kernel import Walls
 
+_CALL_COST = 200  # tracing anything at all takes about as long as tracing this many more walls
+
 
 class Snapper:
-    """Finds safe points on the rim of the safe region, which it traces once, when first needed."""
+    """Finds safe points on the rim of the safe region.
+
+    It traces the rim round each point, until that has taken as long as tracing all of it would.
+    """
 
     def __init__(self, plane: Plane) -> None:
         self._plane = plane
         self._slack = plane.slack / 8  # half of what `is_safe` allows
-        self._parts: dict[int, tuple[rim.Arcs, Floats]] = {}
+        self._traced = 0  # walls, one point at a time
+        self._parts: dict[int, tuple[Floats, Floats]] = {}
         self._rim: _Rim | None = None
 
     def prepare(self, budget: Budget) -> "_Rim":
-        """Trace the rim. After an interruption, the next call goes on where this one stopped."""
+        """Trace the whole rim. After an interruption, the next call goes on where this one stopped."""
         if self._rim is None:
             self._plane.prepare(budget)
-            parts = budget.map(self._trace, len(self._plane.outline), rim.CHUNK, self._parts)
-            arcs, sides = zip(*parts, strict=True)
-            self._rim = _Rim.of(rim.Arcs.joined(list(arcs)).rows, np.vstack(sides))
+            count = len(self._plane.outline)
+            parts = budget.map(lambda a, b: self._trace(np.arange(a, b)), count, rim.CHUNK, self._parts)
+            self._rim = _Rim.of(*map(np.vstack, zip(*parts, strict=True)))
             self._parts = {}
         return self._rim
 
     def nearest_safe(self, point: Floats, reach: float, budget: Budget) -> Floats | None:
         """Return the nearest safe point within `reach` that a straight line reaches through free space."""
-        plane, traced = self._plane, self.prepare(budget)
+        plane = self._plane
         reach = min(reach, math.dist(*plane.world.box))
         within = min(reach, plane.radius)
         while True:
             budget.check()
-            candidates = traced.local_minima(point, within + plane.slack)
+            candidates = self._local_minima(point, within + plane.slack, budget)
             if within > plane.radius and len(candidates):  # nothing can hide a safe point that is nearer
                 candidates = np.vstack([candidates, self._past_corners(point, within)])
             found = self._nearest_usable(point, candidates, within + plane.slack)
@@ -51,16 +57,26 @@ class Snapper:
 
         The nearest point of every connected part of the safe region is among them.
         """
-        plane, traced = self._plane, self.prepare(budget)
+        plane = self._plane
         reach = min(reach, math.dist(*plane.world.box) + math.dist(point, plane.world.box[0])) + plane.slack
-        candidates = np.unique(np.clip(traced.local_minima(point, reach), *plane.world.box), axis=0)
+        candidates = np.unique(np.clip(self._local_minima(point, reach, budget), *plane.world.box), axis=0)
         candidates = candidates[plane.is_safe(candidates)]
         distances = np.hypot(*(candidates - point).T)
         return candidates[np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= reach)]]
 
-    def _trace(self, start: int, stop: int) -> tuple[rim.Arcs, Floats]:
-        arguments = self._plane, start, stop, self._slack
-        return rim.safe_arcs(*arguments), rim.safe_sides(*arguments)
+    def _local_minima(self, point: Floats, reach: float, budget: Budget) -> Floats:
+        """Return every point of the rim within `reach` that is nearer than its neighbours, and some more."""
+        if self._rim is None:
+            self._plane.prepare(budget)
+            walls = self._plane.walls.near(point[0], point[1], reach)
+            self._traced += len(walls) + _CALL_COST
+            if len(walls) <= rim.CHUNK and self._traced < len(self._plane.outline):
+                return _nearest_on(point, *self._trace(walls))
+        return _nearest_on(point, *self.prepare(budget).near(point, reach))
+
+    def _trace(self, walls: Indices) -> tuple[Floats, Floats]:
+        arguments = self._plane, walls, self._slack
+        return rim.safe_arcs(*arguments).rows, rim.safe_sides(*arguments)
 
     def _nearest_usable(self, point: Floats, candidates: Floats, reach: float) -> Floats | None:
         candidates = np.clip(candidates, *self._plane.world.box)
@@ -97,15 +113,18 @@ class _Rim:
         discs = np.column_stack([middles, middles, 2 * arcs[:, 2] * np.sin(arcs[:, 4] / 2)])
         return cls(arcs, sides, Walls(np.vstack([discs, np.column_stack([sides, np.zeros(len(sides))])]), 0))
 
-    def local_minima(self, point: Floats, reach: float) -> Floats:
-        """Return every point of the rim within `reach` that is nearer than its neighbours, and some more."""
-        near = self.index.near(point[0], point[1], reach)
-        arcs = self.arcs[near[near < len(self.arcs)]]
-        centres, middle, half = arcs[:, :2], arcs[:, 3], arcs[:, 4]
-        toward = (np.arctan2(*(point - centres).T[::-1]) - middle + math.pi) % math.tau - math.pi
-        turns = -half, half, np.clip(toward, -half, half)
-        sides = self.sides[near[near >= len(self.arcs)] - len(self.arcs)]
-        starts, spans = sides[:, :2], sides[:, 2:] - sides[:, :2]
-        share = ((point - starts) * spans).sum(axis=1) / np.maximum((spans * spans).sum(axis=1), 1e-300)
-        feet = starts + np.clip(share, 0, 1)[:, None] * spans
-        return np.vstack([feet, *(rim.on_arcs(arcs, turn) for turn in turns)])
+    def near(self, point: Floats, reach: float) -> tuple[Floats, Floats]:
+        """Return the arcs and the sides within `reach`, and maybe some more."""
+        near, arcs = self.index.near(point[0], point[1], reach), len(self.arcs)
+        return self.arcs[near[near < arcs]], self.sides[near[near >= arcs] - arcs]
+
+
+def _nearest_on(point: Floats, arcs: Floats, sides: Floats) -> Floats:
+    """Return the nearest point of each arc and side, and the ends of the arcs."""
+    centres, middle, half = arcs[:, :2], arcs[:, 3], arcs[:, 4]
+    toward = (np.arctan2(*(point - centres).T[::-1]) - middle + math.pi) % math.tau - math.pi
+    turns = -half, half, np.clip(toward, -half, half)
+    starts, spans = sides[:, :2], sides[:, 2:] - sides[:, :2]
+    share = ((point - starts) * spans).sum(axis=1) / np.maximum((spans * spans).sum(axis=1), 1e-300)
+    feet = starts + np.clip(share, 0, 1)[:, None] * spans
+    return np.vstack([feet, *(rim.on_arcs(arcs, turn) for turn in turns)])

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from support.grids import obstacles, random_grid
 
 from bap_certifier import InputError, LimitError, OccupancyGrid, limits
-from bap_certifier.world import grid_world
 from bap_certifier.world.grid_world import GridWorld
 
 
-@given(st.integers(0, 2**32), st.sampled_from([1, 50, 2**20]))
-def test_the_outline_is_the_boundary_of_the_free_cells_in_strips_of_any_size(seed, strip):
-    grid = random_grid(np.random.default_rng(seed), 20, resolution=0.25)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(grid_world, "_STRIP_CELLS", strip)
-        walls = GridWorld(grid).outline(1.0).walls
+@given(st.integers(0, 2**32), st.sampled_from([1, 8, 45]))
+def test_the_outline_is_the_boundary_of_the_free_cells(seed, stretch):
+    grid = OccupancyGrid(
+        np.repeat(random_grid(np.random.default_rng(seed), 20 if stretch < 45 else 6).data, stretch, axis=1),
+        0.25,
+    )
+    walls = GridWorld(grid).outline(1.0).walls
     free = shapely.box(0, 0, *np.multiply(grid.data.shape[::-1], 0.25)) - obstacles(grid)
     lines = shapely.linestrings(walls[:, :4].reshape(-1, 2, 2))
     assert shapely.union_all(lines).equals(free.boundary)

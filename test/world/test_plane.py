@@ -38,8 +38,8 @@ def test_a_segment_is_clear_exactly_if_shapely_measures_the_clearance(rng, radiu
 def test_the_rim_is_as_long_as_the_edge_of_shapelys_buffer(rng, radius):
     grid = random_grid(rng, 20)
     plane = Plane(GridWorld(grid), radius + 1e-3)  # no gap of exactly two radii, whose rim has no area
-    arcs = rim.safe_arcs(plane, 0, len(plane.outline), 1e-12).rows
-    sides = rim.safe_sides(plane, 0, len(plane.outline), 1e-12)
+    arcs = rim.safe_arcs(plane, np.arange(len(plane.outline)), 1e-12).rows
+    sides = rim.safe_sides(plane, np.arange(len(plane.outline)), 1e-12)
     length = (2 * arcs[:, 2] * arcs[:, 4]).sum() + np.linalg.norm(sides[:, 2:] - sides[:, :2], axis=1).sum()
     safe = shapely.box(0, 0, *grid.data.shape[::-1]) - obstacles(grid).buffer(plane.radius, quad_segs=256)
     assert length == pytest.approx(safe.length, rel=1e-4, abs=0.01)
@@ -85,8 +85,8 @@ def test_a_snapped_pose_stays_within_the_bounds_of_a_shape_world():
 
 def test_no_rim_is_traced_outside_the_map():
     plane = Plane(GridWorld(drawn("...", ".#.", "...")), 30.0)
-    assert len(rim.safe_arcs(plane, 0, len(plane.outline), 1e-7).rows) == 0
-    assert len(rim.safe_sides(plane, 0, len(plane.outline), 1e-7)) == 0
+    assert len(rim.safe_arcs(plane, np.arange(len(plane.outline)), 1e-7).rows) == 0
+    assert len(rim.safe_sides(plane, np.arange(len(plane.outline)), 1e-7)) == 0
 
 
 @pytest.mark.parametrize("radius", [0.1, 0.15, 0.3, 0.7])

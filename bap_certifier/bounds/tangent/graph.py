@@ -70,7 +70,7 @@ class GraphBuilder:
         )
 
         def cut(start: int, stop: int) -> rim.Arcs:
-            return rim.arcs_at(plane, corners[start:stop], plane.slack / 2)
+            return rim.safe_arcs(plane, corners[start:stop], plane.slack / 2)
 
         arcs = rim.Arcs.joined(budget.map(cut, len(corners), rim.CHUNK // 2, self._arc_parts))
         if earlier and self._heritage:

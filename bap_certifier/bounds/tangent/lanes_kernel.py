@@ -2,6 +2,8 @@
 # mypy: disable-error-code="valid-type, attr-defined"
 """The tangents that leave each lane, as far as anybody has looked for them."""
 
+from __future__ import annotations
+
 import cython
 import numpy as np
 from cython.cimports.bap_certifier.bounds.tangent.lanes_kernel import Shared, Tangents
@@ -26,7 +28,7 @@ class Lanes:
     """
 
     def __init__(self, leeway: np.ndarray) -> None:
-        self.leeway = leeway
+        self.leeway, self.count = leeway, 0
         self.leaving.resize(len(leeway))
         self.known_from = np.full(len(leeway), np.inf)
         self.seen = np.tile([np.inf, np.inf, -np.inf, -np.inf], (len(leeway), 1))
@@ -67,20 +69,19 @@ class Lanes:
                 whole.low[axis] = min(whole.low[axis], part.low[axis])
                 whole.high[axis] = max(whole.high[axis], part.high[axis])
 
-    def copy(self) -> object:
+    def copy(self) -> Lanes:
         """Return the same lanes, which further exploring of these does not change."""
         other: Lanes = Lanes.__new__(Lanes)
         other.known_from, other.seen = self.known_from.copy(), self.seen.copy()
         other.leaving, other.leeway, other.count = self.leaving, self.leeway, self.count
         return other
 
-    def inherit(self, earlier: object, lanes: cython.Py_ssize_t[::1], areas: np.ndarray) -> None:
+    def inherit(self, earlier: Lanes, lanes: cython.Py_ssize_t[::1], areas: np.ndarray) -> None:
         """Share what is known of these lanes of an earlier map. `areas` has theirs, in this map's frame."""
-        source: Lanes = earlier
         at: cython.int
         for at in range(lanes.shape[0]):
             lane: cython.Py_ssize_t = lanes[at]
-            self.leaving[lane], self.known_from[lane] = source.leaving[lane], source.known_from[lane]
+            self.leaving[lane], self.known_from[lane] = earlier.leaving[lane], earlier.known_from[lane]
             self.count += self.size(lane)
         self.areas[np.asarray(lanes)] = areas
 

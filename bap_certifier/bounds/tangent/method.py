@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent.graph import GraphBuilder
@@ -20,7 +22,7 @@ class TangentBounds:
     def __init__(self, plane: Plane, earlier: "TangentBounds | None" = None) -> None:
         """`earlier` is for the same robots on another map. What the two maps have in common is kept."""
         self._plane = plane
-        self._builder = GraphBuilder(plane, earlier._builder if earlier else None)
+        self._builder: GraphBuilder = GraphBuilder(plane, earlier._builder if earlier else None)
         self._links: dict[bytes, dict[int, Floats]] = {}  # of the last solve's robots and goals
 
     def prepare(self, budget: Budget) -> None:
@@ -37,7 +39,10 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
-        links = [graph.sweeper.from_points(at, budget, self._links[at.tobytes()]) for at in (starts, ends)]
+        links = [
+            graph.sweeper.from_points(at, np.full(len(at), math.inf), budget, self._links[at.tobytes()])
+            for at in (starts, ends)
+        ]
         query.connect(graph, links, budget)
         horizon = self._first_horizon(query)
         while True:

@@ -60,6 +60,7 @@ class Sweep:
     source: Arc
     start: cython.double  # the places on the lane that tangents may leave from
     end: cython.double
+    reach: cython.double  # how far the rays are followed, at least
     seen: Area  # holds every ray up to where it was stopped
     axis: cython.int
     step: cython.int
@@ -72,14 +73,16 @@ class Sweep:
         self.owned, self.first_arc = owned, first_arc
         self.marks, self.lit = np.zeros(len(first_arc), np.longlong), Spans()
 
-    def from_points(self, points: cython.double[:, ::1], first: cython.int, stop: cython.int) -> np.ndarray:
-        """Return the links from a range of points."""
+    def from_points(
+        self, points: cython.double[:, ::1], reaches: cython.double[::1], first: cython.int, stop: cython.int
+    ) -> np.ndarray:
+        """Return the links from a range of points. Those longer than a point's reach may be missing."""
         number: cython.int
         with cython.nogil:
             self.source.radius, self.start, self.end = 0, -INFINITY, INFINITY
             for number in range(first, stop):
                 self.source.centre[0], self.source.centre[1] = points[number, 0], points[number, 1]
-                self.lane = 2 * number
+                self.lane, self.reach = 2 * number, reaches[number]
                 self.sweep_all_round()
         return self._harvest()
 
@@ -89,6 +92,7 @@ class Sweep:
         areas: cython.double[:, ::1] = result
         at: cython.int
         with cython.nogil:
+            self.reach = INFINITY
             for at in range(stretches.shape[0]):
                 stretch: StretchRow = cython.cast(StretchRow, cython.address(stretches[at, 0]))
                 self.lane, self.start, self.end = (
@@ -135,6 +139,8 @@ class Sweep:
         while 0 <= column < self.index.shape[self.axis] and not self.lit.ends.empty():
             middle: cython.double = self.index.low[self.axis] + (column + 0.5) * self.index.side
             near: cython.double = self.step * (middle - centre) - self.index.side / 2
+            if near > self.reach + self.index.slack:
+                return
             self.tick += 1
             self.met.clear()
             i: cython.size_t

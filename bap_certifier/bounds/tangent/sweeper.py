@@ -51,12 +51,15 @@ class Sweeper:
         budget.map(sweep, len(stretches), _LANE_CHUNK)
         _require_within_limit(lanes.count // 2)
 
-    def from_points(self, points: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
-        """Return the links from safe points: all that are clear, and a few more. `done` is `Budget.map`'s."""
+    def from_points(self, points: Floats, reaches: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
+        """Return the links from safe points: all that are clear and within a point's reach, and a few more.
+
+        `done` is `Budget.map`'s.
+        """
         counts = [sum(map(len, done.values()))]
 
         def sweep(start: int, stop: int) -> Floats:
-            found = self._sweeps.get().from_points(points, start, stop)
+            found = self._sweeps.get().from_points(points, reaches, start, stop)
             counts.append(len(found))
             _require_within_limit(sum(counts))
             return found

@@ -35,7 +35,7 @@ def calls_of(name, monkeypatch):
 
 @pytest.mark.parametrize("sampler", ["auto", "triangular", "grid", "halton", "random"])
 def test_no_cell_is_read_before_the_first_solve(room, sampler, monkeypatch):
-    reads = calls_of("is_free_value", monkeypatch)
+    reads = calls_of("is_free", monkeypatch)
     certifier = Certifier(room, **ROADMAP, sampler=sampler)
     assert not reads
     assert certifier.solve(ROBOTS, GOALS).certified

@@ -68,7 +68,7 @@ def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
 
     points = np.round(rng.uniform(*plane.world.box, (12, 2)) * 4) / 4
     points = np.array([(*point, 0, 0, math.pi) for point in points[plane.is_safe(points)]]).reshape(-1, 5)
-    links = graph.sweeper.from_points(points[:, :2].copy(), Budget(), {})
+    links = graph.sweeper.from_points(points[:, :2].copy(), np.full(len(points), np.inf), Budget(), {})
     assert swept(links) >= all_tangents(plane, points, arcs)
 
 
