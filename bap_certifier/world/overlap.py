@@ -70,12 +70,12 @@ def _reached(low: Floats, high: Floats, graze: float, count: int) -> tuple[Indic
 
 def _rows(bottom: Indices, top: Indices) -> Iterator[tuple[Indices, Indices]]:
     """Yield, in batches, each rectangle's index with each row that it enters."""
-    ends = np.cumsum(top - bottom)
+    ends = np.cumsum(top - bottom, dtype=np.intp)
     total = int(ends.max(initial=0))
     for first in range(0, total, _BATCH_ROWS):
-        pairs: Indices = np.arange(first, min(first + _BATCH_ROWS, total))
+        pairs = np.arange(first, min(first + _BATCH_ROWS, total))
         which = np.searchsorted(ends, pairs, side="right")
-        yield which, top[which] - (ends[which] - pairs)
+        yield which, np.subtract(top[which], ends[which] - pairs)
 
 
 def _extent(x: Floats, y: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
