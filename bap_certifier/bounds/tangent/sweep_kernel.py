@@ -49,9 +49,10 @@ class Sweep:
     targets: cython.double[:, ::1]
     owned: cython.int[::1]
     first_arc: cython.int[::1]
-    marks: cython.longlong[::1]  # per wall, the last tick that met it, or minus `first_tick` if done with it
+    marks: cython.longlong[::1]  # per wall, the last tick that met it, or `last_tick` if done with it
     tick: cython.longlong  # counts columns
     first_tick: cython.longlong  # of the present sweep
+    last_tick: cython.longlong  # beyond all of its columns
     lit: Spans  # the slopes that no wall has stopped yet
     met: vector[cython.int]  # the walls of the present column
     found: vector[Tangent]
@@ -129,7 +130,8 @@ class Sweep:
     @cython.nogil
     @cython.exceptval(check=False)
     def sweep(self, offset: cython.double) -> cython.void:
-        self.offset, self.first_tick = offset, self.tick + 1
+        self.offset, self.tick = offset, self.last_tick
+        self.first_tick, self.last_tick = self.tick + 1, self.tick + self.index.shape[self.axis] + 1
         if not self.light():
             return
         centre: cython.double = self.source.centre[self.axis]
@@ -190,28 +192,53 @@ class Sweep:
         across: cython.int = 1 - self.axis
         self.include(self.axis, self.step * near, self.step * far)
         self.include(across, bottom, top)
+        bottom += self.source.centre[across] - self.index.slack
+        top += self.source.centre[across] + self.index.slack
         width: cython.int = self.index.shape[0]
+        capsules: CapsuleRow = cython.cast(CapsuleRow, cython.address(self.index.walls[0, 0]))
+        members: cython.p_int = cython.address(self.index.members[0])
+        marks: cython.p_longlong = cython.address(self.marks[0])
         row: cython.int
         at: cython.int
-        entry: cython.int
-        for row in range(
-            self.index.bucket(self.source.centre[across] + bottom - self.index.slack, across),
-            self.index.bucket(self.source.centre[across] + top + self.index.slack, across) + 1,
-        ):
+        for row in range(self.index.bucket(bottom, across), self.index.bucket(top, across) + 1):
             bucket: cython.int = row * width + column if self.axis == 0 else column * width + row
             for at in range(self.index.first[bucket], self.index.first[bucket + 1]):
-                wall: cython.int = self.index.members[at]
-                mark: cython.longlong = self.marks[wall]
-                if mark == self.tick or mark == -self.first_tick:
+                wall: cython.int = members[at]
+                one: cython.double = capsules[wall].start[across]
+                other: cython.double = capsules[wall].end[across]
+                beside: cython.double = max(min(one, other) - top, bottom - max(one, other))
+                if (marks[wall] >= self.tick) | (beside > capsules[wall].radius):
                     continue
-                self.marks[wall] = self.tick
+                if marks[wall] < self.first_tick:
+                    self.try_tangents(wall)
+                marks[wall] = self.tick
                 self.met.push_back(wall)
-                if mark < self.first_tick:
-                    for entry in range(self.first_arc[wall], self.first_arc[wall + 1]):
-                        arc: cython.int = self.owned[entry]
-                        target: TargetRow = cython.cast(TargetRow, cython.address(self.targets[arc, 0]))
-                        self.try_tangent(arc, target, target.arc.radius)
-                        self.try_tangent(arc, target, -target.arc.radius)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def try_tangents(self, wall: cython.int) -> cython.void:
+        """Try both sides of each of the wall's arcs.
+
+        Most tangents touch the circle far from its safe part, which a cosine shows without any angle.
+        """
+        entry: cython.int
+        for entry in range(self.first_arc[wall], self.first_arc[wall + 1]):
+            arc: cython.int = self.owned[entry]
+            target: TargetRow = cython.cast(TargetRow, cython.address(self.targets[arc, 0]))
+            x: cython.double = self.step * (target.arc.centre[self.axis] - self.source.centre[self.axis])
+            y: cython.double = target.arc.centre[1 - self.axis] - self.source.centre[1 - self.axis]
+            nx: cython.double = self.step * target.outward[self.axis]
+            ny: cython.double = target.outward[1 - self.axis]
+            square: cython.double = x * x + y * y
+            side: cython.int
+            for side in range(-1, 2, 2):
+                aside: cython.double = side * target.arc.radius - self.offset
+                ahead: cython.double = sqrt(max(square - aside * aside, 0.0))
+                facing: cython.double = side * (ahead * (nx * y - ny * x) - aside * (nx * x + ny * y))
+                if facing >= target.least_cosine * square or ahead == 0:
+                    self.try_tangent(arc, target, side * target.arc.radius)
 
     @cython.cfunc
     @cython.inline
@@ -232,12 +259,6 @@ class Sweep:
         aside: cython.double = offset - self.offset
         square: cython.double = x * x + y * y
         if square == 0 or (aside * aside > square and fabs(aside) > sqrt(square) + self.index.slack):
-            return
-        # Most tangents touch the circle far from its safe part, which a cosine shows without any angle.
-        ahead: cython.double = sqrt(max(square - aside * aside, 0.0))
-        facing: cython.double = self.step * target.outward[self.axis] * (ahead * y - aside * x)
-        facing -= target.outward[1 - self.axis] * (ahead * x + aside * y)
-        if (facing if offset > 0 else -facing) < target.least_cosine * square and ahead > 0:
             return
         slope: cython.double = _slope_past(x, y, aside)
         if not self.lit.meets(slope, slope):
@@ -288,7 +309,7 @@ class Sweep:
             px, py, qx, qy = qx, qy, px, py
         far -= radius
         if qx <= far:
-            self.marks[wall] = -self.first_tick
+            self.marks[wall] = self.last_tick
         if max(px, 0.0) > min(qx, far):
             return
         if px < 0:
@@ -298,7 +319,7 @@ class Sweep:
         # Each point of the wall stops a range of slopes. The ranges join up, unless one lies so deep in the
         # source's circle that it stops none.
         deep: cython.double = max(fabs(self.offset) - radius, 0.0) + self.index.slack
-        if squared_distance(px, py, qx, qy) > deep * deep:
+        if px > deep or squared_distance(px, py, qx, qy) > deep * deep:
             self.lit.remove(
                 min(_slope_past(px, py, radius - self.offset), _slope_past(qx, qy, radius - self.offset)),
                 max(_slope_past(px, py, -radius - self.offset), _slope_past(qx, qy, -radius - self.offset)),
