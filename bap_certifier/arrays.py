@@ -1,6 +1,6 @@
 """Names for the array types in signatures, and the conversion of a caller's numbers."""
 
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,11 @@ Mask: TypeAlias = NDArray[np.bool_]
 Pair: TypeAlias = tuple[int, int]  # a robot's index and a goal's
 
 
-def as_floats(value: object, what: str) -> Floats:
+def as_floats(value: object, what: str, order: Literal["C", "K"] = "C") -> Floats:
     """Convert to an array of doubles, or raise `InputError` about `what`."""
     try:
         if np.iscomplexobj(value):  # type: ignore[arg-type]
             raise TypeError
-        return np.asarray(value, dtype=np.float64, order="C")
+        return np.asarray(value, dtype=np.float64, order=order)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what}: expected numbers, in rows of equal length") from None

@@ -5,13 +5,19 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
 
 T = TypeVar("T")
+Block: TypeAlias = tuple[slice, slice]  # some rows and columns of a matrix
 
 _MOST_DEFAULT_THREADS = 8
+_BLOCK = 65_536  # entries of a matrix between two checks; so few stay in the cache
 
 
 class Interrupted(Exception):
@@ -24,10 +30,11 @@ class Budget:
     def __init__(
         self, time_limit: float = 0.0, threads: int = 0, cancel: threading.Event | None = None
     ) -> None:
+        self.time_limit = time_limit
         self._deadline = time.monotonic() + time_limit if time_limit else math.inf
         self._cancel = cancel
         self.threads = threads or min(_cores(), _MOST_DEFAULT_THREADS)
-        self._pool = ThreadPoolExecutor(self.threads)  # its threads start on demand, and end with it
+        self._pools: list[ThreadPoolExecutor] = []  # one, once it is needed; copies of the budget share it
 
     def check(self) -> None:
         """Raise `Interrupted` if the solve was cancelled or its time is up."""
@@ -47,6 +54,13 @@ class Budget:
         results: dict[int, T] = {} if done is None else done
         starts = range(0, max(count, 1), chunk)
         waiting = [start for start in starts if start not in results]
+        if self.threads == 1 or len(waiting) <= 1:
+            for start in waiting:
+                self.check()
+                results[start] = work(start, min(start + chunk, count))
+            return [results[start] for start in starts]
+        if not self._pools:
+            self._pools.append(ThreadPoolExecutor(self.threads))
         queue = iter(waiting)
         failed = threading.Event()
 
@@ -61,7 +75,7 @@ class Budget:
                 failed.set()
                 raise
 
-        futures = [self._pool.submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
+        futures = [self._pools[0].submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
         try:
             drain()
         finally:
@@ -70,17 +84,43 @@ class Budget:
             future.result()
         return [results[start] for start in starts]
 
+    def blocks(self, shape: tuple[int, ...]) -> Iterator[slice]:
+        """Yield the rows of a matrix a few at a time, and check in between. A small one comes whole."""
+        step = max(_BLOCK // max(shape[1], 1), 1)
+        for start in range(0, shape[0], step):
+            if start:
+                self.check()
+            yield slice(start, start + step)
+
+    def matrix(self, shape: tuple[int, ...], rows: Callable[[slice], Floats | float]) -> Floats:
+        """Return a new matrix, filled by `rows` in `blocks`."""
+        whole = np.empty(shape)
+        for block in self.blocks(shape):
+            whole[block] = rows(block)
+        return whole
+
     def share(self, part: float) -> "Budget":
         """Return the same threads and switch, with this part of the time that is left."""
-        other, now = copy.copy(self), time.monotonic()
-        other._deadline = min(self._deadline, now + part * (self._deadline - now))
-        return other
+        now = time.monotonic()
+        return self._until(min(self._deadline, now + part * (self._deadline - now)), self._cancel)
+
+    def overtime(self, part: float, *, cancellable: bool = True) -> "Budget":
+        """Return the same threads, with a deadline that is later by this part of the time limit."""
+        return self._until(self._deadline + part * self.time_limit, self._cancel if cancellable else None)
 
     def without_limit(self) -> "Budget":
         """Return the same threads, for work that must be finished."""
+        return self._until(math.inf, None)
+
+    def _until(self, deadline: float, cancel: threading.Event | None) -> "Budget":
+        if deadline == self._deadline and cancel is self._cancel:
+            return self
         other = copy.copy(self)
-        other._deadline, other._cancel = math.inf, None
+        other._deadline, other._cancel = deadline, cancel
         return other
+
+
+UNLIMITED = Budget(threads=1)
 
 
 class PerThread(Generic[T]):

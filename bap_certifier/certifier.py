@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.bounds.protocol import BoundsMethod
+from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import InputError
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.solver.coordination import BOUNDS_SHARE, require_schedulable
+from bap_certifier.solver.draft import drafted
 from bap_certifier.solver.loop import Progress, iterate
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Points, Poses, Speeds, checked_speeds
@@ -107,17 +108,18 @@ class Certifier:
         """
         budget = Budget(self._options.time_limit, self._options.threads, cancel)
         progress = Progress(self._problem(robots, goals, speeds))
-        kept, stopped = progress.problem.pairs_of(previous), ""
+        kept = progress.problem.pairs_of(previous)
         if self._options.coordinate:
             require_schedulable(progress.problem)
         with self._workspace.lock:
             try:
                 early = budget.share(BOUNDS_SHARE) if self._options.coordinate else budget
                 progress.problem = self._placed(progress.problem, early)
+                progress.draft = drafted(progress.problem, self._workspace, self._method, early)
                 iterate(progress, self._method, self._options, early)
             except Interrupted as cause:
-                stopped = str(cause)
-            return report(progress, kept, self._workspace, self._options, budget, stopped)
+                progress.stopped = str(cause)
+            return report(progress, kept, self._workspace, self._options, budget)
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
         """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.
@@ -127,15 +129,14 @@ class Certifier:
         """
         budget = Budget(self._options.time_limit, self._options.threads)
         problem = self._problem(robots, goals, None)
-        nothing = problem.no_bounds()
-        lower, upper = nothing.lower, nothing.upper
+        best = None
         with self._workspace.lock, contextlib.suppress(Interrupted):
             problem = self._placed(problem, budget)
-            lower = problem.no_bounds().lower
             for bounds in problem.refine(self._method, budget):
-                lower, upper = np.maximum(lower, bounds.lower), np.minimum(upper, bounds.upper)
+                best = _tighter(best or problem.no_bounds, bounds, budget)
                 budget.check()
-        return np.minimum(lower, upper), upper
+        best = best or problem.no_bounds
+        return best.lower, best.upper
 
     def _configure(self, given: dict[str, Any], workspace: Workspace | None) -> None:
         own = given["method"] if isinstance(given.get("method"), BoundsMethod) else None
@@ -158,3 +159,12 @@ class Certifier:
         robots = place(problem.robots.poses, self._workspace, self._options, budget)
         goals = place(problem.goals.poses, self._workspace, self._options, budget, robots)
         return dataclasses.replace(problem, robots=robots, goals=goals)
+
+
+def _tighter(one: Bounds, other: Bounds, budget: Budget) -> Bounds:
+    shape = one.lower.shape
+    upper = budget.matrix(shape, lambda rows: np.minimum(one.upper[rows], other.upper[rows]))
+    lower = budget.matrix(
+        shape, lambda rows: np.maximum(one.lower[rows], other.lower[rows]).clip(max=upper[rows])
+    )
+    return dataclasses.replace(other, lower=lower, upper=upper)

@@ -1,114 +1,319 @@
-# mypy: disable-error-code="valid-type"
-"""Bottleneck augmenting paths on a dense matrix."""
+# distutils: language = c++
+# mypy: disable-error-code="valid-type, attr-defined"
+"""Bottleneck augmenting paths. Few pairs are near the bottleneck, so trees grow over sets of bits."""
 
 import cython
-import numpy as np
+from cython.cimports.bap_certifier.assignment.bits import Word, lowest_bit
 from cython.cimports.libc.math import INFINITY
+from cython.cimports.libcpp.vector import vector
+
+_WORK_PER_CHECK = cython.declare(cython.long, 1_000_000)  # weights and words read: a millisecond or two
 
 
 @cython.final
 @cython.cclass
 class Matching:
-    """A matching of rows to columns that grows along the paths whose largest weight is least."""
+    """A matching of rows to columns that grows along the paths whose largest weight is least.
+
+    Args:
+        spare: So many dummy columns follow the real ones, and any row can have one for nothing.
+        check: Called now and then in long work, which it may end by raising.
+    """
 
     weights: cython.double[:, ::1]
-    column_of: cython.int[::1]
-    row_of: cython.int[::1]
-    label: cython.double[::1]  # per column, the least weight from a row in the tree; -inf once in it
-    tree: cython.int[::1]  # its rows, in the order in which they joined
+    check: object
+    work: cython.long
+    columns: cython.int
+    words: cython.int  # in a set of columns
+    least: cython.double  # of the finite weights, roughly
+    level: cython.double  # no matched pair weighs more
+    near: vector[Word]  # per row, the columns up to a cap, somewhat above the level
+    within: vector[Word]  # per row, the columns up to its entry in `level_of`
+    level_of: vector[cython.double]
+    column_of: vector[cython.int]
+    row_of: vector[cython.int]
+    free: vector[Word]
+    alive: vector[Word]  # the columns of no tree that found nothing: only they can be on a path
+    tree: vector[cython.int]  # its rows, in the order in which they joined
+    outside: vector[Word]  # the columns that it has not reached
+    front: vector[Word]  # those that it reaches next
+    label: vector[cython.double]  # per column outside, the least weight from its first `labelled` rows
+    labelled: cython.size_t
+    banned: cython.int  # the column that its root may not have, or -1
 
-    def __init__(self, weights: np.ndarray) -> None:
-        rows, columns = weights.shape
-        self.weights = weights
-        self.column_of = np.full(rows, -1, np.intc)
-        self.row_of = np.full(columns, -1, np.intc)
-        self.label = np.empty(columns)
-        self.tree = np.empty(rows + 1, np.intc)
+    def __init__(self, weights: cython.double[:, ::1], spare: cython.int, check: object) -> None:
+        rows: cython.int = weights.shape[0]
+        column: cython.int
+        self.weights, self.check, self.banned = weights, check, -1
+        self.columns = weights.shape[1] + spare
+        self.words = (self.columns + 63) // 64
+        self.near.resize(rows * self.words)
+        self.within.resize(rows * self.words)
+        self.level_of.assign(rows, INFINITY)
+        self.column_of.assign(rows, -1)
+        self.row_of.assign(self.columns, -1)
+        self.front.resize(self.words)
+        self.free.resize(self.words)
+        for column in range(self.columns):
+            self.free[column // 64] |= _bit(column)
+        self.alive = self.free
 
-    def columns(self) -> np.ndarray:
-        """Return each row's column, or -1."""
-        return np.array(self.column_of)
+    def fill(self, least: cython.double, level: cython.double) -> tuple[list[int], float]:
+        """Match every row that can be, by weights up to `level` if possible. `least` gives their scale.
 
-    def fill(self, level: cython.double) -> float:
-        """Match every row that can be, by weights up to `level` if possible; return the level needed."""
+        Return each row's column or -1, and the level that was needed.
+        """
         row: cython.int
-        needed: cython.double
+        word: cython.int
+        self.least, self.level = least, level
         with cython.nogil:
+            self.widen(level)
             for row in range(self.weights.shape[0]):
-                needed = self.augment(row, level, True)
+                needed: cython.double = self.augment(row)
                 if needed < INFINITY:
-                    level = needed
-        return level
+                    self.level = needed
+                else:
+                    for word in range(self.words):
+                        self.alive[word] &= self.outside[word]
+                self.spend(self.columns // 4)
+        return self.column_of, self.level
 
-    def detour(self, row: cython.int, level: cython.double) -> float:
-        """Return the level, from `level` up, at which `row` could do without its present column."""
+    def detour(self, row: cython.int) -> float:
+        """Return the level, from the present one up, at which `row` could do without its column."""
         column: cython.int = self.column_of[row]
-        weight: cython.double = self.weights[row, column]
-        with cython.nogil:
-            self.weights[row, column] = INFINITY
-            self.row_of[column] = -1
-            level = self.augment(row, level, False)
-            self.row_of[column] = row
-            self.weights[row, column] = weight
-        return level
+        self.banned = column
+        self.free[column // 64] |= _bit(column)
+        try:
+            with cython.nogil:
+                self.spend(self.columns)
+                level: cython.double = self.augment(row)
+            return level
+        finally:
+            self.banned = -1
+            self.free[column // 64] &= ~_bit(column)
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def augment(self, root: cython.int, level: cython.double, apply: cython.bint) -> cython.double:
-        """Grow a tree from `root` to a free column, raising `level` only when stuck; inf if there is none."""
-        columns: cython.int = self.weights.shape[1]
-        label: cython.p_double = cython.address(self.label[0])
-        weights: cython.p_double
-        column: cython.int
-        at: cython.int
-        free: cython.int = -1
-        scanned: cython.int = 0
-        size: cython.int = 1
-        for column in range(columns):
-            label[column] = INFINITY
-        self.tree[0] = root
-        while free < 0:
-            if scanned == size:
-                level = self.least_label()
+    @cython.exceptval(-1, check=True)
+    def augment(self, root: cython.int) -> cython.double:
+        """Grow a tree from `root` to a free column, raising the level only when stuck; inf if there is none.
+
+        The path is applied unless a column is banned.
+        """
+        level: cython.double = self.level
+        scanned: cython.size_t = 0
+        word: cython.int
+        self.tree.assign(1, root)
+        self.outside = self.alive
+        self.forget_labels()
+        while True:
+            if scanned == self.tree.size():
+                level = self.next_level()
                 if level == INFINITY:
                     return INFINITY
-            for at in range(scanned, size):
-                weights = cython.address(self.weights[self.tree[at], 0])
-                for column in range(columns):  # where the time goes; so plain that it is vectorised
-                    label[column] = min(label[column], weights[column])
-            scanned = size
-            for column in range(columns):
-                if -INFINITY < label[column] <= level:
-                    if self.row_of[column] >= 0:
-                        self.tree[size] = self.row_of[column]
-                        size += 1
-                        label[column] = -INFINITY
-                    elif free < 0 or label[column] < label[free]:
-                        free = column
-        if apply:
-            self.flip(free, level)
+            if level == self.level:
+                self.front_by_bits(scanned)
+            else:
+                self.front_by_labels(level)
+            scanned = self.tree.size()
+            if (end := self.best_free()) >= 0:
+                if self.banned < 0:
+                    self.flip(end, level)
+                return level
+            for word in range(self.words):
+                bits: Word = self.front[word]
+                self.outside[word] &= ~bits
+                while bits:
+                    self.tree.push_back(self.row_of[64 * word + lowest_bit(bits)])
+                    bits &= bits - 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def front_by_bits(self, first: cython.size_t) -> cython.int:
+        """Find what the tree's rows from `first` on reach at the matching's own level."""
+        words: cython.int = self.words
+        front: cython.pointer(Word) = self.front.data()
+        at: cython.size_t
+        word: cython.int
+        self.front.assign(words, 0)
+        for at in range(first, self.tree.size()):
+            row: cython.int = self.tree[at]
+            within: cython.pointer(Word) = cython.address(self.within[row * words])
+            if self.level_of[row] != self.level:
+                self.level_of[row] = self.level
+                for word in range(words):
+                    bits: Word = self.near[row * words + word] & ~within[word]
+                    while bits:
+                        column: cython.int = 64 * word + lowest_bit(bits)
+                        within[word] |= _bit(column) * (self.weight(row, column) <= self.level)
+                        bits &= bits - 1
+                        self.work += 2
+            for word in range(words):
+                front[word] |= within[word]
+            self.spend(words)
+        for word in range(words):
+            front[word] &= self.outside[word]
+        if first == 0 and self.banned >= 0:
+            front[self.banned // 64] &= ~_bit(self.banned)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def front_by_labels(self, level: cython.double) -> cython.int:
+        column: cython.int
+        self.label_from_tree(self.outside.data())
+        self.front.assign(self.words, 0)
+        for column in range(self.columns):
+            if self.label[column] <= level:
+                self.front[column // 64] |= _bit(column) & self.outside[column // 64]
+        return self.spend(2 * self.columns)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-2)
+    def best_free(self) -> cython.int:
+        """Return the front's free column of least weight, or -1. If there is one, the tree is done."""
+        found: Word = 0
+        word: cython.int
+        for word in range(self.words):
+            found |= self.front[word] & self.free[word]
+        if not found:
+            return -1
+        for word in range(self.words):
+            self.front[word] &= self.free[word]
+        self.label_from_tree(self.front.data())
+        return self.least_labelled(self.front.data())
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=True)
+    def next_level(self) -> cython.double:
+        """Return the least weight from the tree to a column outside it."""
+        self.label_from_tree(self.outside.data())
+        if (best := self.least_labelled(self.outside.data())) >= 0:
+            return self.label[best]
+        level: cython.double = INFINITY
+        at: cython.size_t
+        column: cython.int
+        for at in range(self.tree.size()):
+            for column in range(self.weights.shape[1]):
+                weight: cython.double = self.weights[self.tree[at], column]
+                if weight < level and self.outside[column // 64] & _bit(column):
+                    level = weight if at or column != self.banned else level
+            self.spend(self.columns)
+        if level < INFINITY:
+            self.widen(level)
+            self.forget_labels()
         return level
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
-    def least_label(self) -> cython.double:
-        least: cython.double = INFINITY
+    @cython.exceptval(-1)
+    def widen(self, level: cython.double) -> cython.int:
+        """Put the cap above this level, so that the whole matrix seldom has to be read again."""
+        cap: cython.double = level + (level - self.least) / 2
+        cap = cap if level <= cap < INFINITY else level
+        real: cython.int = self.weights.shape[1]
+        row: cython.int
+        word: cython.int
         column: cython.int
-        for column in range(self.label.shape[0]):
-            if -INFINITY < self.label[column] < least:
-                least = self.label[column]
-        return least
+        for row in range(self.weights.shape[0]):
+            weights: cython.p_double = cython.address(self.weights[row, 0])
+            for word in range(self.words):
+                bits: Word = 0
+                for column in range(min(64 * word + 64, real) - 1, 64 * word - 1, -1):
+                    bits = 2 * bits + (weights[column] <= cap)
+                self.near[row * self.words + word] |= bits
+            for column in range(real, self.columns):
+                self.near[row * self.words + column // 64] |= _bit(column)
+            self.spend(self.columns)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def forget_labels(self) -> cython.void:
+        self.label.assign(self.columns, INFINITY)
+        self.labelled = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def label_from_tree(self, wanted: cython.pointer(Word)) -> cython.int:
+        """Bring the labels of these columns up to date. Weights over the cap count as infinite."""
+        word: cython.int
+        while self.labelled < self.tree.size():
+            row: cython.int = self.tree[self.labelled]
+            for word in range(self.words):
+                bits: Word = self.near[row * self.words + word] & wanted[word]
+                while bits:
+                    column: cython.int = 64 * word + lowest_bit(bits)
+                    if self.labelled or column != self.banned:
+                        self.label[column] = min(self.label[column], self.weight(row, column))
+                    bits &= bits - 1
+                    self.work += 2
+            self.labelled += 1
+            self.spend(self.words)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def least_labelled(self, among: cython.pointer(Word)) -> cython.int:
+        """Return the first of these columns with the least finite label, or -1."""
+        best: cython.int = -1
+        least: cython.double = INFINITY
+        word: cython.int
+        for word in range(self.words):
+            bits: Word = among[word]
+            while bits:
+                column: cython.int = 64 * word + lowest_bit(bits)
+                if self.label[column] < least:
+                    best, least = column, self.label[column]
+                bits &= bits - 1
+        return best
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def flip(self, column: cython.int, level: cython.double) -> cython.void:
         """Give a free column to the tree's first row that can take it, and so on back to the root."""
+        self.free[column // 64] &= ~_bit(column)
         while column >= 0:
-            at: cython.int = 0
-            while self.weights[self.tree[at], column] > level:
-                at += 1
-            self.row_of[column] = self.tree[at]
-            self.column_of[self.tree[at]], column = column, self.column_of[self.tree[at]]
+            row: cython.p_int = self.tree.data()
+            while (
+                not self.near[row[0] * self.words + column // 64] & _bit(column)
+                or self.weight(row[0], column) > level
+            ):
+                row += 1
+            self.row_of[column] = row[0]
+            self.column_of[row[0]], column = column, self.column_of[row[0]]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def weight(self, row: cython.int, column: cython.int) -> cython.double:
+        return self.weights[row, column] if column < self.weights.shape[1] else -INFINITY
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(-1)
+    def spend(self, work: cython.long) -> cython.int:
+        self.work += work
+        if self.work > _WORK_PER_CHECK:
+            self.work = 0
+            with cython.gil:
+                self.check()
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _bit(column: cython.int) -> Word:
+    return cython.cast(Word, 1) << (column & 63)

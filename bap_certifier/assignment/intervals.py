@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from bap_certifier.arrays import Floats, Pair, as_floats
 from bap_certifier.assignment.bottleneck import Optimum, worst
-from bap_certifier.budget import Budget
+from bap_certifier.budget import UNLIMITED, Budget
 from bap_certifier.errors import InputError
 
 _ROUNDING = 1e-13  # relative: two frozen ends that overlap by less than this only touch
@@ -51,29 +51,42 @@ def allowable_intervals(weights: ArrayLike, pairs: Iterable[Pair], *, uniform: b
             f"pairs: not a bottleneck assignment; {len(matching)} pairs cost up to {value:g}, "
             f"and the best {len(optimum.pairs)} up to {optimum.value:g}"
         )
-    return grow_intervals(weights, matching, uniform, Budget())
+    return grow_intervals(weights, matching, uniform, UNLIMITED)
 
 
 def interval_test(lower: Floats, upper: Floats, *, uniform: bool, budget: Budget) -> tuple[list[Pair], bool]:
     """Lines 6 to 9 of Algorithm 1: assign by midpoints, and tell whether the intervals hold the bounds."""
-    weights, pairs = midpoint_assignment(lower, upper)
-    if not pairs or len(pairs) < len(Optimum(lower).pairs):
+    weights, pairs = midpoint_assignment(lower, upper, budget)
+    if not pairs or len(pairs) < len(Optimum(lower, budget=budget).pairs):
         return pairs, False
-    possible = lower < math.inf
-    needed = max((weights[possible] - lower[possible]).max(), *(upper[e] - weights[e] for e in pairs))
+    needed = max(upper[e] - weights[e] for e in pairs)
+    for rows in budget.blocks(lower.shape):
+        possible = lower[rows] < math.inf
+        needed = (weights[rows][possible] - lower[rows][possible]).max(initial=needed)
     allowed = grow_intervals(weights, pairs, uniform, budget, enough=needed)
-    return pairs, bool(((allowed.lower <= lower) & (upper <= allowed.upper)).all())
+    return pairs, all(
+        ((allowed.lower[rows] <= lower[rows]) & (upper[rows] <= allowed.upper[rows])).all()
+        for rows in budget.blocks(lower.shape)
+    )
 
 
-def midpoint_assignment(lower: Floats, upper: Floats) -> tuple[Floats, list[Pair]]:
+def midpoint_assignment(
+    lower: Floats, upper: Floats, budget: Budget = UNLIMITED
+) -> tuple[Floats, list[Pair]]:
     """Return the weights of Algorithm 1, and their bottleneck assignment.
 
     A pair without a lower bound weighs its upper bound. One without an upper bound is not assigned, and
     weighs its lower bound or the bottleneck, whichever is more.
     """
-    weights = np.where(lower > -math.inf, lower, upper) / 2 + upper / 2
-    optimum = Optimum(weights)
-    return np.where(upper < math.inf, weights, np.maximum(lower, optimum.value)), optimum.pairs
+
+    def midpoints(rows: slice) -> Floats:
+        return np.where(lower[rows] > -math.inf, lower[rows], upper[rows]) / 2 + upper[rows] / 2
+
+    weights = budget.matrix(lower.shape, midpoints)
+    optimum = Optimum(weights, budget=budget)
+    for rows in budget.blocks(lower.shape):
+        np.copyto(weights[rows], np.maximum(lower[rows], optimum.value), where=upper[rows] == math.inf)
+    return weights, optimum.pairs
 
 
 def grow_intervals(
@@ -83,7 +96,7 @@ def grow_intervals(
 
     If `pairs` is not optimal for `weights`, the intervals are still allowable but leave some weights out.
     """
-    growth = _Growth(weights, pairs)
+    growth = _Growth(weights, pairs, budget)
     reach = -math.inf
     # A pair's limit never falls as ends freeze, so a stale one needs renewing only when it comes first.
     queue = [(reach, pair) for pair in sorted(pairs)]
@@ -96,10 +109,10 @@ def grow_intervals(
         if not queue or limit <= queue[0][0]:
             reach = max(reach, limit)
             if uniform or reach > enough:
-                return growth.intervals(reach, uniform, budget)
+                return growth.intervals(reach, uniform)
             growth.freeze(pair, rival, reach)
         heapq.heappush(queue, (limit, pair))
-    return growth.intervals(math.inf, uniform, budget)
+    return growth.intervals(math.inf, uniform)
 
 
 class _Growth:
@@ -109,53 +122,63 @@ class _Growth:
     lower end is no less than its own upper end.
     """
 
-    def __init__(self, weights: Floats, pairs: Sequence[Pair]) -> None:
-        self._weights, self._pairs = weights, pairs
-        self._possible = weights < math.inf
-        self._down = np.full(weights.shape, math.nan)
-        self._up = np.full(weights.shape, math.nan)
+    def __init__(self, weights: Floats, pairs: Sequence[Pair], budget: Budget) -> None:
+        self._weights, self._pairs, self._budget = weights, pairs, budget
+        self._down = budget.matrix(weights.shape, lambda _: math.nan)
+        self._up = dict.fromkeys(pairs, math.nan)
 
     def limit(self, pair: Pair) -> tuple[float, Pair | None]:
         """Return how far the free ends can grow while `pair` is safe, and the rival that it then meets."""
-        free, up = np.isnan(self._down), self._up[pair]
-        slack = self._weights - self._weights[pair] - np.where(free, 0.0, self._down)
-        if math.isnan(up):
-            meeting = np.where(free, slack / 2, slack)
-        else:
-            apart = slack - up >= -_ROUNDING * (np.abs(self._down) + abs(up))
-            meeting = np.where(free, slack - up, np.where(apart, math.inf, -math.inf))
-        return self._best_without(pair, meeting)
+        up = self._up[pair]
+
+        def meeting(rows: slice) -> Floats:
+            down = self._down[rows]
+            free = np.isnan(down)
+            slack = self._weights[rows] - self._weights[pair] - np.where(free, 0.0, down)
+            if math.isnan(up):
+                return np.where(free, slack / 2, slack)
+            apart = slack - up >= -_ROUNDING * (np.abs(down) + abs(up))
+            return np.where(free, slack - up, np.where(apart, math.inf, -math.inf))
+
+        return self._best_without(pair, self._budget.matrix(self._weights.shape, meeting))
 
     def freeze(self, pair: Pair, rival: Pair, reach: float) -> None:
         """Stop the upper end of `pair` and the lower end of `rival`, unless they stand still already."""
         self._up[pair] = np.fmin(self._up[pair], reach)
         self._down[rival] = np.fmin(self._down[rival], reach)
 
-    def intervals(self, reach: float, uniform: bool, budget: Budget) -> Intervals:
+    def intervals(self, reach: float, uniform: bool) -> Intervals:
         """Return the intervals with the free ends at `reach`, or at infinity if they can never bind."""
-        lower = self._weights.copy()
-        lower[self._possible] -= np.fmin(self._down, reach)[self._possible]
-        upper = self._weights + reach if uniform else np.full_like(lower, math.inf)
+        weights, budget = self._weights, self._budget
+        lower, largest = budget.matrix(weights.shape, weights.__getitem__), 0.0
+        for rows in budget.blocks(weights.shape):
+            possible = weights[rows] < math.inf
+            lower[rows][possible] -= np.fmin(self._down[rows], reach)[possible]
+            largest = np.abs(weights[rows][possible]).max(initial=largest)
+        upper = budget.matrix(weights.shape, lambda rows: weights[rows] + reach if uniform else math.inf)
         for pair in self._pairs:
-            upper[pair] = self._weights[pair] + np.fmin(self._up[pair], reach)
+            upper[pair] = weights[pair] + np.fmin(self._up[pair], reach)
         # Rounding can leave two ends that meet overlapping. Draw back the lower one, up to its weight.
-        rounding = _ROUNDING * np.abs(self._weights[self._possible]).max(initial=0.0)
         for end in sorted(upper[pair] for pair in self._pairs):
-            overlapping = (end - rounding <= lower) & (lower < end) & (lower < self._weights)
-            lower[overlapping] = np.minimum(self._weights[overlapping], end)
+            budget.check()
+            for rows in budget.blocks(weights.shape):
+                low, weight = lower[rows], weights[rows]
+                overlapping = (end - _ROUNDING * largest <= low) & (low < end) & (low < weight)
+                low[overlapping] = np.minimum(weight[overlapping], end)
         for pair in self._pairs:  # and make the upper one allowable by its very definition
             budget.check()
-            upper[pair] = min(upper[pair], self._best_without(pair, lower.copy())[0])
+            costs = budget.matrix(lower.shape, lower.__getitem__)
+            upper[pair] = min(upper[pair], self._best_without(pair, costs)[0])
         return Intervals(lower, upper)
 
     def _best_without(self, pair: Pair, costs: Floats) -> tuple[float, Pair | None]:
         """Forbid `pair` in `costs`; return the bottleneck value and pair of an equally large matching."""
         costs[pair] = math.inf
-        best = Optimum(costs)
+        best = Optimum(costs, budget=self._budget)
         if len(best.pairs) < len(self._pairs):
             return math.inf, None
         if len(best.pairs) > len(self._pairs):
-            best = Optimum(costs, len(self._pairs))
+            best = Optimum(costs, len(self._pairs), self._budget)
         return best.value, max(best.pairs, key=costs.__getitem__)
 
 

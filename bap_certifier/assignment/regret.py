@@ -1,66 +1,102 @@
 """The regret certificate: necessary and sufficient. docs/certificate.md has the proofs."""
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.bottleneck import Optimum, least_total, worst
+from bap_certifier.budget import UNLIMITED, Block, Budget, Interrupted
+
+_FLOOR_OVERTIME = 0.1  # of a time limit
 
 
 class Regret:
     """How much worse than the optimum an assignment can be, for any costs within two bounds."""
 
-    def __init__(self, lower: Floats, upper: Floats) -> None:
-        self._lower, self._upper = lower, upper
-        self._optimum = Optimum(lower)
+    def __init__(self, lower: Floats, upper: Floats, budget: Budget = UNLIMITED) -> None:
+        self._lower, self._upper, self._budget = lower, upper, budget
+        self._optimum = optimum = Optimum(lower, budget=budget)
+        self._most, self._value = len(optimum.pairs), optimum.value
+        # b(e), wherever it matters that it may be more than the optimum's value.
+        self._rivals = {
+            pair: optimum.value_without(pair)
+            for pair in optimum.pairs
+            if optimum.value < upper.item(pair) < math.inf
+        }
+        self._floors: dict[int, float] = {}
 
     def gap(self, pairs: Sequence[Pair]) -> float:
         """Return the worst excess of a matching's bottleneck; infinite if it may serve too few goals."""
-        if not pairs or len(pairs) < len(self._optimum.pairs):
+        if not 0 < self._most <= len(pairs):
             return math.inf
-        return max(0.0, worst(self._excess, pairs))
+        return max(0.0, *(self._upper.item(pair) - self._rivals.get(pair, self._value) for pair in pairs))
 
     def least_gap(self, tolerance: float) -> list[Pair]:
         """Return a matching whose gap is within `tolerance`, or else least.
 
         If every gap is infinite, it is the best by the upper bounds. All its upper bounds are finite.
         """
-        if self.gap(self._optimum.pairs) <= tolerance:
+        if not self._most or self.gap(self._optimum.pairs) <= tolerance:
             return self._optimum.pairs
-        pairs = Optimum(self._excess, self.most()).pairs
-        return pairs if self.gap(pairs) < math.inf else Optimum(self._upper).pairs
+        pairs = Optimum(self._excess(self._budget), self._most, self._budget).pairs
+        return pairs if self.gap(pairs) < math.inf else Optimum(self._upper, budget=self._budget).pairs
 
-    def shortest_like(self, pairs: Sequence[Pair], lengths: Floats, tolerance: float) -> list[Pair]:
+    def shortest_like(
+        self, pairs: Sequence[Pair], lengths: Callable[[Block], Floats], tolerance: float, budget: Budget
+    ) -> list[Pair]:
         """Return the matching of least total length among those as good as `pairs`, from `least_gap`."""
-        if not pairs:
-            return []
-        gap = self.gap(pairs)
-        if gap < math.inf:
-            allowed = self._excess <= max(gap, tolerance)
+        if not pairs or self._upper.size == 1:
+            return list(pairs)
+        if (gap := self.gap(pairs)) == math.inf:
+            costs, base, most = self._upper, 0.0, worst(self._upper, pairs)
+        elif self._rivals:
+            costs, base, most = self._excess(budget), 0.0, max(gap, tolerance)
         else:
-            allowed = self._upper <= worst(self._upper, pairs)
-        return least_total(np.where(allowed, lengths, math.inf), len(pairs))
+            costs, base, most = self._upper, self._value, max(gap, tolerance)
+
+        def allowed(block: Block) -> Floats:
+            return np.where(costs[block] - base <= most, lengths(block), math.inf)
+
+        return least_total(costs.shape, allowed, len(pairs), budget)
 
     def most(self) -> int:
         """Return the number of goals that no assignment can exceed."""
-        return len(self._optimum.pairs)
+        return self._most
 
     def floor(self, served: int) -> float:
         """Return a lower bound on the true optimum, given that `served` goals can truly be served."""
-        if served >= len(self._optimum.pairs):
-            return self._optimum.value
-        return Optimum(self._lower, max(served, 1)).value
+        if served >= self._most:
+            return self._value
+        if served <= 1:
+            return self._optimum.quick_floor(1)
+        if served not in self._floors:
+            try:
+                budget = self._budget.overtime(_FLOOR_OVERTIME)
+                self._floors[served] = Optimum(self._lower, served, budget).value
+            except Interrupted:
+                self._floors[served] = self._optimum.quick_floor(served)
+        return self._floors[served]
 
-    @cached_property
-    def _excess(self) -> Floats:
+    def _excess(self, budget: Budget) -> Floats:
         """U[e] - b(e) wherever that is positive, and something not positive elsewhere."""
-        if not self._optimum.pairs:
-            return np.full_like(self._upper, math.inf)
-        excess = self._upper - self._optimum.value
-        for pair in self._optimum.pairs:
-            if self._optimum.value < self._upper[pair] < math.inf:
-                excess[pair] = self._upper[pair] - self._optimum.value_without(pair)
+        excess = budget.matrix(self._upper.shape, lambda rows: self._upper[rows] - self._value)
+        for pair, rival in self._rivals.items():
+            excess[pair] = self._upper[pair] - rival
         return excess
+
+
+class RoughRegret(Regret):
+    """Judges the pairs that have an upper bound, and searches nothing.
+
+    Args:
+        most: No assignment serves more goals.
+        floor: No assignment of as many pairs as those has a smaller bottleneck.
+    """
+
+    def __init__(self, upper: Floats, most: int, floor: float) -> None:
+        self._upper, self._most, self._value, self._rivals = upper, most, floor, {}
+
+    def floor(self, served: int) -> float:
+        return self._value

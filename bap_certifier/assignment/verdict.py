@@ -1,7 +1,7 @@
 """Choose an assignment from bounds and test its certificate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bap_certifier.arrays import Floats, Pair, as_floats
 from bap_certifier.assignment.intervals import interval_test
 from bap_certifier.assignment.regret import Regret
-from bap_certifier.budget import Budget
+from bap_certifier.budget import UNLIMITED, Block, Budget
 from bap_certifier.errors import InputError
 from bap_certifier.options import DEFAULTS, SPECS
 
@@ -53,41 +53,58 @@ def certify_bounds(
     lower, upper = checked_bounds(lower, upper)
     test = SPECS["test"].convert("test", test)
     tolerance = SPECS["tolerance"].convert("tolerance", tolerance)
-    return Trial(lower, upper, test, tolerance, Budget()).final(upper)
+    return Trial.of(lower, upper, test, tolerance, UNLIMITED).final(upper.__getitem__, (), UNLIMITED)
 
 
-def checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+def checked_bounds(lower: ArrayLike, upper: ArrayLike, budget: Budget = UNLIMITED) -> tuple[Floats, Floats]:
     """Return both as matrices of one shape with `lower <= upper`, or raise `InputError`."""
-    lower, upper = as_floats(lower, "lower"), as_floats(upper, "upper")
+    lower, upper = as_floats(lower, "lower", "K"), as_floats(upper, "upper", "K")
     if lower.ndim != 2 or lower.shape != upper.shape:
         raise InputError(f"bounds: expected two matrices of one shape, got {lower.shape} and {upper.shape}")
-    ordered = (lower <= upper) & (upper > -math.inf)
-    if not ordered.all():
-        at = tuple(np.argwhere(~ordered)[0].tolist())
-        raise InputError(f"bounds: no cost lies between lower {lower[at]} and upper {upper[at]} at {at}")
+    for rows in budget.blocks(lower.shape):
+        if not ((lower[rows] <= upper[rows]) & (upper[rows] > -math.inf)).all():
+            at = tuple(np.argwhere(~((lower <= upper) & (upper > -math.inf)))[0].tolist())
+            raise InputError(f"bounds: no cost lies between lower {lower[at]} and upper {upper[at]} at {at}")
     return lower, upper
 
 
 class Trial:
-    """One test of one pair of bounds. `verdict` settles the certificate; `final` also breaks ties."""
+    """One test of one pair of bounds. `verdict` settles the certificate; `final` also breaks ties.
 
-    def __init__(self, lower: Floats, upper: Floats, test: str, tolerance: float, budget: Budget) -> None:
-        self.regret = Regret(lower, upper)
-        self._by_regret, self._tolerance = test == "regret", tolerance
-        if self._by_regret:
-            pairs, passed = self.regret.least_gap(tolerance), True
+    Args:
+        passed: Whether the pairs are certified if their gap is within the tolerance.
+        by_regret: Whether any others with such a gap would be too.
+    """
+
+    def __init__(
+        self, regret: Regret, pairs: list[Pair], tolerance: float, *, passed: bool, by_regret: bool
+    ) -> None:
+        self.regret, self._tolerance, self._by_regret = regret, tolerance, by_regret
+        self.verdict = self._judge(pairs, passed)
+
+    @classmethod
+    def of(cls, lower: Floats, upper: Floats, test: str, tolerance: float, budget: Budget) -> "Trial":
+        """Find the pairs that the test favours, and judge them."""
+        regret = Regret(lower, upper, budget)
+        if test == "regret":
+            pairs, passed = regret.least_gap(tolerance), True
         else:
             pairs, passed = interval_test(lower, upper, uniform=test == "uniform", budget=budget)
-        self.verdict = self._judge([pair for pair in pairs if upper[pair] < math.inf], passed)
+        pairs = [pair for pair in pairs if upper.item(pair) < math.inf]
+        return cls(regret, pairs, tolerance, passed=passed, by_regret=test == "regret")
 
-    def final(self, lengths: Floats, previous: Sequence[Pair] = ()) -> Verdict:
+    def final(self, lengths: Callable[[Block], Floats], previous: Sequence[Pair], budget: Budget) -> Verdict:
         """Prefer `previous` while it is certified, and then the least total of `lengths`."""
-        kept = self._judge(sorted(previous), self.verdict.certified)
-        if kept.certified:
+        if previous and (kept := self._judge(sorted(previous), self.verdict.certified)).certified:
             return kept
         if not self._by_regret:
             return self.verdict  # the paper's tests speak of one assignment only
-        return self._judge(self.regret.shortest_like(self.verdict.pairs, lengths, self._tolerance), True)
+        pairs = self.regret.shortest_like(self.verdict.pairs, lengths, self._tolerance, budget)
+        return self._judge(pairs, True)
+
+    def part(self, pairs: list[Pair]) -> Verdict:
+        """Judge some of a verdict's pairs, without the others."""
+        return self._judge(pairs, False)
 
     def driven(self, pairs: list[Pair], detour: float) -> Verdict:
         """Judge pairs of which some take a longer way than they must; `detour` is the worst cost of those."""

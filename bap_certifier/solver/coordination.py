@@ -10,8 +10,7 @@ from bap_certifier.budget import Budget
 from bap_certifier.errors import LimitError
 from bap_certifier.options import Options
 from bap_certifier.result import LeftOver
-from bap_certifier.solver.choice import Choice
-from bap_certifier.solver.loop import Round
+from bap_certifier.solver.choice import Choice, Pick
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.workspace import Workspace
 from bap_certifier.traffic.fleet import Errands, Fleet
@@ -34,16 +33,17 @@ def require_schedulable(problem: Problem) -> None:
 
 
 def coordinated(
-    problem: Problem,
-    best: Round,
-    previous: Sequence[Pair],
-    workspace: Workspace,
-    options: Options,
-    budget: Budget,
+    problem: Problem, pick: Pick, workspace: Workspace, options: Options, budget: Budget
 ) -> Choice:
     """Choose pairs and trajectories on which no two robots touch."""
-    world = workspace.world
-    pairs = best.trial.final(_crowding(best), previous).pairs
+    world, best, pairs = workspace.world, pick.round, pick.verdict.pairs
+    traced = dict(zip(pairs, pick.paths, strict=True))
+
+    def paths(wanted: Sequence[Pair]) -> list[Floats]:
+        if missing := [pair for pair in wanted if pair not in traced]:
+            traced.update(zip(missing, best.bounds.paths(missing), strict=True))
+        return _moved([traced[pair] for pair in wanted], world.to_local)
+
     lower = best.trial.regret.floor(len(pairs)) if pairs else 0.0
     fleet = _fleet(problem, workspace, options, moving=bool(pairs))
     errands = Errands(
@@ -51,7 +51,7 @@ def coordinated(
         goals=world.to_local(problem.goals.points),
         lengths=best.bounds.upper,
         costs=best.upper,
-        paths=lambda wanted: _moved(best.bounds.paths(wanted), world.to_local),
+        paths=paths,
     )
     outcome = coordinate(fleet, errands, pairs, lower + options.tolerance / 2, budget)
 
@@ -95,13 +95,6 @@ def _end_on_time(outcome: Outcome, costs: Sequence[float]) -> None:
         times = outcome.trajectories[robot][:, 0]
         if len(times) > 1 and times[-2] < cost and math.isclose(times[-1], cost, rel_tol=1e-13):
             times[-1] = cost
-
-
-def _crowding(best: Round) -> Floats:
-    """Weigh the pairs so that the least total leaves every robot as much time to spare as it can."""
-    scale = best.bottleneck if 0 < best.bottleneck < math.inf else 1.0
-    squares = np.square(np.minimum(best.upper / scale, 1e6))
-    return np.square(np.square(squares))
 
 
 def _fleet(problem: Problem, workspace: Workspace, options: Options, moving: bool) -> Fleet:

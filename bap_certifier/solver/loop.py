@@ -1,27 +1,33 @@
 """The paper's Algorithm 1: get bounds, assign, test the certificate, refine, and repeat."""
 
 import math
+import sys
 import time
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from bap_certifier.arrays import Floats
 from bap_certifier.assignment.bottleneck import worst
-from bap_certifier.assignment.verdict import Trial
+from bap_certifier.assignment.verdict import Trial, Verdict
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 from bap_certifier.result import Iteration
+from bap_certifier.solver.draft import Draft
 from bap_certifier.solver.problem import Problem
 
 
+@dataclass(eq=False)
 class Round:
-    """One set of bounds, as costs too, and its trial."""
+    """One set of bounds, the upper ones as costs too, and its trial."""
 
-    def __init__(self, problem: Problem, bounds: Bounds, options: Options, budget: Budget) -> None:
-        self.bounds = bounds
-        self.lower, self.upper = problem.costs(bounds.lower), problem.costs(bounds.upper)
-        self.trial = Trial(self.lower, self.upper, options.test, options.tolerance, budget)
-        self.verdict = self.trial.verdict
+    bounds: Bounds
+    upper: Floats
+    trial: Trial
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.trial.verdict
 
     @cached_property
     def bottleneck(self) -> float:
@@ -32,12 +38,15 @@ class Round:
         """Less is better."""
         return not self.verdict.certified, -len(self.verdict.pairs), self.verdict.gap, self.bottleneck
 
-    def is_final(self, options: Options) -> bool:
+    def is_final(self, lower: Floats, options: Options, budget: Budget) -> bool:
         """Whether it is certified, and no exact length still to come could change the answer."""
         if not (self.verdict.certified and self.bounds.exact):
             return self.verdict.certified
-        unknown = self.lower[self.upper == math.inf].min(initial=math.inf)
-        return unknown == math.inf if options.intervals else unknown > self.bottleneck + options.tolerance
+        relevant = sys.float_info.max if options.intervals else self.bottleneck + options.tolerance
+        return not any(
+            ((lower[rows] <= relevant) & (self.upper[rows] == math.inf)).any()
+            for rows in budget.blocks(lower.shape)
+        )
 
 
 @dataclass
@@ -46,15 +55,18 @@ class Progress:
 
     problem: Problem
     best: Round | None = None
+    draft: Draft | None = None
     iterations: list[Iteration] = field(default_factory=list)
     note: str = ""  # from the last round
+    stopped: str = ""  # the cause of an interruption
 
 
 def iterate(progress: Progress, method: BoundsMethod, options: Options, budget: Budget) -> None:
     """Refine until certified or out of refinements. Raises `Interrupted` when out of time."""
-    started = time.perf_counter()
-    for bounds in progress.problem.refine(method, budget):
-        latest = Round(progress.problem, bounds, options, budget)
+    problem, started = progress.problem, time.perf_counter()
+    for bounds in problem.refine(method, budget):
+        lower, upper = problem.costs(bounds.lower, budget), problem.costs(bounds.upper, budget)
+        latest = Round(bounds, upper, Trial.of(lower, upper, options.test, options.tolerance, budget))
         if progress.best is None or latest.verdict.certified or latest.rank <= progress.best.rank:
             progress.best = latest
         seconds, started = time.perf_counter() - started, time.perf_counter()
@@ -63,6 +75,6 @@ def iterate(progress: Progress, method: BoundsMethod, options: Options, budget: 
             Iteration(gap=gap, certified=certified, seconds=seconds, details=bounds.details)
         )
         progress.note = bounds.note
-        if latest.is_final(options):
+        if latest.is_final(lower, options, budget):
             return
         budget.check()

@@ -1,6 +1,5 @@
 """Make a result of the best round: choose the pairs, and say what is left over and why."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Literal
@@ -13,7 +12,7 @@ from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment, Bottleneck, LeftOver, Result
 from bap_certifier.solver.cautions import cautions
-from bap_certifier.solver.choice import Choice, shortest
+from bap_certifier.solver.choice import Choice, picked, shortest
 from bap_certifier.solver.coordination import coordinated
 from bap_certifier.solver.loop import Progress, Round
 from bap_certifier.solver.placement import Placement
@@ -28,36 +27,28 @@ _REASONS = {
 
 
 def report(
-    progress: Progress,
-    previous: Sequence[Pair],
-    workspace: Workspace,
-    options: Options,
-    budget: Budget,
-    stopped: str,
+    progress: Progress, previous: Sequence[Pair], workspace: Workspace, options: Options, budget: Budget
 ) -> Result:
-    """Return the result. `stopped` is the cause of an interruption, or empty."""
-    problem = progress.problem
-    best = progress.best or Round(problem, problem.no_bounds(), options, budget.without_limit())
-    if options.coordinate:
-        choice = coordinated(problem, best, previous, workspace, options, budget)
-    else:
-        choice = shortest(best, previous)
+    """Return the result, in no more than a third of the time limit beyond it."""
+    problem, pick = progress.problem, picked(progress, previous, options, budget)
+    best = pick.round
+    choice = coordinated(problem, pick, workspace, options, budget) if options.coordinate else shortest(pick)
     verdict, assignments = choice.verdict, _assignments(problem, best, choice)
-    notes = [f"Stopped early: {stopped}."] if stopped else []
+    notes = [f"Stopped early: {progress.stopped}."] if progress.stopped else []
     if progress.note and not verdict.certified:
         notes.append(progress.note)
     notes.extend(cautions(problem, assignments, workspace.world, options))
     intervals = None
     if options.intervals and assignments:
         try:
-            intervals = _intervals(best, verdict.pairs, options, budget)
+            intervals = _intervals(problem, best, verdict.pairs, options, budget)
         except Interrupted as cause:
             notes.append(f"No allowable intervals: {cause}.")
     robots, goals = problem.robots, problem.goals
     lower, upper = best.bounds.lower, best.bounds.upper
     settled = best.trial.regret.most() == len(assignments)
     return Result(
-        status=_status(len(assignments), len(goals.points)),
+        status=_status(len(assignments), best.trial.regret.most(), len(goals.points)),
         certified=verdict.certified,
         gap=verdict.gap,
         bottleneck=Bottleneck(
@@ -76,13 +67,14 @@ def report(
         lower_bounds=lower,
         upper_bounds=upper,
         intervals=intervals,
-        options=dataclasses.asdict(options),
+        options=vars(options).copy(),
         schedule=choice.schedule,
     )
 
 
-def _status(served: int, goals: int) -> Literal["complete", "partial", "infeasible"]:
-    if not served:
+def _status(served: int, most: int, goals: int) -> Literal["complete", "partial", "infeasible"]:
+    """`most` is what no assignment can exceed, so only a proof makes a result infeasible."""
+    if not most:
         return "infeasible"
     return "complete" if served == goals else "partial"
 
@@ -94,7 +86,7 @@ def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignm
             robot=problem.robots.poses.names[robot],
             goal=problem.goals.poses.names[goal],
             length=length,
-            lower=float(best.bounds.lower[robot, goal]),
+            lower=best.bounds.lower.item(robot, goal),
             cost=cost,
             path=path,
             heading=problem.goals.poses.headings[goal],
@@ -105,25 +97,38 @@ def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignm
 
 def _left_over(side: Placement, assigned: set[int], lower: Floats, settled: bool) -> tuple[LeftOver, ...]:
     """`lower` has a row per pose. `settled` says that no assignment has more pairs."""
+    if len(assigned) == len(lower):
+        return ()
     cut_off, unknown, spare = _REASONS[side.poses.kind]
-
-    def reason(index: int) -> str:
-        if lower.shape[1] and np.isinf(lower[index]).all():
-            return cut_off
-        return spare if settled else unknown
-
+    left = [index for index in range(len(lower)) if index not in assigned]
+    hopeless = _all_infinite(lower, [index for index in left if index not in side.refusals])
+    other = spare if settled else unknown
     return tuple(
-        LeftOver(name, side.refusals.get(index) or reason(index))
-        for index, name in enumerate(side.poses.names)
-        if index not in assigned
+        LeftOver(
+            side.poses.names[index], side.refusals.get(index) or (cut_off if index in hopeless else other)
+        )
+        for index in left
     )
 
 
-def _intervals(best: Round, pairs: list[Pair], options: Options, budget: Budget) -> tuple[Floats, Floats]:
+def _all_infinite(lower: Floats, rows: list[int]) -> set[int]:
+    """Return which of the rows have entries, and only infinite ones. Mostly the first few tell."""
+    suspects, start = np.array(rows if lower.shape[1] else [], np.intp), 0
+    while len(suspects) and start < lower.shape[1]:
+        suspects = suspects[np.isinf(lower[suspects, start : 2 * start + 4]).all(axis=1)]
+        start = 2 * start + 4
+    return set(suspects.tolist())
+
+
+def _intervals(
+    problem: Problem, best: Round, pairs: list[Pair], options: Options, budget: Budget
+) -> tuple[Floats, Floats]:
+    budget.check()
+    lower = problem.costs(best.bounds.lower, budget)
     if options.test == "regret":  # grow from the costs that are worst for the assignment
-        weights = best.lower.copy()
+        weights = budget.matrix(lower.shape, lower.__getitem__)
         for pair in pairs:
             weights[pair] = best.upper[pair]
     else:
-        weights, _ = midpoint_assignment(best.lower, best.upper)
+        weights, _ = midpoint_assignment(lower, best.upper, budget)
     return grow_intervals(weights, pairs, options.test == "uniform", budget)

@@ -70,6 +70,12 @@ class Workspace:
             return RoadmapBounds(self.world, options, self._plane)
         return self._tangent
 
+    def drafting_method(self, method: BoundsMethod) -> BoundsMethod | None:
+        """Return the quickest way to paths that `method` would allow; a caller's own has rules of its own."""
+        if method is not self._tangent and not isinstance(method, RoadmapBounds):
+            return None
+        return self._tangent.aside() if self._space is None else method
+
     def prepare(self, method: BoundsMethod, budget: Budget) -> None:
         """Do now what would otherwise slow down the first solves."""
         if method is self._tangent:

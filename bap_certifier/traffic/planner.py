@@ -8,7 +8,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.bottleneck import least_total
-from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.budget import Block, Budget, Interrupted
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.fleet import Errands, Fleet
 from bap_certifier.traffic.holds import Holds
@@ -79,8 +79,9 @@ def _place_all(repair: Repair, holds: Holds, target: float) -> None:
     left = repair.run(_sweep(repair, target), anytime, _attempt(board))
     if left or board.arrivals().max(initial=0.0) > _POOR * target:
         first, first_left, first_makespan = board.snapshot(), left, board.arrivals().max()
+        dealt = _untangled(board, holds, repair.budget)
         board.lift(list(board.moves))
-        board.goals[:] = _untangled(board, holds)
+        board.goals[:] = dealt
         try:
             left = repair.run(_sweep(repair, target), anytime, _attempt(board))
         except Interrupted:
@@ -109,7 +110,7 @@ def _sweep(repair: Repair, target: float) -> list[int]:
     return repair.sweep(placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist()), target)
 
 
-def _untangled(board: Board, holds: Holds) -> np.ndarray:
+def _untangled(board: Board, holds: Holds, budget: Budget) -> np.ndarray:
     """Deal the same goals out for the least total length, on which no two robots meet head-on.
 
     A power just above one breaks ties so that of two robots in a file the one in front goes further.
@@ -117,7 +118,11 @@ def _untangled(board: Board, holds: Holds) -> np.ndarray:
     robots = np.setdiff1d(np.flatnonzero(board.fleet.mobile), list(holds.goals))
     goals = board.goals[board.goals != NO_GOAL]
     dealt = np.full(len(board.fleet), NO_GOAL)
-    for robot, goal in least_total(board.errands.lengths[np.ix_(robots, goals)] ** 1.01, len(goals)):
+
+    def weights(block: Block) -> Floats:
+        return board.errands.lengths[np.ix_(robots[block[0]], goals[block[1]])] ** 1.01
+
+    for robot, goal in least_total((len(robots), len(goals)), weights, len(goals), budget):
         dealt[robots[robot]] = goals[goal]
     return dealt
 

@@ -34,7 +34,7 @@ class Repair:
     """
 
     def __init__(self, board: Board, budget: Budget, held: Mapping[int, int]) -> None:
-        self.board, self._budget = board, budget
+        self.board, self.budget = board, budget
         self.failures: Counter[int] = Counter()
         self._held = held
         self._random = random.Random(0)
@@ -57,7 +57,7 @@ class Repair:
         self.board.lift(robots)
         left, misses = [], 0
         for robot in robots:
-            self._budget.check()
+            self.budget.check()
             move = self._find(robot, Width.PATH)
             if move is None and misses < _MOST_MISSES:
                 move = self._find(robot, Width.LANES)
@@ -76,7 +76,7 @@ class Repair:
         self._enqueue(robots)
         left, most_work = [], self.work + effort
         while self._queue and self.work < most_work:
-            self._budget.check()
+            self.budget.check()
             _, robot = heapq.heappop(self._queue)
             if move := self._polite_move(robot):
                 self.board.place(robot, move)
@@ -87,7 +87,7 @@ class Repair:
     def _sweep_with_room(self, robots: Sequence[int]) -> bool:
         """Leave a margin between robots where that is free. False as soon as one would be late."""
         for robot in robots:
-            self._budget.check()
+            self.budget.check()
             roomy = self._find(robot, Width.PATH, margin=_MARGIN * self.board.fleet.radii[robot])
             if not (move := roomy or self._find(robot, Width.PATH) or self._find(robot, Width.LANES)):
                 return False

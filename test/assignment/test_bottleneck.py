@@ -50,6 +50,6 @@ def test_a_smaller_matching_has_the_least_bottleneck_of_its_size(rng):
 def test_least_total_has_the_least_sum_among_the_largest_matchings(rng):
     weights, _ = random_bounds(rng)
     if matchings := largest_matchings(weights):
-        pairs = least_total(weights, len(matchings[0]))
+        pairs = least_total(weights.shape, weights.__getitem__, len(matchings[0]))
         assert pairs in matchings
         assert sum(weights[pair] for pair in pairs) == min(sum(weights[p] for p in m) for m in matchings)

@@ -1,5 +1,6 @@
 """The tangent method behind the bounds protocol."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 
@@ -28,6 +29,12 @@ class TangentBounds:
     def prepare(self, budget: Budget) -> None:
         """Build the whole graph now, and not piece by piece in the solves that need it."""
         self._builder.build(budget).explore_all(budget)
+
+    def aside(self) -> "TangentBounds":
+        """Return the method on the same graph, for solves that are not to displace what this one keeps."""
+        other = copy.copy(self)
+        other._links = {}
+        return other
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
         """Follows `BoundsMethod`."""

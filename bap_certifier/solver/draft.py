@@ -1,0 +1,134 @@
+"""Some safe path for every robot, before the search for the best: what is left if the time runs out."""
+
+import contextlib
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bap_certifier.arrays import Floats, Indices, Pair
+from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.bounds.protocol import BoundsMethod
+from bap_certifier.bounds.roadmap import RoadmapBounds
+from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.errors import LimitError
+from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.workspace import Workspace
+
+_FEW = 64  # robots and goals, for which exact lengths come as soon as a draft would
+_AMPLE_A_POSE, _AMPLE_A_PAIR = 1e-3, 3e-6  # seconds: several times what a whole solve takes
+_NEIGHBOURS = 6  # goals to which a robot tries a straight line, in one pass
+_LOT = 96  # robots that look for goals round obstacles together
+_ENDS_ONLY = np.zeros((2, 2))  # a straight path, whose ends `Problem.from_pose` puts in
+_SHARE_BEFORE_ROADMAP = 0.5  # of the time that is left
+
+
+class Draft:
+    """Pairs that are near each other, found a few at a time. It outlives an interruption.
+
+    Attributes:
+        paths: By pair, from the robot's true pose.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.paths: dict[Pair, Floats] = {}
+        self._problem = problem
+        self._lengths: dict[Pair, float] = {}
+        self._legs = problem.robots.legs.tolist()
+        self._speeds = [1.0] * problem.shape[0] if problem.speeds is None else problem.speeds.tolist()
+        self._robots, self._goals = set(problem.robots.usable.tolist()), set(problem.goals.usable.tolist())
+        # What the result needs is made now, while there is time.
+        self._upper = budget.matrix(problem.shape, lambda _: math.inf)
+        self._costs = problem.costs(self._upper, budget)
+        _ = problem.no_bounds
+
+    @property
+    def bottleneck(self) -> float:
+        costs = (length / self._speeds[robot] for (robot, _), length in self._lengths.items())
+        return max(costs, default=math.inf)
+
+    def matrices(self, lower: Floats) -> tuple[Floats, Floats]:
+        """Return its lengths and its costs as upper bounds, which no rounding puts under `lower`."""
+        for pair, length in self._lengths.items():
+            self._upper[pair] = length = max(length, lower.item(pair))
+            self._costs[pair] = length / self._speeds[pair[0]]
+        return self._upper, self._costs
+
+    def fill(self, workspace: Workspace, method: BoundsMethod, budget: Budget) -> None:
+        """Pair robots with goals in sight, and the others round obstacles, until no more can be."""
+        if workspace.world.dimension == 2:
+            while (left := min(len(self._robots), len(self._goals))) and self._join_in_sight(
+                workspace, budget
+            ) > left / 8:
+                pass
+        for lot in (_LOT, None):  # at last all that are left together, since the nearest may be cut off
+            robots = sorted(self._robots)
+            for start in range(0, len(robots), lot or max(len(robots), 1)):
+                if self._goals:
+                    self._join_round_obstacles(np.array(robots[start:][:lot]), lot, method, budget)
+
+    def _join_in_sight(self, workspace: Workspace, budget: Budget) -> int:
+        """Take the shortest clear lines from the robots to their nearest goals. Return how many."""
+        budget.check()
+        robots, goals = np.array(sorted(self._robots)), np.array(sorted(self._goals))
+        starts, ends = self._problem.robots.points[robots], self._problem.goals.points[goals]
+        lengths, nearest = cKDTree(ends).query(starts, list(range(1, min(_NEIGHBOURS, len(goals)) + 1)))
+        order = lengths.argsort(axis=None)
+        rows, columns, lengths = order // lengths.shape[1], nearest.ravel()[order], lengths.ravel()[order]
+        here, there = workspace.world.to_local(starts), workspace.world.to_local(ends)
+        before, step = len(self.paths), 2048
+        for first in range(0, len(order), step):
+            budget.check()
+            some = slice(first, first + step)
+            row, column = rows[some], columns[some]
+            clear = workspace.walls.clear_segments(here[row], there[column]).astype(bool)
+            found = robots[row[clear]].tolist(), goals[column[clear]].tolist(), lengths[some][clear].tolist()
+            for robot, goal, length in zip(*found, strict=True):
+                if robot in self._robots and goal in self._goals:
+                    self._add(robot, goal, length, _ENDS_ONLY)
+        return len(self.paths) - before
+
+    def _join_round_obstacles(
+        self, robots: Indices, lot: int | None, method: BoundsMethod, budget: Budget
+    ) -> None:
+        """Match these robots to the free goals nearest to them, or with no `lot` to any."""
+        budget.check()
+        goals = np.array(sorted(self._goals))
+        starts, ends = self._problem.robots.points[robots], self._problem.goals.points[goals]
+        if lot and len(goals) > lot:
+            nearest = cKDTree(starts).query(ends)[0].argsort()[: lot + lot // 2]
+            goals, ends = goals[nearest], ends[nearest]
+        for bounds in method.refine(starts, ends, budget):
+            pairs = Optimum(bounds.upper, budget=budget).pairs
+            enough = len(pairs) >= len(Optimum(bounds.lower, budget=budget).pairs)
+            if enough or not bounds.exact:
+                break
+            budget.check()
+        for first in range(0, len(pairs), _LOT):
+            if first:
+                budget.check()
+            some = pairs[first : first + _LOT]
+            for (row, column), path in zip(some, bounds.paths(some), strict=True):
+                self._add(int(robots[row]), int(goals[column]), bounds.upper.item(row, column), path)
+
+    def _add(self, robot: int, goal: int, length: float, path: Floats) -> None:
+        self._robots.remove(robot)
+        self._goals.remove(goal)
+        self._lengths[robot, goal] = length + self._legs[robot]
+        self.paths[robot, goal] = self._problem.from_pose(path, robot, goal)
+
+
+def drafted(problem: Problem, workspace: Workspace, method: BoundsMethod, budget: Budget) -> Draft | None:
+    """Return what can be secured in time, or nothing where the time limit or the method leaves no need."""
+    if not budget.time_limit or (quickest := workspace.drafting_method(method)) is None:
+        return None
+    robots, goals = len(problem.robots.usable), len(problem.goals.usable)
+    sampled = isinstance(method, RoadmapBounds)
+    if not (sampled and workspace.world.dimension == 2):  # a roadmap may find no path in any time
+        ample = _AMPLE_A_POSE * (robots + goals) + _AMPLE_A_PAIR * robots * goals
+        if max(robots, goals) <= _FEW or (budget.time_limit >= ample and not sampled):
+            return None
+    draft = Draft(problem, budget)
+    with contextlib.suppress(Interrupted, LimitError):  # a map with too many tangents may suit a roadmap
+        draft.fill(workspace, quickest, budget.share(_SHARE_BEFORE_ROADMAP) if sampled else budget)
+    return draft
