@@ -70,7 +70,8 @@ class Result:
     """An assignment, its paths, and what was proven about it.
 
     Attributes:
-        status: Whether all goals, some or none are served.
+        status: `complete` if all goals are served, `infeasible` if it is proven that none can be, and
+            else `partial`, as is a result that has found no path yet.
         certified: No assignment serves more goals, and none that serves as many has a bottleneck
             smaller by more than `tolerance`.
         gap: The most by which this bottleneck can exceed the optimum; infinite if that is unknown.

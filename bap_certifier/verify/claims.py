@@ -98,8 +98,10 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
             yield f"robot {strays[0]} is held, but has no goal"
         elif fault := _first_mismatch("robot", set(held), held):
             yield f"{fault} the held robots"
-    status = "infeasible" if not pairs else "complete" if len(pairs) == len(scenario.goals) else "partial"
-    if result.status != status:
+    fitting = {"infeasible" if not pairs else "complete" if len(pairs) == len(scenario.goals) else "partial"}
+    if not pairs and np.isfinite(result.lower_bounds).any():
+        fitting.add("partial")  # paths may exist; stored results of release 1 call that infeasible too
+    if result.status not in fitting:
         yield f"its status is {result.status}, but it serves {len(pairs)} of {len(scenario.goals)} goals"
 
 
@@ -155,6 +157,8 @@ def _trusted(proof: Proof) -> Iterator[str]:
 
 
 def _unproved(result: Result, proof: Proof) -> Iterator[str]:
+    if result.status == "infeasible" and proof.most_served:
+        yield "That no goal can be served: the result's own bounds leave that open, whatever its status says."
     if not result.certified and (result.assignments or proof.most_served):
         yield "That the assignment is optimal: the result is not certified, and does not claim to be."
     if result.schedule is not None and result.assignments and not result.schedule.optimal:
