@@ -42,6 +42,7 @@
     # --- The map
     occupied_threshold: 65            # 100 for a costmap, whose other values are inflation
     unknown_is_free: false
+    keepout_topic: ""                 # a mask of zones to keep out of, such as keepout_filter_mask
 
     # --- The certificate
     method: auto                      # tangent, which is exact; or roadmap, the paper's

@@ -31,7 +31,7 @@ jobs:
       - name: Install Nav2
         run: >
           apt-get install -y --no-install-recommends ros-jazzy-nav2-controller ros-jazzy-nav2-map-server
-          ros-jazzy-nav2-regulated-pure-pursuit-controller
+          ros-jazzy-nav2-regulated-pure-pursuit-controller ros-jazzy-map-msgs
       - name: Build
         run: |
           source /opt/ros/jazzy/setup.bash

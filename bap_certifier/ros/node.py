@@ -75,7 +75,7 @@ class CertifierNode(Node):
         self._worker.join()
 
     def _map_changed(self, reason: str) -> None:
-        self._planner.invalidate(reason, map_only=True)
+        self._planner.map_changed(reason)
 
     def _changed(self, reason: str) -> None:
         self._planner.invalidate(reason)

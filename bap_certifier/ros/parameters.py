@@ -40,6 +40,7 @@ class Settings:
     options: Mapping[str, Any]
     plan_rate: float = _setting(1.0, Spec(float, "Plans per second; 0 plans only on request.", 0, 1000))
     path_spacing: float = _setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
+    keepout_topic: str = _setting("", Spec(str, "A mask of zones to keep out of; empty is none."))
     robot_names: tuple[str, ...] = _setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
     speeds: tuple[float, ...] = _setting(
         (),
@@ -137,6 +138,7 @@ class Parameters:
         Certifier(OccupancyGrid([[0]], 1.0), **options)  # refuses options that do not go together
         settings = Settings(options=options, **values)
         _check_fleet(self._node, settings)
+        _check_mask(self._node, settings.keepout_topic)
         return settings
 
     def _validate(self, changes: list[Parameter]) -> SetParametersResult:
@@ -167,6 +169,17 @@ def _check_fleet(node: Node, settings: Settings) -> None:
     sources = ("robot_frame", "tf_topic") if settings.pose_type == "tf" else ("pose_topic",)
     if len(names) > 1 and not any("{robot}" in getattr(settings, name) for name in sources):
         raise InputError(f"{' or '.join(sources)}: must contain {{robot}}, to tell the robots apart")
+
+
+def _check_mask(node: Node, topic: str) -> None:
+    if not topic:
+        return
+    try:
+        if "{robot}" in topic:
+            raise InputError("the fleet has one mask")
+        robot_topic(node, topic, "robot")
+    except InputError:
+        raise InputError(f"keepout_topic: {topic!r} is not a valid topic") from None
 
 
 def _is_ours(parameter: Parameter) -> bool:

@@ -1,14 +1,17 @@
 """Races, made certain: the executor is this thread, so a change can land just after a plan has finished."""
 
+import itertools
 import threading
 
+import numpy as np
 import pytest
 from support.ros import GOALS, ROBOTS, rooms
 
-from bap_certifier import CertifierError
-from bap_certifier.ros.demo.remote import Client
+from bap_certifier import CertifierError, OccupancyGrid
+from bap_certifier.ros.demo.remote import MAP_FRAME, Client
 from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
+from bap_certifier.ros.messages.conversions import grid_to_ros
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.outputs.publishers import Outputs
@@ -37,13 +40,17 @@ class Parts(Client):
         )
 
     def map_changed(self, reason="the map changed"):
-        self.planner.invalidate(reason, map_only=True)
+        self.planner.map_changed(reason)
 
     def changed(self, reason):
         self.planner.invalidate(reason)
 
     def move_goal(self, y):
         self.inputs.goals.replace({"dock": Pose("map", (1.0, y, 0.0))})
+
+    def replace_map(self, grid):
+        """As the executor would on its arrival."""
+        self.inputs.map._map._accept(grid_to_ros(MAP_FRAME, grid))
 
     def let_the_worker_finish(self):
         finished = threading.Event()
@@ -55,8 +62,9 @@ class Parts(Client):
         caller = self.planner.request()
 
         def changed_again():
-            assert not self.outputs.certified
-            change()
+            if not caller.done():
+                assert not self.outputs.certified
+                change()
             return caller.result()
 
         return self.wait_for(changed_again)
@@ -78,9 +86,21 @@ def test_a_finished_plan_is_dropped_if_its_goals_were_replaced(parts):
 
 
 def test_a_map_that_outpaces_planning_gives_paths_but_no_certificate(parts):
-    plan = parts.outpace(parts.map_changed)
+    shifted = (OccupancyGrid(rooms().data, 0.1, (step * 1e-6, 0)) for step in itertools.count(1))
+    plan = parts.outpace(lambda: parts.replace_map(next(shifted)))
     assert len(plan.paths) == 2 and not plan.result.certified
     assert plan.result.notes[-1] == "out of date: the map changed"
+
+
+def test_maps_that_outpace_planning_but_change_nothing_of_note_give_a_certificate(parts):
+    def speckled(step):
+        cells = rooms().data.copy()
+        cells[50:, 20:30] = 100 * (step >> np.arange(100) % 30 & 1).reshape(10, 10)
+        return OccupancyGrid(cells, 0.1)
+
+    steps = itertools.count(1)
+    plan = parts.outpace(lambda: parts.replace_map(speckled(next(steps))))
+    assert plan.result.certified and parts.outputs.certified
 
 
 def test_goals_that_outpace_planning_give_an_answer_but_no_paths(parts):

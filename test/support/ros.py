@@ -58,8 +58,8 @@ def idle(answer):
 class Rig(RemoteNode):
     """Plans only on request unless told otherwise, and keeps every flag that it has heard."""
 
-    def __init__(self, environment=None, **parameters):
-        super().__init__({"plan_rate": 0, **parameters}, environment)
+    def __init__(self, environment=None, remaps=(), **parameters):
+        super().__init__({"plan_rate": 0, **parameters}, environment, remaps)
         self.flags = self.listen(Bool, "bap_certifier/certified", HISTORY)
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
 

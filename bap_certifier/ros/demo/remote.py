@@ -139,23 +139,31 @@ class RemoteNode(Client):
         process: The certifier's.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        parameters: Mapping[str, Any],
+        environment: Mapping[str, str] | None = None,
+        remaps: Sequence[str] = (),
+    ) -> None:
         super().__init__()
         self._folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
         self._environment = {**os.environ, "ROS_LOG_DIR": str(self._folder), **(environment or {})}
         self._processes: list[subprocess.Popen[bytes]] = []
-        self.process = self.run("bap_certifier.ros.main", parameters)
+        self.process = self.run("bap_certifier.ros.main", parameters, remaps)
 
     @property
     def log(self) -> str:
         """All that the processes have printed."""
         return (self._folder / "log").read_text()
 
-    def run(self, module: str, parameters: Mapping[str, Any]) -> "subprocess.Popen[bytes]":
+    def run(
+        self, module: str, parameters: Mapping[str, Any], remaps: Sequence[str] = ()
+    ) -> "subprocess.Popen[bytes]":
         """Start a Python module as a node in the certifier's namespace. It ends with the `with` block."""
         file = self._folder / f"params_{len(self._processes)}.yaml"
         file.write_text(yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}))
         arguments = ["--ros-args", "--params-file", file.name, "-r", f"__ns:={self.namespace}"]
+        arguments += [word for rule in remaps for word in ("-r", rule)]
         with (self._folder / "log").open("a") as log:
             process = subprocess.Popen(
                 [sys.executable, "-m", module, *arguments],

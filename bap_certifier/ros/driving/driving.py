@@ -10,7 +10,6 @@ from rclpy.node import Node
 from rclpy.timer import Timer
 
 from bap_certifier.arrays import Floats
-from bap_certifier.certifier import Certifier
 from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
 from bap_certifier.ros.driving.follower import State
@@ -24,7 +23,6 @@ from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.outputs.markers import Markers
 from bap_certifier.ros.planning.dense_paths import dense_path
 from bap_certifier.ros.planning.plan import Plan, Snapshot
-from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 
 _PERIOD = 0.1  # seconds
@@ -48,7 +46,7 @@ class Driving:
         self._topics, self._obstacles = RobotTopics(node), Obstacles()
         self._roll = RollCall(node.get_clock(), inputs)
         self._marshal: Marshal | None = None  # from the first map on
-        self._map: tuple[Certifier, str] | None = None  # that the marshal has, and its frame
+        self._map: tuple[GridWorld, str] | None = None  # that the marshal has, and its frame
         self._timers: list[Timer] = []
         self._ticked = self._retry = 0.0  # on the steady clock
         self._on_mission = self.planning = False
@@ -194,10 +192,7 @@ class Driving:
         sightings = self._roll.call(source.frame)
         rules = Rules(**{each.name: getattr(settings, each.name) for each in fields(Rules)})
         if self._marshal is None:
-            self._marshal, self._map = (
-                Marshal(rules, _world(source.certifier)),
-                (source.certifier, source.frame),
-            )
+            self._marshal, self._map = Marshal(rules, source.world), (source.world, source.frame)
         marshal, now = self._marshal, self._roll.now
         marshal.rules = rules
         news = self._follow_map(marshal)
@@ -215,12 +210,12 @@ class Driving:
 
     def _follow_map(self, marshal: Marshal) -> list[str]:
         source, last = self._inputs.map, self._map
-        self._map = source.certifier, source.frame
+        self._map = source.world, source.frame
         if last is None or self._map == last:
             return []
         if source.frame != last[1]:
             self.stop("the map's frame changed")
-        return marshal.remap(_world(source.certifier), self._roll.now)
+        return marshal.remap(source.world, self._roll.now)
 
     def _report(self, marshal: Marshal) -> None:
         stuck = marshal.stuck
@@ -249,8 +244,3 @@ class Driving:
                     waypoints, heading = clearance
                     paths[name] = dense_path(waypoints, self._inputs.settings.path_spacing, heading)
         self._topics.publish(self._inputs.map.frame, paths)
-
-
-def _world(certifier: Certifier) -> GridWorld:
-    assert isinstance(certifier.world, OccupancyGrid)
-    return GridWorld(certifier.world, certifier.options.occupied_threshold, certifier.options.unknown_is_free)

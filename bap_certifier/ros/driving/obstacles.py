@@ -25,7 +25,10 @@ class Obstacles:
         if self._last is None or self._last[:2] != (certifier, key):
             assert isinstance(certifier.world, OccupancyGrid)
             grid = _blocked(certifier.world, claims)
-            self._last = certifier, key, Certifier(grid, **vars(certifier.options))
+            # While robots are obstacles, only these certifiers solve, so the last has the most to hand down.
+            alike = self._last is not None and self._last[2].options == certifier.options
+            parent = self._last[2] if self._last and alike else certifier
+            self._last = certifier, key, parent.with_world(grid)
         return self._last[2]
 
 

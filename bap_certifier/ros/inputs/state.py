@@ -41,7 +41,7 @@ class Inputs:
     ) -> None:
         self.settings, self._on_change = settings, on_change
         self._frames = Frames(node, settings.shared_tf_topic)
-        self.map = MapSource(node, settings.options, notices, on_map_change)
+        self.map = MapSource(node, settings, notices, on_map_change)
         self.goals = GoalSource(node, self._to_map, notices, self._goals_changed)
         self.fleet = Fleet(node, settings, self._frames, notices, on_change)
 
@@ -49,7 +49,7 @@ class Inputs:
         """Follow new settings."""
         self.settings = settings
         self._frames.follow(settings.shared_tf_topic)
-        self.map.configure(settings.options)
+        self.map.configure(settings)
         self.fleet.configure(settings)
 
     def review(self) -> None:
@@ -105,6 +105,7 @@ class Inputs:
             speeds = self._speeds(robots, self.fleet.names, self.fleet.speeds)
         return Snapshot(
             certifier=self.map.certifier,
+            grid=self.map.grid,
             frame=frame,
             robots={name: pose.position[:2] for name, pose in robots.items()},
             goals={name: pose.planar for name, pose in goals.items()},

@@ -45,6 +45,9 @@ class Inlet:
 
     A `polled` inlet delivers only in `poll`. rclpy's executor goes over every subscription for each
     message, so the poses of a large fleet would take all its time; of those, only the latest matters.
+
+    Attributes:
+        postmark: Of the message that was last given to `accept` or `refuse`.
     """
 
     def __init__(
@@ -62,6 +65,7 @@ class Inlet:
         self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
         self._name, self._depth, self._polled = topic, depth, polled
         self._echoes = (Echoes if cumulative else EchoesAndStragglers)(len(_PROFILES) * depth + 64)
+        self.postmark = Postmark(0, 0)
         # The reliable one first: a publisher that waits for one subscriber then has that one.
         self._subscriptions = [self._subscribe(_RELIABLE), self._subscribe(_BEST_EFFORT)]
         self.topic: str = self._subscriptions[_RELIABLE].topic_name
@@ -113,6 +117,7 @@ class Inlet:
         """Go through all that waits in the order of sending, since one route may lack what another has."""
         for copy in sorted([*taken, *self._waiting()], key=lambda copy: copy.postmark):
             if self._echoes.admit(copy.postmark, copy.route):
+                self.postmark = copy.postmark
                 try:
                     self._accept(deserialize_message(copy.data, self._kind))
                 except Exception as error:  # the node outlives any message

@@ -57,6 +57,11 @@ class Outputs:
         """The flag."""
         return self.plan is not None and self.plan.result.certified
 
+    @property
+    def under_way(self) -> frozenset[str]:
+        """The robots whose last path was not empty."""
+        return frozenset(self._under_way)
+
     def advertise(self, robots: Iterable[str]) -> None:
         """Open the path topics ahead of the first plan, so that volatile subscribers do not miss it."""
         for robot in robots:
@@ -75,7 +80,7 @@ class Outputs:
         fleet = [*plan.snapshot.robots, *(each.name for each in plan.snapshot.left_out)]
         self.advertise(fleet)
         self._arriving = self._arriving.intersection(plan.snapshot.robots).difference(plan.paths)
-        for robot in (self._under_way.union(fleet) - self._arriving) & self._paths.keys():
+        for robot in (self._under_way.union(fleet) - self._arriving - plan.kept) & self._paths.keys():
             self._publish_path(robot, plan.header, plan.paths.get(robot, _NO_PATH))
         self._under_way = self._arriving.union(plan.paths)
         self._publish_whole(plan)
@@ -87,6 +92,12 @@ class Outputs:
         self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in unserved])
         self._notices.update("notes", plan.result.notes)
         self._retire(fleet)
+
+    def renew(self, plan: Plan) -> None:
+        """Raise the flag again for the last plan, now proven for another map. Its paths are out already."""
+        self._publish_whole(plan)
+        self._flag.publish(Bool(data=plan.result.certified))
+        self.status, self.current, self.failure = plan.summary, True, ""
 
     def withdraw(self, reason: str) -> None:
         """Lower the flag, in the latched assignment too. The paths stay."""

@@ -9,6 +9,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.result import Assignment
 
 MOST_POSES = 5_000_000  # of all paths of one plan
+CHORD_CUT = 1e-4  # metres by which the straight line between two waypoints may cut inside a path's curve
 _SAME_POINT = 1e-9  # metres; a shorter step has no direction worth the name
 
 

@@ -173,9 +173,7 @@ class Dispatcher:
     @property
     def _timed_out(self) -> bool:
         plan = self._outputs.plan
-        if plan is None or plan.result.assignments:
-            return False
-        return any(note.startswith("Stopped early") for note in plan.result.notes)
+        return plan is not None and plan.timed_out and not plan.result.assignments
 
     def _in_line(self, goal: LeftOver) -> bool:
         finishes = self._inputs.settings.finish_goals or goal.name in self._owners

@@ -14,6 +14,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
 from bap_certifier.result import Assignment, LeftOver, Result
 from bap_certifier.ros.planning.dense_paths import dense_paths
+from bap_certifier.world.grid import OccupancyGrid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,7 @@ class Snapshot:
     """Everything that a plan depends on, in the map's frame."""
 
     certifier: Certifier
+    grid: OccupancyGrid | None = None  # the map that it holds for, without the robots that are obstacles
     frame: str
     robots: Mapping[str, tuple[float, ...]]  # x, y
     goals: Mapping[str, tuple[float, ...]]  # x, y, yaw
@@ -41,6 +43,17 @@ class Plan:
     paths: Mapping[str, Floats]  # rows of x, y, yaw for each robot with a goal
     seconds: float
     current: bool = True  # false once its inputs no longer hold
+    kept: frozenset[str] = frozenset()  # robots whose path is that of the plan before
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the solve was cut short before it had a certificate."""
+        result = self.result
+        held = result.schedule.held if result.schedule else ()
+        return not result.certified and (
+            any(note.startswith("Stopped early") for note in result.notes)
+            or any(each.reason.startswith("not scheduled") for each in held)
+        )
 
     @property
     def arriving(self) -> tuple[Assignment, ...]:
@@ -53,6 +66,8 @@ class Plan:
         """The result in one line."""
         result = self.result
         served = f"{len(result.assignments)} of {len(result.goals)} goals served"
+        if self.timed_out:
+            served = f"time ran out with {served}"
         if not result.assignments:
             return f"not certified: {served}"
         verdict = "certified" if result.certified else f"not certified (gap {result.gap:.3g} {result.unit})"
@@ -72,7 +87,7 @@ class Plan:
 def make_plan(snapshot: Snapshot, previous: Plan | None, clock: Clock, cancel: threading.Event) -> Plan:
     """Solve, keeping the `previous` assignment while it is certified. Raises what `Certifier.solve` does."""
     started = time.perf_counter()
-    kept = _carried_over(previous, snapshot) if previous else None
+    kept = carried_over(previous, snapshot) if previous else None
     result = snapshot.certifier.solve(
         snapshot.robots, snapshot.goals, speeds=snapshot.speeds, previous=kept, cancel=cancel
     )
@@ -93,8 +108,8 @@ def _with_lead(pair: Assignment, lead: Floats | None) -> Assignment:
     return pair if lead is None else replace(pair, path=np.vstack([lead, pair.path]))
 
 
-def _carried_over(previous: Plan, snapshot: Snapshot) -> dict[str, str]:
-    """Match goals by place: when one is taken out of a PoseArray, those after it get new names."""
+def carried_over(previous: Plan, snapshot: Snapshot) -> dict[str, str]:
+    """Return each robot's old goal, matched by place: taking one out of a PoseArray renames the rest."""
     names_at: dict[tuple[float, ...], list[str]] = {}
     for name, place in snapshot.goals.items():
         names_at.setdefault(place, []).append(name)

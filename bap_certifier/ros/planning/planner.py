@@ -8,6 +8,7 @@ import threading
 from dataclasses import dataclass, field
 from functools import partial
 
+from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.task import Future
 
@@ -16,9 +17,12 @@ from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.planning.plan import Plan, Snapshot, make_plan
+from bap_certifier.ros.planning.renewal import renewed
+from bap_certifier.ros.planning.salvage import salvaged
 from bap_certifier.ros.planning.worker import Worker
 
 # Inputs may change faster than plans finish. After this many restarts in a row, a plan runs to its end.
+# So does every plan while maps keep coming, since the next map inherits what it prepares.
 _MOST_RESTARTS = 2
 
 
@@ -45,6 +49,7 @@ class Planner:
         self._waiting: list[Future] = []
         self._due = False
         self._restarts = 0
+        self._overtaken = 0  # plans in a row during which the map has changed
         self._preparation = threading.Event()  # cancels the one that runs ahead of need
         self._wake = node.create_guard_condition(self._advance)
 
@@ -55,7 +60,8 @@ class Planner:
 
     def tick(self, force: bool = False) -> None:
         """Plan now, or once the plan under way is out. Only `force` replaces a schedule being driven."""
-        self._due |= force or not (self._driving.under_way or self._driving.planning)
+        driven = self._driving.under_way and not self._outputs.failure
+        self._due |= force or not (driven or self._driving.planning)
         self._advance()
 
     def request(self) -> Future:
@@ -74,15 +80,33 @@ class Planner:
         return caller
 
     def invalidate(self, reason: str, *, map_only: bool = False) -> None:
-        """Lower the flag, and see to it that the plan under way does not raise it."""
+        """Lower the flag, and see to it that the plan under way does not raise it unchecked."""
         self._outputs.withdraw(reason)
         self._preparation.set()
         if self._run:
-            self._run.changes[reason] = map_only and not self._inputs.map.problem
-            if self._restarts < _MOST_RESTARTS:
+            spared = map_only and not self._inputs.map.problem
+            self._run.changes[reason] = spared and self._run.changes.get(reason, True)
+            if max(self._restarts, self._overtaken if spared else 0) < _MOST_RESTARTS:
                 self._run.cancel.set()
         self._due |= self._inputs.settings.plan_rate > 0
         self._wake.trigger()  # not `_advance`: the change that is being reported may be half made
+
+    def map_changed(self, reason: str) -> None:
+        """Like `invalidate`, but raise the flag again at once if the change leaves the proof standing."""
+        plan, due, driven = self._outputs.plan, self._due, self._driving.under_way
+        renewable = self._outputs.current and (driven or self._inputs.settings.plan_rate > 0)
+        self.invalidate(reason, map_only=True)
+        if plan and renewable and (plan := self.for_present_map(plan)):
+            self._outputs.renew(plan)
+            if driven:  # a new schedule would only hold the fleet up
+                self._due = due
+
+    def for_present_map(self, plan: Plan) -> Plan | None:
+        """Return the plan if it was made for the present map and options, or renewed if it holds for them."""
+        source, snapshot = self._inputs.map, plan.snapshot
+        if source.problem or (source.frame, source.options) != (snapshot.frame, snapshot.certifier.options):
+            return None
+        return plan if snapshot.grid is source.grid else renewed(plan, source.grid)
 
     def _resume(self, due: bool) -> None:
         """Start what had to wait for robots to stop, or what the fleet now needs."""
@@ -112,22 +136,36 @@ class Planner:
                 self._waiting += callers
                 return
             self._preparation.set()
-            job = partial(make_plan, snapshot, self._outputs.plan, self._clock)
+            job = partial(_replan, snapshot, self._outputs.plan, self._outputs.under_way, self._clock)
             self._run = _Run(callers, self._worker.submit(job, self._finish))
         self._due = False
 
     def _finish(self, outcome: Plan | CertifierError) -> None:
         assert self._run is not None
         run, self._run = self._run, None
+        self._overtaken = self._overtaken + 1 if any(run.changes.values()) else 0
         if run.cancel.is_set() and run.changes:
             self._restarts += 1
             self._waiting += run.callers
             self._driving.end_handover(None)
         else:
-            outcome = _after(run.changes, outcome)
-            self._driving.end_handover(outcome if isinstance(outcome, Plan) else None)
-            self._conclude(run.callers, outcome)
+            outcome = self._after(run.changes, outcome)
+            outdated = isinstance(outcome, Plan) and not outcome.current
+            if outdated and self._outputs.current and not run.callers:  # the renewed plan is the better one
+                self._driving.end_handover(None)
+            else:
+                self._driving.end_handover(outcome if isinstance(outcome, Plan) else None)
+                self._conclude(run.callers, outcome)
         self._wake.trigger()
+
+    def _after(self, changes: dict[str, bool], outcome: Plan | CertifierError) -> Plan | CertifierError:
+        """Paths on a map that was just replaced beat older ones or none. Other changes make them wrong."""
+        if not changes or isinstance(outcome, CertifierError):
+            return outcome
+        reason = "; ".join(changes)
+        if all(changes.values()):
+            return self.for_present_map(outcome) or outcome.outdated(reason)
+        return CertifierError(f"the inputs change faster than plans finish: {reason}")
 
     def _conclude(self, callers: list[Future], outcome: Plan | CertifierError) -> None:
         self._restarts = 0
@@ -139,11 +177,12 @@ class Planner:
             caller.set_result(outcome)
 
 
-def _after(changes: dict[str, bool], outcome: Plan | CertifierError) -> Plan | CertifierError:
-    """Paths on a map that was just replaced beat older ones or none. After other changes they are wrong."""
-    if not changes or isinstance(outcome, CertifierError):
-        return outcome
-    reason = "; ".join(changes)
-    if all(changes.values()):
-        return outcome.outdated(reason)
-    return CertifierError(f"the inputs change faster than plans finish: {reason}")
+def _replan(
+    snapshot: Snapshot,
+    previous: Plan | None,
+    under_way: frozenset[str],
+    clock: Clock,
+    cancel: threading.Event,
+) -> Plan:
+    plan = make_plan(snapshot, previous, clock, cancel)
+    return plan if cancel.is_set() else salvaged(plan, previous, under_way)

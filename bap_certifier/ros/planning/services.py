@@ -87,10 +87,7 @@ class Services:
     async def _ask(self, mission: Mission) -> Plan:
         await self._transforms(mission)
         plan = await _outcome(self._planner.ask(self._inputs.snapshot(mission)))
-        source = self._inputs.map
-        if source.problem or source.certifier is not plan.snapshot.certifier:
-            return plan.outdated("the map or an option changed")
-        return plan
+        return self._planner.for_present_map(plan) or plan.outdated("the map or an option changed")
 
     async def _publish_in_turn(self, mission: Mission) -> Plan:
         """Callers queue, or each would replace the goals of the one before and leave it with no answer."""

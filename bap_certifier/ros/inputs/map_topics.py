@@ -1,0 +1,199 @@
+"""The topics that make up the map: whole maps with their updates, and a keep-out mask."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from nav_msgs import msg as nav_msgs
+from rclpy.node import Node
+
+from bap_certifier.errors import InputError
+from bap_certifier.ros.inputs.echoes import Postmark
+from bap_certifier.ros.inputs.patches import Patch, PatchedMap
+from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.messages.conversions import grid_from_ros
+from bap_certifier.world.grid import OccupancyGrid
+
+try:
+    from map_msgs.msg import OccupancyGridUpdate
+except ImportError:
+    OccupancyGridUpdate = None
+
+_UPDATES_WAITING = 100
+_MOST_TRACKED = 1000  # updates that have arrived ahead of one that is missing
+
+
+class MapTopic:
+    """`map` and its updates. Calls `on_message` after each of either."""
+
+    def __init__(self, node: Node, on_message: Callable[[], None]) -> None:
+        self._node, self._on_message = node, on_message
+        self._map = PatchedMap()
+        # Two deep, or of two latched maps that arrive together one would go unseen.
+        self._maps = Inlet(node, nav_msgs.OccupancyGrid, "map", self._accept, self._refuse, depth=2)
+        self._refusal = f"no map has arrived on {self._maps.topic}"
+        self._contested = False  # whether the map has changed while it had several publishers
+        self._last: OccupancyGrid | None = None  # as it was sent
+        self._updates_topic = _updates_topic(node)
+        self._updates: Inlet | None = None
+        self._tally = _Tally()
+        if OccupancyGridUpdate is not None:
+            self._updates = Inlet(
+                node,
+                OccupancyGridUpdate,
+                self._updates_topic,
+                self._accept_update,
+                self._add,
+                depth=_UPDATES_WAITING,
+                cumulative=True,
+            )
+
+    @property
+    def problem(self) -> str:
+        """Why there is no map; empty if there is one."""
+        if self._refusal or not self._map.fault:
+            return self._refusal
+        return (
+            f"refused an update on {self._updates_topic}: {self._map.fault}; "
+            f"the map is out of date until a whole one arrives on {self._maps.topic}"
+        )
+
+    def current(self) -> tuple[OccupancyGrid, str]:
+        """Return the map and its frame, or raise `InputError` with the `problem`."""
+        if self.problem or self._map.grid is None:
+            raise InputError(self.problem)
+        return self._map.grid, self._map.frame
+
+    def review(self) -> list[str]:
+        """Take in what has arrived, and return a warning for each doubt about the publishers."""
+        self._maps.poll()
+        if self._updates:
+            self._updates.poll()
+        count, warnings = self._maps.publishers, []
+        self._contested &= count > 1
+        if self._contested:
+            warnings.append(
+                f"map: {count} publishers are on {self._maps.topic} and different maps have arrived, so "
+                "plans follow whichever came last; remap all but one"
+            )
+        if self._updates is None and self._node.count_publishers(self._updates_topic):
+            warnings.append(
+                f"map: the updates on {self._updates_topic} are not read, because map_msgs is not installed; "
+                "install it, or set the costmap's always_send_full_costmap"
+            )
+        if self._tally.review():
+            warnings.append(
+                f"map: some updates on {self._updates_topic} never arrived, so cells may be out of date "
+                "until the next whole map; set the costmap's always_send_full_costmap"
+            )
+        return warnings
+
+    def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
+        grid, frame = grid_from_ros(message)
+        if self._last is not None and self._maps.publishers > 1:
+            self._contested |= (grid, frame) != (self._last, self._map.frame)
+        self._last, self._refusal, self._tally = grid, "", _Tally()
+        self._map.replace(grid, frame, _sent(self._maps))
+        self._on_message()
+
+    def _refuse(self, problem: str) -> None:
+        self._refusal = problem
+        self._on_message()
+
+    def _accept_update(self, message: Any) -> None:
+        assert self._updates is not None
+        if self._updates.publishers > 1:  # their numbers cannot be told apart
+            self._tally = _Tally()
+        else:
+            self._tally.count(self._updates.postmark.number)
+        fields = {name: getattr(message, name) for name in ("x", "y", "width", "height", "data")}
+        self._add(Patch(frame=message.header.frame_id.removeprefix("/"), **fields))
+
+    def _add(self, patch: Patch | str) -> None:
+        assert self._updates is not None
+        self._map.add(patch, _sent(self._updates))
+        self._on_message()
+
+
+class MaskTopic:
+    """A keep-out mask, or none while no topic is named. Calls `on_message` after each message."""
+
+    def __init__(self, node: Node, on_message: Callable[[], None]) -> None:
+        self._node, self._on_message = node, on_message
+        self._name = ""
+        self._inlet: Inlet | None = None
+        self._mask: tuple[OccupancyGrid, str] | None = None
+        self.problem = ""
+
+    def follow(self, name: str) -> None:
+        """Wait for a mask on this topic, unless it is the present one."""
+        if name == self._name:
+            return
+        if self._inlet:
+            self._inlet.close()
+        self._name, self._inlet, self._mask, self.problem = name, None, None, ""
+        if name:
+            self._inlet = Inlet(self._node, nav_msgs.OccupancyGrid, name, self._accept, self._refuse)
+            self.problem = f"no keep-out mask has arrived on {self._inlet.topic}"
+
+    def current(self, frame: str) -> OccupancyGrid | None:
+        """Return the mask for a map in `frame`. Raises `InputError` if one is named and none can be used."""
+        if self.problem:
+            raise InputError(self.problem)
+        if self._inlet is None or self._mask is None:
+            return None
+        mask, own = self._mask
+        if own != frame:
+            raise InputError(
+                f"the keep-out mask on {self._inlet.topic} is in frame {own!r}, and the map in {frame!r}; "
+                "publish both in one frame"
+            )
+        return mask
+
+    def poll(self) -> None:
+        """Take in what has arrived."""
+        if self._inlet:
+            self._inlet.poll()
+
+    def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
+        self._mask, self.problem = grid_from_ros(message), ""
+        self._on_message()
+
+    def _refuse(self, problem: str) -> None:
+        self.problem = f"keep-out mask: {problem}"
+        self._on_message()
+
+
+class _Tally:
+    """Notices a gap in the numbers that a publisher gives its messages, where the middleware tells them."""
+
+    def __init__(self) -> None:
+        self._next = 0
+        self._ahead: set[int] = set()
+        self._awaited = 0  # the number that was missing at the last review
+
+    def count(self, number: int) -> None:
+        if number == 1 or not self._next:  # a publisher has started, or started again
+            self._next, self._ahead = number, set()
+        if number >= max(self._next, 1) and len(self._ahead) < _MOST_TRACKED:
+            self._ahead.add(number)
+        while self._next in self._ahead:
+            self._ahead.remove(self._next)
+            self._next += 1
+
+    def review(self) -> bool:
+        """Tell whether a message is missing that was missing last time too, and so is not just late."""
+        awaited, self._awaited = self._awaited, self._next if self._ahead else 0
+        return awaited == self._awaited != 0
+
+
+def _updates_topic(node: Node) -> str:
+    """Follow a remapped `map`, as RViz does, unless `map_updates` has a remap of its own."""
+    own = node.resolve_topic_name("map_updates")
+    remapped = own != node.resolve_topic_name("map_updates", only_expand=True)
+    return own if remapped else f"{node.resolve_topic_name('map')}_updates"
+
+
+def _sent(inlet: Inlet) -> Postmark:
+    """By the middleware's stamp, since a header's may be zero, stand still or jump back."""
+    return inlet.postmark if inlet.postmark.sent else Postmark(time.time_ns(), 0)

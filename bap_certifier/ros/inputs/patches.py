@@ -1,0 +1,89 @@
+"""A map, and the rectangles of cells that were sent to replace parts of it. This knows no ROS."""
+
+from bisect import insort
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bap_certifier.errors import InputError
+from bap_certifier.world.grid import OccupancyGrid
+
+_REMEMBERED = 32  # patches, for a map or a patch that they have overtaken
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Patch:
+    """`width` by `height` cells, row by row, from column `x` and row `y` on. No `frame` is the map's."""
+
+    frame: str
+    x: int
+    y: int
+    width: int
+    height: int
+    data: ArrayLike
+
+    def check(self, grid: OccupancyGrid, frame: str) -> None:
+        """Raise `InputError` unless it fits this map."""
+        rows, columns = grid.data.shape
+        if self.frame not in ("", frame):
+            raise InputError(f"it is in frame {self.frame!r}, and the map in {frame!r}")
+        if (count := np.size(self.data)) != self.width * self.height:
+            raise InputError(f"data has {count} cells, not width x height, {self.width} x {self.height}")
+        if count and not (0 <= self.x <= columns - self.width and 0 <= self.y <= rows - self.height):
+            raise InputError(
+                f"{self.width} x {self.height} cells at x {self.x}, y {self.y} do not fit "
+                f"the map of {columns} x {rows}"
+            )
+
+
+class PatchedMap:
+    """Maps and patches travel apart and can overtake each other, so they count in the order of sending.
+
+    `sent` is anything that sorts in that order.
+
+    Attributes:
+        grid: The last map with its patches; None until one has come.
+        frame: Its frame.
+        fault: Why one of its patches could not be applied; empty if all were. Some cells of `grid` are
+            then out of date, and nothing but a whole map says which.
+    """
+
+    def __init__(self) -> None:
+        self.grid: OccupancyGrid | None = None
+        self.frame = self.fault = ""
+        self._sent: Any = None
+        self._recent: list[tuple[Any, Patch | str]] = []  # the oldest first
+
+    def replace(self, grid: OccupancyGrid, frame: str, sent: Any) -> None:
+        """Start afresh from a whole map."""
+        self.grid, self.frame, self.fault, self._sent = grid, frame, "", sent
+        self._recent = [each for each in self._recent if each[0] > sent]
+        self._apply([patch for _, patch in self._recent])
+
+    def add(self, patch: Patch | str, sent: Any) -> None:
+        """Take in a patch, or the reason why one was unreadable. One older than the map is already in it."""
+        if self.grid is not None and sent < self._sent:
+            return
+        later = [each for when, each in self._recent if when > sent]
+        insort(self._recent, (sent, patch), key=lambda each: each[0])
+        del self._recent[:-_REMEMBERED]
+        self._apply([patch, *later])
+
+    def _apply(self, patches: list[Patch | str]) -> None:
+        if self.grid is None or self.fault or not patches:
+            return
+        cells = self.grid.data.copy()
+        try:
+            for patch in patches:
+                if isinstance(patch, str):
+                    raise InputError(patch)
+                patch.check(self.grid, self.frame)
+                if patch.width and patch.height:
+                    window = np.s_[patch.y : patch.y + patch.height, patch.x : patch.x + patch.width]
+                    cells[window] = np.reshape(patch.data, (patch.height, patch.width))
+        except InputError as error:
+            self.fault = str(error)
+        else:
+            self.grid = OccupancyGrid(cells, self.grid.resolution, self.grid.origin)

@@ -1,0 +1,111 @@
+"""What a plan that has run out of time keeps of the one before: the paths that are still safe."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from bap_certifier.arrays import Floats
+from bap_certifier.errors import CertifierError
+from bap_certifier.result import Assignment, Bottleneck, LeftOver
+from bap_certifier.ros.planning.dense_paths import CHORD_CUT
+from bap_certifier.ros.planning.plan import Plan, Snapshot, carried_over
+from bap_certifier.world.grid import OccupancyGrid
+from bap_certifier.world.grid_world import GridWorld
+
+_PIECE = 40  # cells; a path is held against the map in pieces of this length
+
+
+def salvaged(plan: Plan, previous: Plan | None, under_way: Collection[str]) -> Plan:
+    """Return `plan`, with the safe paths of `previous` if it ran out of time and would serve fewer goals.
+
+    Args:
+        under_way: The robots whose path from `previous` is still published.
+
+    Raises:
+        CertifierError: With `coordinate`, in place of that. Two schedules cannot be mixed, so the fleet
+            has to stay on the old one.
+    """
+    if not plan.timed_out or previous is None or previous.snapshot.frame != plan.snapshot.frame:
+        return plan
+    result = plan.result
+    if len(plan.arriving) == min(len(result.robots), len(result.goals)):
+        return plan
+    old = _still_safe(previous, plan.snapshot, under_way)
+    robots, goals = {each.robot for each in old}, {each.goal for each in old}
+    new = [each for each in result.assignments if each.robot not in robots and each.goal not in goals]
+    if result.schedule is not None:
+        if len(plan.arriving) < len(old) and previous.result.schedule is not None:
+            raise CertifierError("time_limit ran out, so the fleet keeps the schedule that it has")
+        return plan
+    if len(old) + len(new) <= len(result.assignments):
+        return plan
+    order = {name: index for index, name in enumerate(result.robots)}
+    pairs = tuple(sorted(old + new, key=lambda each: order[each.robot]))
+    busy, served = {each.robot for each in pairs}, {each.goal for each in pairs}
+    dropped = [each for each in result.assignments if each not in new]
+    snaps = [snap for snap in result.snapped if snap.kind == "goal" or snap.name not in robots]
+    snaps += [snap for snap in previous.result.snapped if snap.kind == "robot" and snap.name in robots]
+    longest = max(each.cost for each in pairs)
+    result = replace(
+        result,
+        status="complete" if len(pairs) == len(result.goals) else "partial",
+        certified=False,
+        gap=math.inf,
+        bottleneck=Bottleneck(lower=0.0, upper=longest),
+        assignments=pairs,
+        idle_robots=_left(result.idle_robots, [each.robot for each in dropped], busy),
+        unserved_goals=_left(result.unserved_goals, [each.goal for each in dropped], served),
+        snapped=tuple(snaps),
+        intervals=None,
+        notes=(*result.notes, f"Paths kept from the last plan, because they are still safe: {len(old)}."),
+    )
+    paths = {each.robot: (previous if each.robot in robots else plan).paths[each.robot] for each in pairs}
+    return replace(plan, result=result, paths=paths, kept=frozenset(robots))
+
+
+def is_clear(path: Floats, world: GridWorld, radius: float) -> bool:
+    """Tell whether waypoints keep `radius` from all that is blocked. It needs no prepared map."""
+    size, line = world.grid.resolution, world.to_local(path)
+    extent = np.multiply(world.grid.data.shape[::-1], size)
+    if (line < radius).any() or (line > extent - radius).any():
+        return False
+    whole = shapely.linestrings(np.vstack([line, line[-1:]]))
+    points = shapely.get_coordinates(shapely.segmentize(whole, _PIECE * size)) if whole.length else line[:1]
+    ends = np.vstack([points[1:], points[-1:]])
+    low = np.floor((np.minimum(points, ends) - radius) / size).astype(np.intp).clip(0)
+    high = np.floor((np.maximum(points, ends) + radius) / size).astype(np.intp) + 1
+    found = [
+        np.argwhere(~world.is_free_value(world.grid.data[y0:y1, x0:x1]))[:, ::-1] + (x0, y0)
+        for (x0, y0), (x1, y1) in zip(low.tolist(), high.tolist(), strict=True)
+    ]
+    cells = np.unique(np.vstack(found) @ np.array([1, 1j]))
+    x, y = cells.real * size, cells.imag * size
+    return bool((shapely.distance(whole, shapely.box(x, y, x + size, y + size)) > radius).all())
+
+
+def _still_safe(previous: Plan, snapshot: Snapshot, under_way: Collection[str]) -> list[Assignment]:
+    """Return the old pairs whose robot and goal are still here, with the present names and speeds."""
+    options, grid = snapshot.certifier.options, snapshot.certifier.world
+    assert isinstance(grid, OccupancyGrid)
+    world = GridWorld(grid, options.occupied_threshold, options.unknown_is_free)
+    radius = options.safety_distance - min(CHORD_CUT, options.safety_distance / 50)
+    snapped = {snap.name for snap in previous.result.snapped if snap.kind == "robot"}
+    goals, kept = carried_over(previous, snapshot), []
+    for each in previous.arriving:
+        if each.robot not in goals or each.robot not in under_way:
+            continue
+        # The leg from a snapped pose is nearer to a wall than the radius, but does not cross one.
+        leg = int(each.robot in snapped)
+        if is_clear(each.path[leg:], world, radius) and is_clear(each.path[: leg + 1], world, 0.0):
+            cost = each.length / (snapshot.speeds[each.robot] if snapshot.speeds else 1.0)
+            lower = math.dist(each.path[0], each.path[-1])
+            kept.append(replace(each, goal=goals[each.robot], cost=cost, lower=min(lower, each.length)))
+    return kept
+
+
+def _left(before: tuple[LeftOver, ...], dropped: list[str], taken: set[str]) -> tuple[LeftOver, ...]:
+    every = (*before, *(LeftOver(name, "no path found") for name in dropped))
+    return tuple(each for each in every if each.name not in taken)
