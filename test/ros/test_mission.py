@@ -30,12 +30,13 @@ def close_the_door(mission):
 
 
 def kill_a_robot(mission, rng):
-    """Kill one at speed, and return where it may have got to."""
+    """Kill one at speed, and return where it may have got to: anywhere that it was cleared to."""
     driving = mission.run_until(lambda: [r for r in mission.living if r.speed > 0.5 and len(r.path) > 1], 30)
     victim = driving[rng.integers(len(driving))]
-    stretch = shapely.LineString(victim.path)
+    last_heard = victim.path
     victim.die(coasting=rng.random() < 0.5)
-    return stretch
+    mission.run_until(lambda: any(not len(path) for path in victim.downlink.undelivered[-1:]), 30)
+    return shapely.MultiPoint(np.vstack([last_heard, *victim.downlink.undelivered]))
 
 
 def kill_the_node(mission):

@@ -45,7 +45,7 @@ class Floor:
 
     def reachable(self, goals, starts, wrecks=()):
         """The goals to which a way leads from one of the starts, with some room to spare beside wrecks."""
-        taken = [self.solid.buffer(SAFETY), *(each.buffer(2 * SAFETY + 0.3) for each in wrecks)]
+        taken = [self.solid.buffer(SAFETY), *(each.buffer(2 * SAFETY + 0.15) for each in wrecks)]
         rooms = shapely.get_parts(self.solid.envelope.difference(shapely.union_all(taken)))
         manned = shapely.union_all([room for room in rooms if room.intersects(shapely.MultiPoint(starts))])
         return [goal for goal in goals if manned.contains(shapely.Point(goal[:2]))]
@@ -96,8 +96,8 @@ class Mission:
         return value
 
     def run_for(self, seconds):
-        end = self.now + seconds
-        while self.now < end:
+        """Give the robots this much driving, which on a busy machine takes more of the wall's time."""
+        for _ in range(round(seconds / STEP)):
             self.step()
 
     def step(self):

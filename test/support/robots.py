@@ -37,6 +37,10 @@ class Link:
     def send(self, now, message):
         self._queue.append((now + self._rng.uniform(0, self._longest), message))
 
+    @property
+    def undelivered(self):
+        return [message for _, message in self._queue]
+
     def arrived(self, now):
         while self._queue and self._queue[0][0] <= now:
             yield self._queue.popleft()[1]
