@@ -48,9 +48,9 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
 
 
 def _crowded_goals(goals: Placement, radius: float) -> Iterator[str]:
-    usable = goals.usable
-    if len(usable) < 2:
+    if len(goals.points) - len(goals.refusals) < 2:
         return
+    usable = goals.usable
     points = goals.points[usable]
     distances, nearest = cKDTree(points).query(points, 2, distance_upper_bound=2 * radius - slack(radius))
     crowded = np.flatnonzero(np.isfinite(distances[:, 1]))

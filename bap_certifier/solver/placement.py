@@ -46,7 +46,8 @@ class Placement:
     @property
     def usable(self) -> Indices:
         """The indices of the poses that are not left out."""
-        return np.delete(np.arange(len(self.points)), list(self.refusals))
+        indices = np.arange(len(self.points))
+        return np.delete(indices, list(self.refusals)) if self.refusals else indices
 
     @property
     def legs(self) -> Floats:
@@ -66,7 +67,9 @@ def place(
     world, reach = workspace.world, options.snap_reach
     local = world.to_local(poses.points)
     placement = Placement(poses, poses.points.copy(), {}, {}, [])
-    unsafe = np.flatnonzero(~workspace.is_safe(local, budget))
+    (unsafe,) = (~workspace.is_safe(local, budget)).nonzero()
+    if not len(unsafe):
+        return placement
     on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])
     choices: dict[int, Floats] = {}  # safe points, nearest first
     for index, is_on_map, is_free in zip(unsafe.tolist(), on_map, free, strict=True):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -31,13 +32,11 @@ class Poses:
     def of(cls, given: Points, kind: Kind, dimension: int) -> "Poses":
         """Read rows of numbers, or a mapping of name to row. Raises `InputError` about the first bad one."""
         rows = _rows(given, f"{kind}s", limits.ROBOTS if kind == "robot" else limits.GOALS)
-        if isinstance(given, Mapping):
-            names = _names(given, f"{kind}s")
-        else:
-            names = tuple(f"{kind}_{index}" for index in range(len(rows)))
-        poses = _all_at_once(rows, dimension) or [
-            _pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)
-        ]
+        names = _names(given, f"{kind}s") if isinstance(given, Mapping) else _numbered(kind, len(rows))
+        if (table := _all_at_once(rows, dimension)) is not None:
+            headings = table[:, -1].tolist() if table.shape[1] > dimension else [None] * len(table)
+            return cls(kind, names, table[:, :dimension].copy(), tuple(headings))
+        poses = [_pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)]
         points = np.array([pose[:dimension] for pose in poses], np.float64).reshape(-1, dimension)
         return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
 
@@ -52,7 +51,7 @@ def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
     return np.array(list(speeds_by_robot(numbers, robots).values()), np.float64)
 
 
-def _rows(given: Any, what: str, limit: int) -> list[Any]:
+def _rows(given: Any, what: str, limit: int) -> Any:
     try:
         count = len(given)
     except TypeError:
@@ -60,7 +59,14 @@ def _rows(given: Any, what: str, limit: int) -> list[Any]:
     if count is None or isinstance(given, str | bytes | set | frozenset):
         raise InputError(f"{what}: expected a list of points or a mapping, got {type(given).__name__}")
     limits.require_within(count, limit, what)
+    if type(given) is np.ndarray:
+        return given
     return list(given.values() if isinstance(given, Mapping) else given)
+
+
+@lru_cache(maxsize=4)
+def _numbered(kind: Kind, count: int) -> tuple[str, ...]:
+    return tuple(f"{kind}_{index}" for index in range(count))
 
 
 def _names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
@@ -70,14 +76,14 @@ def _names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
     return names
 
 
-def _all_at_once(rows: list[Any], dimension: int) -> list[list[float]]:
+def _all_at_once(rows: Any, dimension: int) -> Floats | None:
     """The quick way for rows that are all alike and all good. It returns nothing for any others."""
     try:
         table = as_floats(rows, "poses")
     except InputError:
-        return []
+        return None
     fits = table.ndim == 2 and _fits(table.shape[1:], dimension)
-    return table.tolist() if fits and (np.abs(table) <= limits.COORDINATE).all() else []
+    return table if fits and np.abs(table).max(initial=0.0) <= limits.COORDINATE else None
 
 
 def _fits(shape: tuple[int, ...], dimension: int) -> bool:

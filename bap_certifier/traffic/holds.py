@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from scipy.spatial import cKDTree
 
+from bap_certifier.budget import Budget
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.roads import Width
 
@@ -22,7 +23,7 @@ class Holds:
         self.goals: dict[int, int] = {}
         self.reasons: dict[int, str] = {}
 
-    def clear_crowded_goals(self) -> None:
+    def clear_crowded_goals(self, budget: Budget) -> None:
         """Where two robots could not both rest, one takes a spare goal or is held.
 
         That is the one whose goal crowds more others, and else the one with further to go.
@@ -37,6 +38,7 @@ class Holds:
         settled[[robot for robot in suspects if board.fleet.mobile[robot]]] = False
         for robot in suspects:
             if not settled[robot]:
+                budget.check()
                 self._settle(robot, settled)
 
     def give_up(self, robot: int) -> list[int]:

@@ -7,35 +7,45 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Indices
+from bap_certifier.budget import Budget
 from bap_certifier.traffic.board import Board
 
 _SWEEPS = 12
+_TRACKS, _STATIONS = 64, 1024  # between two checks
 _URGENCY = 0.3  # seconds of lag that a second more of errand makes up for
 
 
-def placing_order(board: Board, robots: Sequence[int]) -> list[int]:
+def placing_order(board: Board, robots: Sequence[int], budget: Budget) -> list[int]:
     """Order robots that have goals so that, unless they block each other, each can wait for those before."""
     if not robots:
         return []
-    fleet, tracks = board.fleet, [board.track(robot) for robot in robots]
+    fleet, tracks = board.fleet, []
+    for index, robot in enumerate(robots, 1):
+        tracks.append(board.track(robot))
+        if not index % _TRACKS:
+            budget.check()
     owners = np.repeat(np.arange(len(robots)), [len(track.along) for track in tracks])
     points = np.vstack([track.points for track in tracks])
     along = np.concatenate([track.along for track in tracks])
     times = fleet.delays[robots][owners] + along / fleet.speeds[robots][owners]
     width = 2 * fleet.radii[robots].max()
-    lags = _lags(owners, points, times, 2 * width) - _URGENCY * np.array([board.cost(r) for r in robots])
-    ends = np.array([(track.points[0], track.points[-1]) for track in tracks]).reshape(-1, 2)
-    near = cKDTree(ends).sparse_distance_matrix(
-        cKDTree(points, balanced_tree=False, compact_nodes=False), width, output_type="ndarray"
-    )
-    resting, is_goal, passing = near["i"] // 2, near["i"] % 2 == 1, owners[near["j"]]
+    lags = _lags(owners, points, times, 2 * width, budget)
+    lags -= _URGENCY * np.array([board.cost(robot) for robot in robots])
+    ends = cKDTree(np.array([(track.points[0], track.points[-1]) for track in tracks]).reshape(-1, 2))
     # A robot goes before those who pass its start, and after those who pass its goal.
-    rules = np.where(is_goal, passing * len(robots) + resting, resting * len(robots) + passing)
-    first, then = np.divmod(np.unique(rules[resting != passing]), len(robots))
-    return [robots[index] for index in _sorted_by_rules(lags, first, then)]
+    rules = np.zeros((len(robots), len(robots)), bool)
+    for start in range(0, len(points), _STATIONS):
+        budget.check()
+        stations = cKDTree(points[start : start + _STATIONS], balanced_tree=False, compact_nodes=False)
+        near = ends.sparse_distance_matrix(stations, width, output_type="ndarray")
+        resting, is_goal, passing = near["i"] // 2, near["i"] % 2 == 1, owners[start + near["j"]]
+        rules[np.where(is_goal, passing, resting), np.where(is_goal, resting, passing)] = True
+    np.fill_diagonal(rules, False)
+    first, then = np.divmod(np.flatnonzero(rules), len(robots))
+    return [robots[index] for index in _sorted_by_rules(lags, first, then, budget)]
 
 
-def _lags(owners: Indices, points: Floats, times: Floats, side: float) -> Floats:
+def _lags(owners: Indices, points: Floats, times: Floats, side: float, budget: Budget) -> Floats:
     """Return the seconds by which each robot, if nobody waited, would trail those who share its way.
 
     This fits, by least squares, a station's time as a lag for its robot plus a time for its square of floor.
@@ -45,12 +55,13 @@ def _lags(owners: Indices, points: Floats, times: Floats, side: float) -> Floats
     visitors, stations = np.bincount(square), np.bincount(owners)
     lags = np.zeros(len(stations))
     for _ in range(_SWEEPS):
+        budget.check()
         usual = np.bincount(square, times - lags[owners]) / visitors
         lags = np.bincount(owners, times - usual[square]) / stations
     return lags
 
 
-def _sorted_by_rules(keys: Floats, first: Indices, then: Indices) -> list[int]:
+def _sorted_by_rules(keys: Floats, first: Indices, then: Indices, budget: Budget) -> list[int]:
     """Sort by the keys, but keep each of `first` before its `then`. A cycle is cut at its least key."""
     waiting = np.bincount(then, minlength=len(keys)).tolist()
     followers = np.split(then, np.searchsorted(first, np.arange(1, len(keys))))
@@ -61,6 +72,8 @@ def _sorted_by_rules(keys: Floats, first: Indices, then: Indices) -> list[int]:
         index = heapq.heappop(ready)[1] if ready else next(spare)
         if index not in order:
             order[index] = None
+            if not len(order) % _TRACKS:
+                budget.check()
             for follower in followers[index].tolist():
                 waiting[follower] -= 1
                 if not waiting[follower]:

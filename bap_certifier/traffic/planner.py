@@ -63,7 +63,7 @@ def coordinate(
     holds = Holds(board)
     repair = Repair(board, budget, holds.goals)
     try:
-        holds.clear_crowded_goals()
+        holds.clear_crowded_goals(budget)
         target = max(target, *map(board.cost, range(len(fleet))), 0.0) * (1 + 1e-13)
         _place_all(repair, holds, target)
         _tighten(repair, target)
@@ -106,8 +106,10 @@ def _attempt(board: Board) -> int:
 def _sweep(repair: Repair, target: float) -> list[int]:
     board = repair.board
     for robot in np.flatnonzero(board.fleet.mobile & (board.goals == NO_GOAL)).tolist():
+        repair.budget.check()
         board.place(robot, board.standing(robot))
-    return repair.sweep(placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist()), target)
+    order = placing_order(board, np.flatnonzero(board.goals != NO_GOAL).tolist(), repair.budget)
+    return repair.sweep(order, target)
 
 
 def _untangled(board: Board, holds: Holds, budget: Budget) -> np.ndarray:
