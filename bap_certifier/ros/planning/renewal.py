@@ -158,7 +158,7 @@ def _tried_again(plan: Plan, lower: Floats, options: Options) -> Result | None:
         upper[pair] = each.length
     lower = np.minimum(lower, upper)
     pace = np.array([[speeds[name]] for name in result.robots]) if speeds else 1.0
-    trial = Trial(lower / pace, upper / pace, options.test, options.tolerance, Budget())
+    trial = Trial.of(lower / pace, upper / pace, options.test, options.tolerance, Budget())
     verdict = trial.driven(pairs, 0.0)
     # A schedule's own claims rest on the bound of the optimum, so that must not have fallen either.
     if not verdict.certified or trial.regret.floor(len(pairs)) < result.bottleneck.lower - _ALIGNED:
