@@ -4,12 +4,12 @@ import contextlib
 import copy
 import dataclasses
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import InputError
@@ -21,6 +21,7 @@ from bap_certifier.solver.loop import Progress, iterate
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Points, Poses, Speeds, checked_speeds
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.recall import Recall
 from bap_certifier.solver.report import report
 from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.grid import OccupancyGrid
@@ -43,7 +44,7 @@ class Certifier:
 
     def __init__(self, world: OccupancyGrid | ShapeWorld, **options: Any) -> None:
         self._world = world
-        self._configure(options, None)
+        self._configure(options, None, None)
 
     @property
     def world(self) -> OccupancyGrid | ShapeWorld:
@@ -58,7 +59,7 @@ class Certifier:
     def with_options(self, **changes: Any) -> "Certifier":
         """Return a certifier with other options. It shares the prepared map if the geometry is the same."""
         other = copy.copy(self)
-        other._configure({**self._given, **changes}, self._workspace)
+        other._configure({**self._given, **changes}, self._workspace, self._recall)
         return other
 
     def with_world(self, world: OccupancyGrid | ShapeWorld) -> "Certifier":
@@ -74,7 +75,7 @@ class Certifier:
             raise InputError("method: your own bounds method is for one world; make a new Certifier instead")
         other = copy.copy(self)
         other._world = world
-        other._configure(self._given, Workspace(world, self._options, self._workspace))
+        other._configure(self._given, Workspace(world, self._options, self._workspace), self._recall)
         return other
 
     def prepare(self, cancel: threading.Event | None = None) -> None:
@@ -114,12 +115,12 @@ class Certifier:
         with self._workspace.lock:
             try:
                 early = budget.share(BOUNDS_SHARE) if self._options.coordinate else budget
-                progress.problem = self._placed(progress.problem, early)
-                progress.draft = drafted(progress.problem, self._workspace, self._method, early)
-                iterate(progress, self._method, self._options, early)
+                iterate(progress, self._rounds(progress, kept, early), self._options, early)
             except Interrupted as cause:
                 progress.stopped = str(cause)
-            return report(progress, kept, self._workspace, self._options, budget)
+            result = report(progress, kept, self._workspace, self._options, budget)
+            self._recall.note(progress, kept, result)
+            return result
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
         """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.
@@ -138,7 +139,7 @@ class Certifier:
         best = best or problem.no_bounds
         return best.lower, best.upper
 
-    def _configure(self, given: dict[str, Any], workspace: Workspace | None) -> None:
+    def _configure(self, given: dict[str, Any], workspace: Workspace | None, recall: Recall | None) -> None:
         own = given["method"] if isinstance(given.get("method"), BoundsMethod) else None
         self._given = given
         self._options = Options.from_mapping(given if own is None else {**given, "method": "auto"})
@@ -148,12 +149,23 @@ class Certifier:
             raise InputError(f"coordinate: schedules need a plane, and this world has {dimension} dimensions")
         self._workspace = workspace
         self._method = workspace.method(self._options) if own is None else own
+        self._recall = Recall(workspace.world, self._options, self._method, recall)
 
     def _problem(self, robots: Points, goals: Points, speeds: Speeds | None) -> Problem:
         dimension = self._workspace.world.dimension
         fleet, targets = Poses.of(robots, "robot", dimension), Poses.of(goals, "goal", dimension)
         checked = None if speeds is None else checked_speeds(speeds, fleet.names)
         return Problem(Placement.untested(fleet), Placement.untested(targets), checked)
+
+    def _rounds(self, progress: Progress, kept: list[Pair], budget: Budget) -> Iterator[Bounds]:
+        """Yield bounds, the cheapest first. The loop stops asking once it has its certificate."""
+        if unchanged := self._recall.after_change(progress.problem, kept):
+            progress.problem, bounds = unchanged
+            yield bounds
+        problem = progress.problem = self._placed(progress.problem, budget)
+        yield from self._recall.after_moves(problem, kept, budget)
+        progress.draft = drafted(problem, self._workspace, self._method, budget)
+        yield from problem.refine(self._method, budget)
 
     def _placed(self, problem: Problem, budget: Budget) -> Problem:
         robots = place(problem.robots.poses, self._workspace, self._options, budget)

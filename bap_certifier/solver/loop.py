@@ -3,13 +3,14 @@
 import math
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from bap_certifier.arrays import Floats
 from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.verdict import Trial, Verdict
-from bap_certifier.bounds.protocol import Bounds, BoundsMethod
+from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 from bap_certifier.result import Iteration
@@ -61,10 +62,11 @@ class Progress:
     stopped: str = ""  # the cause of an interruption
 
 
-def iterate(progress: Progress, method: BoundsMethod, options: Options, budget: Budget) -> None:
+def iterate(progress: Progress, rounds: Iterable[Bounds], options: Options, budget: Budget) -> None:
     """Refine until certified or out of refinements. Raises `Interrupted` when out of time."""
-    problem, started = progress.problem, time.perf_counter()
-    for bounds in problem.refine(method, budget):
+    started = time.perf_counter()
+    for bounds in rounds:
+        problem = progress.problem
         lower, upper = problem.costs(bounds.lower, budget), problem.costs(bounds.upper, budget)
         latest = Round(bounds, upper, Trial.of(lower, upper, options.test, options.tolerance, budget))
         if progress.best is None or latest.verdict.certified or latest.rank <= progress.best.rank:

@@ -40,6 +40,10 @@ class Poses:
         points = np.array([pose[:dimension] for pose in poses], np.float64).reshape(-1, dimension)
         return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
 
+    def equals(self, other: "Poses") -> bool:
+        same_points = np.array_equal(self.points, other.points)
+        return same_points and (self.names, self.headings) == (other.names, other.headings)
+
 
 def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
     """Return one speed per robot, from a sequence or a mapping of name to speed, or raise `InputError`."""

@@ -76,6 +76,14 @@ class Problem:
         robots = enumerate(self.robots.poses.names)
         return [(robot, goals[named[name]]) for robot, name in robots if named.get(name) in goals]
 
+    def asks_the_same_as(self, other: "Problem") -> bool:
+        """Whether the caller gave the same poses and speeds, however they were placed."""
+        return (
+            self.robots.poses.equals(other.robots.poses)
+            and self.goals.poses.equals(other.goals.poses)
+            and np.array_equal(self.speeds, other.speeds)
+        )
+
     def from_pose(self, path: Floats, robot: int, goal: int) -> Floats:
         """Start at the robot's true pose, and undo the rounding that a change of frame gave the ends."""
         path = np.array(path, np.float64)

@@ -65,6 +65,27 @@ class Change:
         return self._sums[y1, x1] - self._sums[y0, x1] - self._sums[y1, x0] + self._sums[y0, x0] > 0
 
 
+def changed_cells(before: GridWorld, now: GridWorld, most: int) -> tuple[Floats, Mask] | None:
+    """Return the centres of the cells that have changed, and which of them are free now.
+
+    The result is None if there are more than `most`, or the maps differ in size or place.
+    """
+    old, new = before.grid, now.grid
+    if (old.data.shape, old.resolution, old.origin) != (new.data.shape, new.resolution, new.origin):
+        return None
+    was, is_now = old.data.reshape(-1), new.data.reshape(-1)
+    cells = np.zeros(0, np.intp)
+    for first in range(0, len(was), _STRIP_CELLS):
+        strip = slice(first, first + _STRIP_CELLS)
+        if not np.array_equal(was[strip], is_now[strip]):
+            turned = before.is_free_value(was[strip]) != now.is_free_value(is_now[strip])
+            cells = np.append(cells, first + np.flatnonzero(turned))
+            if len(cells) > most:
+                return None
+    rows, columns = np.divmod(cells, new.data.shape[1])
+    return (np.column_stack([columns, rows]) + 0.5) * new.resolution, now.is_free_value(is_now[cells])
+
+
 def _mark(tiles: Mask, changed: Mask, row: int, column: int) -> None:
     """The outermost tiles stand for all beyond them too."""
     if changed.size:

@@ -62,13 +62,14 @@ class Lines:
         with cython.nogil:
             for start in range(first, stop):
                 for end in range(self.ends.shape[0]):
-                    straight: cython.double = sqrt(self.square(start, end))
-                    if lower[start, end] > straight or upper[start, end] < INFINITY:
+                    if upper[start, end] < INFINITY:
                         continue
+                    straight: cython.double = sqrt(self.square(start, end))
                     apart: cython.bint = self.of_starts[start] != self.of_ends[end]
-                    if (apart or straight <= horizon) and self.sees(start, end):
+                    untried: cython.bint = lower[start, end] <= straight
+                    if untried and (apart or straight <= horizon) and self.sees(start, end):
                         upper[start, end] = straight
-                    lower[start, end] = upper[start, end] if apart else straight
+                    lower[start, end] = upper[start, end] if apart else max(lower[start, end], straight)
 
     def joins(self, start: cython.int, end: cython.int) -> bool:
         """Tell whether the straight line is clear."""

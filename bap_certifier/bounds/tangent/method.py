@@ -4,17 +4,19 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent.graph import GraphBuilder
+from bap_certifier.bounds.tangent.links import Links
+from bap_certifier.bounds.tangent.pairs import shortest_paths
 from bap_certifier.bounds.tangent.query import Query
 from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
-# The first horizon, as a multiple of the distance that somebody must go even in straight lines.
-_FIRST_HORIZON = 3.0
+# The first horizon, as a multiple of the distance that somebody must go even in straight lines. In a crowd
+# with as many robots as goals, whole districts have too few robots, and somebody goes much further.
+_FIRST_HORIZON, _FIRST_IN_A_CROWD, _CROWD = 3.0, 4.5, 200
+_NEAR = 0.25  # of the map's size: a first horizon within it is worth sweeps that go no further
 
 
 class TangentBounds:
@@ -24,7 +26,7 @@ class TangentBounds:
         """`earlier` is for the same robots on another map. What the two maps have in common is kept."""
         self._plane = plane
         self._builder: GraphBuilder = GraphBuilder(plane, earlier._builder if earlier else None)
-        self._links: dict[bytes, dict[int, Floats]] = {}  # of the last solve's robots and goals
+        self._links, self._links_of_pairs = Links(), Links()
 
     def prepare(self, budget: Budget) -> None:
         """Build the whole graph now, and not piece by piece in the solves that need it."""
@@ -33,7 +35,7 @@ class TangentBounds:
     def aside(self) -> "TangentBounds":
         """Return the method on the same graph, for solves that are not to displace what this one keeps."""
         other = copy.copy(self)
-        other._links = {}
+        other._links = Links()
         return other
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
@@ -45,13 +47,17 @@ class TangentBounds:
             query.measure(self._first_horizon(query), budget)
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
-        self._links = {key: self._links.get(key, {}) for key in (starts.tobytes(), ends.tobytes())}
-        links = [
-            graph.sweeper.from_points(at, np.full(len(at), math.inf), budget, self._links[at.tobytes()])
-            for at in (starts, ends)
-        ]
-        query.connect(graph, links, budget)
         horizon = self._first_horizon(query)
+        # With as many robots as goals, a certificate leaves none over whose reason needs the long links.
+        if len(starts) == len(ends) and horizon < _NEAR * self._plane.diameter:
+            links = self._links.of(graph.sweeper, (starts, ends), horizon + self._plane.slack, budget)
+            query.connect(graph, links, budget, all_links=False)
+            query.measure(horizon, budget)
+            yield self._bounds(query, flipped, budget, horizon)
+            horizon *= 2
+        links = self._links.of(graph.sweeper, (starts, ends), math.inf, budget)
+        query.connect(graph, links, budget, all_links=True)
+        horizon = max(horizon, self._first_horizon(query))
         while True:
             query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)
@@ -59,8 +65,18 @@ class TangentBounds:
                 return
             horizon = 2 * horizon if horizon < self._plane.diameter else math.inf
 
+    def of_pairs(
+        self, robots: Floats, goals: Floats, reaches: Floats, budget: Budget
+    ) -> tuple[Floats, list[Floats]] | None:
+        """Return each robot's length and path to its own goal, or None if one is beyond its reach."""
+        starts, ends = map(self._plane.world.to_local, (robots, goals))
+        return shortest_paths(
+            self._builder.build(budget), self._links_of_pairs, starts, ends, reaches, budget
+        )
+
     def _first_horizon(self, query: Query) -> float:
-        return _FIRST_HORIZON * max(query.longest_errand(), self._plane.radius)
+        factor = _FIRST_IN_A_CROWD if _CROWD <= query.shape[0] == query.shape[1] else _FIRST_HORIZON
+        return factor * max(query.longest_errand(), self._plane.radius)
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:

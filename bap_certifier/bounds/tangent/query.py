@@ -1,7 +1,7 @@
 """The shortest paths between two sets of safe points."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import chain, pairwise
 
@@ -19,7 +19,7 @@ from bap_certifier.world.plane import Plane
 Turn = tuple[int, float, float]  # an arc, and the places where a path joins it and leaves it
 
 _START_CHUNK = 12
-_PATH_CHUNK = 32
+PATH_CHUNK = 32
 _NO_ARCS = np.empty((0, 5))
 
 
@@ -36,6 +36,7 @@ class Query:
 
     def __init__(self, plane: Plane, starts: Floats, ends: Floats) -> None:
         self._plane, self._starts, self._ends = plane, starts, ends
+        self.shape = len(starts), len(ends)
         together = np.zeros(len(starts), np.intc), np.zeros(len(ends), np.intc)
         self._lines = Lines(plane.walls, starts, ends, together)
         self._arcs = _NO_ARCS
@@ -46,17 +47,20 @@ class Query:
         """Return the metres that somebody must go, even in straight lines."""
         return self._lines.longest_errand()
 
-    def connect(self, graph: Graph, links: Sequence[Floats], budget: Budget) -> None:
-        """Go round obstacles from now on, given the links of the starts and of the ends."""
+    def connect(self, graph: Graph, links: Sequence[Floats], budget: Budget, *, all_links: bool) -> None:
+        """Go round obstacles from now on, given the links of the starts and of the ends.
+
+        Without `all_links` no pair is found to be cut off, and the horizon may not exceed their reach.
+        """
         subgraph = graph.between((self._starts, self._ends), links, budget)
         self._arcs = graph.arcs.rows
         self._searches = PerThread(partial(Search, subgraph, self._plane.diameter))
-        self._lines = Lines(self._plane.walls, self._starts, self._ends, subgraph.components())
+        if all_links:
+            self._lines = Lines(self._plane.walls, self._starts, self._ends, subgraph.components())
 
     def measure(self, horizon: float, budget: Budget) -> None:
         """Settle the pairs within the horizon: before `connect`, only those that a straight line joins."""
-        shape = len(self._starts), len(self._ends)
-        lower, upper = np.empty(shape), np.empty(shape)
+        lower, upper = np.empty(self.shape), np.empty(self.shape)
 
         def settle(first: int, stop: int) -> None:
             lower[first:stop] = self.lower[first:stop] if self._measured else 0.0
@@ -70,15 +74,27 @@ class Query:
 
     def paths(self, pairs: Sequence[Pair], budget: Budget) -> list[Floats]:
         """Return the waypoints of settled pairs, in world coordinates."""
-        chunks = budget.map(lambda a, b: [self._turns(*pair) for pair in pairs[a:b]], len(pairs), _PATH_CHUNK)
-        table = Waypoints(self._arcs, self._starts, self._ends, self._plane.radius, self._plane.slack)
-        stops = [table.add(*pair, turns) for pair, turns in zip(pairs, chain(*chunks), strict=True)]
-        points = self._plane.world.to_world(table.table())
-        return [points[start:stop] for start, stop in pairwise([0, *stops])]
+        chunks = budget.map(lambda a, b: [self._turns(*pair) for pair in pairs[a:b]], len(pairs), PATH_CHUNK)
+        return waypoints(self._plane, self._arcs, (self._starts, self._ends), pairs, chain(*chunks))
 
     def _turns(self, start: int, end: int) -> list[Turn]:
         if self._searches is None or self._lines.joins(start, end):
             return []
-        if not (turns := self._searches.get().trace(start, end, self.upper[start, end])):
+        _, turns = self._searches.get().trace(start, end, self.upper[start, end])
+        if not turns:
             raise CertifierError("a path was measured but could not be retraced; please report this")
         return turns
+
+
+def waypoints(
+    plane: Plane,
+    arcs: Floats,
+    points: tuple[Floats, Floats],
+    pairs: Sequence[Pair],
+    turns: Iterable[list[Turn]],
+) -> list[Floats]:
+    """Return the path of each pair of a start and an end round its turns, in world coordinates."""
+    table = Waypoints(arcs, *points, plane.radius, plane.slack)
+    stops = [table.add(*pair, its_turns) for pair, its_turns in zip(pairs, turns, strict=True)]
+    rows = plane.world.to_world(table.table())
+    return [rows[start:stop] for start, stop in pairwise([0, *stops])]

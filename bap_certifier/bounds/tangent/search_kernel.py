@@ -88,8 +88,11 @@ class Search:
                         beyond: cython.double = max(lower[start, end], horizon)
                         lower[start, end] = upper[start, end] if upper[start, end] < INFINITY else beyond
 
-    def trace(self, start: cython.int, end: cython.int, length: cython.double) -> list:
-        """Return the shortest path of a known length, as rows of an arc's number and two places on it."""
+    def trace(self, start: cython.int, end: cython.int, length: cython.double) -> tuple:
+        """Return the length of a path, and its turns as rows of an arc's number and two places on it.
+
+        It is the shortest over arcs, unless it is longer than `length`.
+        """
         best: cython.double = INFINITY
         last: cython.int = -1
         place: cython.double = 0
@@ -114,7 +117,7 @@ class Search:
                 self.graph.edges.legs[here.tangent].departure if here.parent >= 0 else 0,
             )
         turns.reverse()
-        return turns
+        return best, turns
 
     @cython.cfunc
     @cython.nogil

@@ -1,0 +1,176 @@
+"""Bounds that follow from the last solve's, when little has changed. docs/tangent.md has the proofs."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bap_certifier.arrays import Floats, Mask, Pair
+from bap_certifier.bounds.protocol import Bounds, BoundsMethod
+from bap_certifier.bounds.tangent import TangentBounds
+from bap_certifier.budget import UNLIMITED, Budget
+from bap_certifier.options import Options
+from bap_certifier.result import Result
+from bap_certifier.solver.loop import Progress
+from bap_certifier.solver.problem import Problem
+from bap_certifier.world.change import changed_cells
+from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.protocol import World
+from bap_certifier.world.walls_kernel import Walls
+
+_MOST_PAIRS = 2**21  # a larger matrix is not worth its copy
+_MOST_CELLS = 10_000  # a larger change hardly misses every path
+_MARGIN = 1e-3  # metres; it covers the slack, and the chords that stand for a path's arcs
+
+
+@dataclass(frozen=True, eq=False)
+class _Solve:
+    """A certified solve. Its arrays are copies, because the caller may write to those of the result."""
+
+    world: World
+    problem: Problem
+    lower: Floats
+    pairs: list[Pair]
+    lengths: Floats  # of the pairs' paths
+    bottleneck: float
+    waypoints: Floats  # of all those paths in turn
+    stops: list[int]  # where each but the last ends among them
+    least_total: bool  # whether neither `previous` nor the tolerance had a say in the choice of the pairs
+
+
+class Recall:
+    """Remembers one certifier's last solve. What it offers leads to the answer of a solve from nothing.
+
+    Args:
+        earlier: That of the certifier from which this one was made.
+    """
+
+    def __init__(
+        self, world: World, options: Options, method: BoundsMethod, earlier: "Recall | None"
+    ) -> None:
+        # A schedule, intervals and the paper's tests all need more than the assigned pairs' lengths.
+        enough = options.test == "regret" and not (options.coordinate or options.intervals)
+        self._method = method if enough and isinstance(method, TangentBounds) else None
+        self._world, self._options = world, options
+        self._last: _Solve | None = None
+        if earlier and self._method and earlier._options == options:
+            self._last = earlier._last
+
+    def note(self, progress: Progress, previous: list[Pair], result: Result) -> None:
+        """Remember a solve, if it can be of use to the next."""
+        self._last = None
+        if (
+            self._method
+            and result.certified
+            and not progress.stopped
+            and result.lower_bounds.size <= _MOST_PAIRS
+        ):
+            paths = [each.path for each in result.assignments]
+            self._last = _Solve(
+                world=self._world,
+                problem=progress.problem,
+                lower=result.lower_bounds.copy(),
+                pairs=progress.problem.pairs_of(result),
+                lengths=np.array([each.length for each in result.assignments]),
+                bottleneck=result.bottleneck.upper,
+                waypoints=np.concatenate(paths),
+                stops=list(accumulate(map(len, paths[:-1]))),
+                least_total=not previous and result.gap == 0,
+            )
+
+    def after_moves(self, problem: Problem, previous: list[Pair], budget: Budget) -> Iterator[Bounds]:
+        """If only the robots have moved, yield the lengths of `previous`, and all others less the move."""
+        if not (
+            self._method and (last := self._last) and last.world is self._world and previous == last.pairs
+        ):
+            return
+        before, robots, goals = last.problem, problem.robots, problem.goals
+        if not (
+            before.shape == problem.shape
+            and (before.robots.refusals, before.goals.refusals) == (robots.refusals, goals.refusals)
+            and np.array_equal(before.goals.points, goals.points)
+        ):
+            return
+        rows, columns = np.transpose(previous)
+        moves = np.hypot(*(robots.points - before.robots.points).T)
+        moves[list(robots.refusals)] = 0.0
+        moved, detours = np.flatnonzero(moves), 2 * moves + _MARGIN
+        found = self._method.of_pairs(
+            np.vstack([robots.points[rows], before.robots.points[moved]]),
+            np.vstack([goals.points[columns], robots.points[moved]]),
+            np.append(last.lengths + detours[rows], detours[moved]),
+            budget,
+        )
+        if found is None:
+            return
+        lengths, paths = found
+        moves[moved], legs = lengths[len(previous) :], robots.legs
+        lower = np.maximum(last.lower + (legs - before.robots.legs - moves)[:, None], 0.0)
+        own = [problem.from_pose(path, *pair) for pair, path in zip(previous, paths, strict=False)]
+        yield _with_paths(lower, previous, lengths[: len(previous)] + legs[rows], own)
+
+    def after_change(self, asked: Problem, previous: list[Pair]) -> tuple[Problem, Bounds] | None:
+        """If only the map has changed, and not the answer, return the placed problem and its bounds."""
+        if not ((last := self._last) and (world := self._world) is not last.world):
+            return None
+        problem = last.problem
+        if not (
+            isinstance(last.world, GridWorld)
+            and isinstance(world, GridWorld)
+            and (previous == last.pairs or (not previous and last.least_total))
+            and problem.shape == (len(last.pairs),) * 2  # or the reason why one is left over could change
+            and not (problem.robots.blocked or problem.goals.blocked)
+            and problem.asks_the_same_as(asked)
+            and (change := changed_cells(last.world, world, _MOST_CELLS))
+        ):
+            return None
+        cells, freed = change
+        reach = self._options.safety_distance + world.grid.resolution / math.sqrt(2) + _MARGIN
+        if _is_disturbed(last, cells, freed, reach):
+            return None
+        lower = last.lower.copy()
+        if freed.any():
+            shortcuts = _past(cells[freed], last, reach)
+            relevant = (
+                problem.costs(shortcuts - _MARGIN, UNLIMITED) <= last.bottleneck + self._options.tolerance
+            )
+            if (relevant & (shortcuts < lower)).any():
+                return None
+            lower = np.minimum(lower, shortcuts)
+        paths = np.split(last.waypoints.copy(), last.stops)
+        return dataclasses.replace(problem), _with_paths(lower, last.pairs, last.lengths, paths)
+
+
+def _is_disturbed(last: _Solve, cells: Floats, freed: Mask, reach: float) -> bool:
+    """Whether a path is within `reach` of the centre of a blocked cell, or a snap of any changed one."""
+    snaps = [*last.problem.robots.snaps.values(), *last.problem.goals.snaps.values()]
+    if snaps and len(cells):
+        distances, _ = cKDTree(cells).query(last.world.to_local(np.array([snap.original for snap in snaps])))
+        if (distances <= [snap.distance + reach for snap in snaps]).any():
+            return True
+    blocked, points = cells[~freed], last.world.to_local(last.waypoints)
+    discs = Walls(np.column_stack([blocked, blocked, np.full(len(blocked), reach)]), 0.0)
+    clear = discs.clear_segments(points[:-1], points[1:])
+    clear[[stop - 1 for stop in last.stops]] = True  # from one path's end to the next one's start
+    return not clear.all()
+
+
+def _past(cells: Floats, last: _Solve, reach: float) -> Floats:
+    """Bound from below the paths that come within `reach` of any of these centres, robots by goals."""
+    tree, robots, goals = cKDTree(cells), last.problem.robots, last.problem.goals
+    there, onward = (
+        np.maximum(tree.query(last.world.to_local(side.points))[0] - reach, 0.0) for side in (robots, goals)
+    )
+    return (robots.legs + there)[:, None] + onward
+
+
+def _with_paths(lower: Floats, pairs: Sequence[Pair], lengths: Floats, paths: Sequence[Floats]) -> Bounds:
+    """These pairs have their shortest paths, and no other has any."""
+    upper, by_pair = np.full(lower.shape, math.inf), dict(zip(pairs, paths, strict=True))
+    rows, columns = np.transpose(pairs)
+    lower[rows, columns] = upper[rows, columns] = lengths
+    return Bounds(lower=lower, upper=upper, paths=lambda wanted: [by_pair[pair] for pair in wanted])
