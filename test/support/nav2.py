@@ -151,7 +151,7 @@ class Nav2Fleet(Client):
         self.start("driver", sys.executable, "-m", module, "--ros-args", "-r", namespace)
 
     def log(self, name):
-        return (self.folder / f"{name}.log").read_text()
+        return (self.folder / f"{name}.log").read_text() if name in self.processes else ""
 
     def run(self, seconds, until=lambda: False):
         """Let the robots move for this long at most, and return whether the condition came true."""
