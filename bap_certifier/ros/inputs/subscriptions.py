@@ -1,5 +1,6 @@
 """Subscriptions that hear any publisher, whatever its quality of service."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,6 +23,7 @@ _PROFILES = (
     (ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL),
 )
 _RELIABLE, _BEST_EFFORT, _LATCHED = range(len(_PROFILES))
+_SURVEY_SECONDS = 2.0  # between slow looks at the graph, while the publishers seem to stay the same
 
 
 class _Copy(NamedTuple):
@@ -66,6 +68,7 @@ class Inlet:
         self._name, self._depth, self._polled = topic, depth, polled
         self._echoes = (Echoes if cumulative else EchoesAndStragglers)(len(_PROFILES) * depth + 64)
         self.postmark = Postmark(0, 0)
+        self._surveyed, self._next_survey = 0, 0.0  # publishers in the graph; on the steady clock
         # The reliable one first: a publisher that waits for one subscriber then has that one.
         self._subscriptions = [self._subscribe(_RELIABLE), self._subscribe(_BEST_EFFORT)]
         self.topic: str = self._subscriptions[_RELIABLE].topic_name
@@ -78,7 +81,8 @@ class Inlet:
 
     def poll(self) -> None:
         """Look for a publisher that latches, and deliver what has arrived."""
-        self._follow_publishers()
+        if self.publishers != self._surveyed or time.monotonic() >= self._next_survey:
+            self._follow_publishers()
         self._deliver()
 
     def close(self) -> None:
@@ -104,9 +108,11 @@ class Inlet:
 
     def _follow_publishers(self) -> None:
         """Ask for latched messages only once they are offered: they keep, and other publishers would warn."""
+        self._surveyed = 0
         if len(self._subscriptions) > _LATCHED or not self.publishers:
             return
         offers = self._node.get_publishers_info_by_topic(self.topic)
+        self._surveyed, self._next_survey = len(offers), time.monotonic() + _SURVEY_SECONDS
         if any(each.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in offers):
             self._subscriptions.append(self._subscribe(_LATCHED))
 
