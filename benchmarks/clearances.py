@@ -1,12 +1,16 @@
 """How often clearances go out to a large fleet, on wall time, both between plans and during them.
 
-The robots obey them and report their poses. Every few seconds they all get new goals, or the map changes. A
-plan lasts from that message to the new paths. Times are those at which the node sent each message.
+The robots obey them and report their poses. Every few seconds they all get new goals, at the other end of the
+building, and every fourth time a changed map as well. A plan lasts from those messages to the new paths.
+Times are those at which the node sent each message.
 """
 
 import argparse
+import itertools
+import os
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +23,7 @@ from benchmarks.fleet import STEP, Fleet, Floor, parameters
 
 TARGET = 5.0  # Hz, for the robot that is served worst
 BETWEEN_PLANS = 3.0  # seconds
+ENDS = ((0.0, 15.0), (45.0, 60.0))  # the ranges of x in which the goals lie, by turns
 
 
 def warehouse(pallet: bool = False) -> OccupancyGrid:
@@ -41,7 +46,7 @@ class Run:
         self._assigned = Receiver(node.node, self.fleet.names[0], PATH_TOPIC)
         self.sent: list[list[tuple[float, bool]]] = [[] for _ in range(size)]  # when; whether not empty
         self.plans: list[tuple[float, float]] = []  # their starts and ends
-        self._now = time.time()
+        self._now, self._ends = time.time(), itertools.cycle(ENDS)
 
     def start(self) -> None:
         """Get the fleet rolling, and forget what was heard until then."""
@@ -52,13 +57,12 @@ class Run:
         self.sent, self.plans = [[] for _ in self.sent], []
 
     def replan(self, grid: OccupancyGrid | None = None) -> None:
-        """Send this map, or else new goals, and drive on until the plan for it is out."""
-        goals = self._floor.scatter(len(self.sent), self._random)
+        """Send new goals, after this map if there is one, and drive on until the plan for them is out."""
+        goals = self._floor.scatter(len(self.sent), self._random, x_range=next(self._ends))
         started = time.time()
-        if grid is None:
-            self._node.send_poses("goals", goals)
-        else:
+        if grid is not None:
             self._node.send_map(grid)
+        self._node.send_poses("goals", goals)
         while not (ends := [path.sent for path in self._assigned.take() if path.sent > started]):
             if self._now > started + PATIENCE:
                 raise TimeoutError(f"no plan came:\n{self._node.log}")
@@ -113,14 +117,22 @@ def main() -> int:
     with RemoteNode(parameters(arguments.robots)) as node:
         run = Run(node, arguments.robots, arguments.seed)
         run.start()
+        started, used = time.monotonic(), _processor_seconds(node.process.pid)
         for number in range(arguments.plans):
             run.replan(warehouse(pallet=number % 8 == 3) if number % 4 == 3 else None)
             run.drive(BETWEEN_PLANS)
+        share = (_processor_seconds(node.process.pid) - used) / (time.monotonic() - started)
     plans = np.array(run.plans)
     lowest = tabulate([np.array(rows) for rows in run.sent], plans)
     print(f"\n{len(plans)} plans took {np.median(np.diff(plans)):.2f} s in the median. {run.fleet.verdict()}")
+    print(f"The node used {share:.0%} of one core, at a load average of {os.getloadavg()[0]:.1f}.")
     print(f"The target of {TARGET:g} Hz is {'met' if lowest >= TARGET else 'missed'}.")
     return int(lowest < TARGET)
+
+
+def _processor_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 if __name__ == "__main__":

@@ -43,12 +43,19 @@ class Floor:
         """Return a lower bound on each point's distance from the blocked cells."""
         return self._blocked.query(points)[0] - self.grid.resolution / math.sqrt(2)
 
-    def scatter(self, count: int, random: np.random.Generator, taken: Sequence[Floats] = ()) -> Floats:
+    def scatter(
+        self,
+        count: int,
+        random: np.random.Generator,
+        taken: Sequence[Floats] = (),
+        x_range: tuple[float, float] = (-math.inf, math.inf),
+    ) -> Floats:
         """Return safe points that leave room for a robot between them, and from those that are taken."""
-        points = list(taken)
+        points, (left, right) = list(taken), x_range
         while len(points) < len(taken) + count:
             point = self._free[random.integers(len(self._free))]
-            if self.room(point) > SAFETY + 0.1 and all(math.dist(point, at) > 3 * SAFETY for at in points):
+            fits = left <= point[0] <= right and self.room(point) > SAFETY + 0.1
+            if fits and all(math.dist(point, at) > 3 * SAFETY for at in points):
                 points.append(point)
         return np.array(points[len(taken) :])
 
