@@ -104,6 +104,10 @@ class Budget:
         now = time.monotonic()
         return self._until(min(self._deadline, now + part * (self._deadline - now)), self._cancel)
 
+    def leaving(self, seconds: float) -> "Budget":
+        """Return the same threads and switch, with a deadline that is earlier by so much, if that is any."""
+        return self._until(self._deadline - max(seconds, 0.0), self._cancel)
+
     def overtime(self, part: float, *, cancellable: bool = True) -> "Budget":
         """Return the same threads, with a deadline that is later by this part of the time limit."""
         return self._until(self._deadline + part * self.time_limit, self._cancel if cancellable else None)

@@ -22,7 +22,7 @@ from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Points, Poses, Speeds, checked_speeds
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.recall import Recall
-from bap_certifier.solver.report import report
+from bap_certifier.solver.report import before_report, report
 from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -112,6 +112,7 @@ class Certifier:
         kept = progress.problem.pairs_of(previous)
         if self._options.coordinate:
             require_schedulable(progress.problem)
+        budget = before_report(progress.problem, self._options, budget)
         with self._workspace.lock:
             try:
                 early = budget.share(BOUNDS_SHARE) if self._options.coordinate else budget

@@ -28,8 +28,8 @@ class Matching:
     least: cython.double  # of the finite weights, roughly
     level: cython.double  # no matched pair weighs more
     near: vector[Word]  # per row, the columns up to a cap, somewhat above the level
-    within: vector[Word]  # per row, the columns up to its entry in `level_of`
-    level_of: vector[cython.double]
+    within: vector[Word]  # per row, those that were up to the level when it last looked
+    due: vector[cython.double]  # per row, no near column that is not within weighs less
     column_of: vector[cython.int]
     row_of: vector[cython.int]
     free: vector[Word]
@@ -49,7 +49,6 @@ class Matching:
         self.words = (self.columns + 63) // 64
         self.near.resize(rows * self.words)
         self.within.resize(rows * self.words)
-        self.level_of.assign(rows, INFINITY)
         self.column_of.assign(rows, -1)
         self.row_of.assign(self.columns, -1)
         self.front.resize(self.words)
@@ -140,15 +139,8 @@ class Matching:
         for at in range(first, self.tree.size()):
             row: cython.int = self.tree[at]
             within: cython.pointer(Word) = cython.address(self.within[row * words])
-            if self.level_of[row] != self.level:
-                self.level_of[row] = self.level
-                for word in range(words):
-                    bits: Word = self.near[row * words + word] & ~within[word]
-                    while bits:
-                        column: cython.int = 64 * word + lowest_bit(bits)
-                        within[word] |= _bit(column) * (self.weight(row, column) <= self.level)
-                        bits &= bits - 1
-                        self.work += 2
+            if self.due[row] <= self.level:
+                self.catch_up(row)
             for word in range(words):
                 front[word] |= within[word]
             self.spend(words)
@@ -157,6 +149,26 @@ class Matching:
         if first == 0 and self.banned >= 0:
             front[self.banned // 64] &= ~_bit(self.banned)
         return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def catch_up(self, row: cython.int) -> cython.void:
+        """Bring a row's columns that are `within` up to the level."""
+        level: cython.double = self.level
+        due: cython.double = INFINITY
+        word: cython.int
+        for word in range(self.words):
+            bits: Word = self.near[row * self.words + word] & ~self.within[row * self.words + word]
+            while bits:
+                column: cython.int = 64 * word + lowest_bit(bits)
+                if (weight := self.weight(row, column)) <= level:
+                    self.within[row * self.words + word] |= _bit(column)
+                else:
+                    due = min(due, weight)
+                bits &= bits - 1
+                self.work += 4
+        self.due[row] = due
 
     @cython.cfunc
     @cython.nogil
@@ -215,6 +227,7 @@ class Matching:
         """Put the cap above this level, so that the whole matrix seldom has to be read again."""
         cap: cython.double = level + (level - self.least) / 2
         cap = cap if level <= cap < INFINITY else level
+        self.due.assign(self.weights.shape[0], -INFINITY)
         real: cython.int = self.weights.shape[1]
         row: cython.int
         word: cython.int

@@ -41,7 +41,9 @@ class Regret:
         if not self._most or self.gap(self._optimum.pairs) <= tolerance:
             return self._optimum.pairs
         pairs = Optimum(self._excess(self._budget), self._most, self._budget).pairs
-        return pairs if self.gap(pairs) < math.inf else Optimum(self._upper, budget=self._budget).pairs
+        if self.gap(pairs) < math.inf:
+            return pairs
+        return Optimum(self._upper, len(pairs) or None, self._budget).pairs  # no more have upper bounds
 
     def shortest_like(
         self, pairs: Sequence[Pair], lengths: Callable[[Block], Floats], tolerance: float, budget: Budget

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -120,13 +121,17 @@ def _moved(parts: Sequence[Floats], move: Callable[[Floats], Floats]) -> list[Fl
     """Take many arrays of points to another frame at once."""
     if not len(parts):
         return []
-    return np.split(move(np.vstack(parts)), np.cumsum([len(part) for part in parts])[:-1])
+    points = move(np.concatenate(parts))
+    return [points[start:stop] for start, stop in pairwise(accumulate(map(len, parts), initial=0))]
 
 
 def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str, Floats]:
     points = _moved([rows[:, 1:] for rows in outcome.trajectories], world.to_world)
     ends = {robot: goal for robot, goal in outcome.pairs if robot not in outcome.held}
     for robot, (rows, moved) in enumerate(zip(outcome.trajectories, points, strict=True)):
+        if len(rows) == 1:
+            rows[0, 1:] = problem.robots.poses.points[robot]
+            continue
         if robot in ends:  # the change of frame rounds; a wait at either end has to stay one
             moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.goals.points[ends[robot]]
         moved[(rows[:, 1:] == rows[0, 1:]).all(axis=1)] = problem.robots.poses.points[robot]

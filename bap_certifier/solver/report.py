@@ -24,6 +24,19 @@ _REASONS = {
     "robot": ("cannot reach any goal", "no path found", "not needed"),
     "goal": ("no robot can reach it", "no path found", "no robot left"),
 }
+_SECONDS_A_PAIR, _SECONDS_A_MOVE = 12e-6, 12e-6  # that the report takes, roughly
+_REPORT_OVERTIME = 0.15  # of a time limit
+
+
+def before_report(problem: Problem, options: Options, budget: Budget) -> Budget:
+    """Stop work early where a fleet is so large that its report would outlast the overtime.
+
+    Such a limit is far too short for the whole solve, so this changes none that would end in time.
+    """
+    if not budget.time_limit:
+        return budget
+    seconds = min(problem.shape) * _SECONDS_A_PAIR + options.coordinate * problem.shape[0] * _SECONDS_A_MOVE
+    return budget.leaving(min(seconds - _REPORT_OVERTIME * budget.time_limit, budget.time_limit / 2))
 
 
 def report(

@@ -55,6 +55,7 @@ class Board:
         self._tracks: dict[Pair, Track] = {}
         self._roads: dict[tuple[int, int, Width], Roads] = {}
         self._sites = {radius: Site(walls, radius, fleet.box) for radius, walls in fleet.walls.items()}
+        self._at_start = plain_stops(np.column_stack([np.zeros(len(fleet)), fleet.starts]))
         self._nobody = np.zeros(len(fleet), np.uint8)
         for robot in np.flatnonzero(~fleet.mobile | (fleet.delays > 0)).tolist():
             self._taken.fix(robot, fleet.delays[robot] if fleet.mobile[robot] else math.inf)
@@ -96,7 +97,7 @@ class Board:
 
     def standing(self, robot: int) -> Move:
         """Return the move of staying at the start."""
-        return Move(self.track(robot), plain_stops(np.array([[0.0, *self.fleet.starts[robot]]])), False)
+        return Move(self.track(robot), self._at_start[robot : robot + 1], False)
 
     def unhindered(self, robot: int) -> Move:
         """Return the move along the robot's own path with no wait, whatever is in the way."""
@@ -153,7 +154,8 @@ class Board:
     def pin(self, robot: int) -> list[int]:
         """Keep a robot at its start for good, and return those that had to be lifted for that."""
         self.lift([robot])
-        evicted = [other for other in self.blockers(robot, self.standing(robot)) if other in self.moves]
+        touched = self._taken.blockers(robot, self._at_start[robot : robot + 1]) if self.moves else ()
+        evicted = [other for other in touched if other in self.moves]
         self.lift(evicted)
         self.goals[robot] = NO_GOAL
         self._taken.fix(robot, math.inf)

@@ -167,12 +167,14 @@ def _outcome(board: Board, holds: Holds) -> Outcome:
     fleet = board.fleet
     pairs, trajectories, paths, detours = [], [], {}, {}
     for robot, goal in enumerate(board.goals.tolist()):
-        move = board.moves.get(robot) or board.standing(robot)
-        rows = move.track.trajectory(move.stops, fleet.speeds[robot])
-        if goal != NO_GOAL and move.arrival < fleet.delays[robot]:  # on its goal, but still busy
+        if move := board.moves.get(robot):
+            rows = move.track.trajectory(move.stops, fleet.speeds[robot])
+        else:
+            rows = np.array([[0.0, *fleet.starts[robot].tolist()]])
+        if goal != NO_GOAL and rows[-1, 0] < fleet.delays[robot]:  # on its goal, but still busy
             rows = np.vstack([rows, [fleet.delays[robot], *rows[-1, 1:]]])
         trajectories.append(rows)
-        if goal != NO_GOAL and move.detoured:
+        if goal != NO_GOAL and move and move.detoured:
             pairs.append((robot, goal))
             paths[robot] = rows[np.append(True, np.diff(rows[:, 1:], axis=0).any(axis=1)), 1:]
             detours[robot] = float(metres_along(paths[robot])[-1])

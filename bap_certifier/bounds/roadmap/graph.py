@@ -71,7 +71,8 @@ class Routes:
             return search.lengths()[target_nodes], Tree(points, search.parents(), target_nodes)
 
         lengths, self._trees = zip(*budget.map(search_from, len(sources), 1), strict=True)
-        self.lengths: Floats = np.column_stack(lengths) if self._from_goals else np.vstack(lengths)
+        table = budget.matrix((len(sources), len(targets)), lambda rows: np.array(lengths[rows]))
+        self.lengths: Floats = table.T if self._from_goals else table
 
     def path(self, robot: int, goal: int) -> Floats:
         """Return the waypoints of a pair whose length is finite."""

@@ -59,24 +59,35 @@ class RoadmapBounds:
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
         """Yield the best bounds so far after each round, from `n_min` samples to `n_max`."""
         robots, goals = self._world.to_local(robots), self._world.to_local(goals)
-        lower = straight = cdist(robots, goals)
-        upper = np.full_like(lower, np.inf)
-        best = np.full(lower.shape, None)  # for each pair, the routes that gave its upper bound
-        for n in sample_counts(self._options):
+        shape = len(robots), len(goals)
+        lower = straight = budget.matrix(shape, lambda rows: cdist(robots[rows], goals))
+        upper: Floats = np.broadcast_to(np.inf, shape)
+        routes: dict[int, Routes] = {}  # by round; only those that are some pair's best
+        best = np.zeros(shape, np.uint32)  # for each pair, which of the routes gave its upper bound
+        for number, n in enumerate(sample_counts(self._options)):
             tuning, safe, relaxed = self.search(n, robots, goals, budget)
-            if relaxed is not None:
-                lower = np.maximum(lower, tuning.beta * relaxed.lengths)
-            lengths = np.maximum(safe.lengths, straight)  # a sum of steps can round to below their line
-            best = np.where(lengths < upper, np.array(safe), best)
-            upper = np.minimum(upper, lengths)
+            earlier_lower, earlier_upper, earlier_best = lower, upper, best
+            lower = lower if relaxed is None else np.empty(shape)
+            upper, best, tight = np.empty(shape), np.empty_like(best), True
+            used = np.zeros(number + 1, bool)
+            for rows in budget.blocks(shape):
+                if relaxed is not None:
+                    lower[rows] = np.maximum(earlier_lower[rows], tuning.beta * relaxed.lengths[rows])
+                # A sum of steps can round to below their line.
+                lengths = np.maximum(safe.lengths[rows], straight[rows])
+                best[rows] = np.where(lengths < earlier_upper[rows], number, earlier_best[rows])
+                upper[rows] = np.minimum(earlier_upper[rows], lengths)
+                used[best[rows]] = True
+                tight = tight and np.array_equal(lower[rows], upper[rows])
+            routes = {each: known for each, known in {**routes, number: safe}.items() if used[each]}
             yield Bounds(
                 lower=lower,
                 upper=upper,
-                paths=partial(self._paths, best),
+                paths=partial(self._paths, routes, best),
                 details={"n": n, **asdict(tuning)},
                 note=self._note(n, tuning),
             )
-            if np.array_equal(lower, upper):
+            if tight:
                 return
 
     def search(
@@ -115,8 +126,8 @@ class RoadmapBounds:
             self._stages[n] = stage
         return stage
 
-    def _paths(self, best: np.ndarray, pairs: Sequence[Pair]) -> list[Floats]:
-        return [self._world.to_world(best[pair].path(*pair)) for pair in pairs]
+    def _paths(self, routes: dict[int, Routes], best: np.ndarray, pairs: Sequence[Pair]) -> list[Floats]:
+        return [self._world.to_world(routes[best.item(pair)].path(*pair)) for pair in pairs]
 
     def _note(self, n: int, tuning: Tuning) -> str:
         """Say so if even `n_max` samples are too coarse for Algorithm 3."""
