@@ -41,6 +41,7 @@ lint: $(DONE)/kernels
 bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.speed $(MAPS)
 	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
+	$(VENV)/bin/python -m benchmarks.deadline $(MAPS)
 	$(VENV)/bin/python -m benchmarks.clearances
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt

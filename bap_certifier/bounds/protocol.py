@@ -16,7 +16,7 @@ class Bounds:
         lower: Never more than the true length. Infinity claims that no path exists.
         upper: The length of a safe path, or infinity where none is known.
         paths: Returns the waypoints, in world coordinates, of pairs whose upper bound is finite. It is
-            called only for assigned pairs, possibly after later rounds, and must not be interrupted.
+            called for assigned pairs, a few at a time, possibly after later rounds, and is not interrupted.
         exact: Whether every finite upper bound is the true length. The loop then goes on past a
             certificate while a pair with no path yet could be part of a shorter certified assignment.
         details: Numbers that describe this round. They are copied into the result's iterations.
