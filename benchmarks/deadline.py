@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bap_certifier import Certifier, InputError
-from benchmarks.speed.floor import Floor, NoRoom
+from benchmarks.speed.floor import RADIUS, Floor, NoRoom
 from benchmarks.speed.maps import find_maps, load_floor
 from benchmarks.speed.tables import markdown
 
 TARGET = 4 / 3  # of the limit
-RADIUS = 0.3
 _HEADINGS = ["Map", "Work", "Limit", "Longest, over the limit", "Fewest with a path", "Certified", "Met"]
 
 

@@ -1,5 +1,5 @@
 # distutils: language = c++
-# mypy: disable-error-code="valid-type, attr-defined"
+# mypy: disable-error-code="valid-type, attr-defined, operator"
 """Bottleneck augmenting paths. Few pairs are near the bottleneck, so trees grow over sets of bits."""
 
 import cython

@@ -1,5 +1,5 @@
 # distutils: language = c++
-# mypy: disable-error-code="valid-type, attr-defined"
+# mypy: disable-error-code="valid-type, attr-defined, operator"
 """The matching of least sum, by shortest augmenting paths over the allowed pairs alone."""
 
 import cython
