@@ -166,6 +166,8 @@ class Certifier:
         problem = progress.problem = self._placed(progress.problem, budget)
         yield from self._recall.after_moves(problem, kept, budget)
         progress.draft = drafted(problem, self._workspace, self._method, budget)
+        if progress.draft is not None:
+            budget.check()  # it may have taken all the time
         yield from problem.refine(self._method, budget)
 
     def _placed(self, problem: Problem, budget: Budget) -> Problem:

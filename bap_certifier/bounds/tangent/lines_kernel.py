@@ -25,22 +25,24 @@ class Lines:
         self.walls, self.starts, self.ends = walls, starts, ends
         self.of_starts, self.of_ends = labels
 
-    def longest_errand(self) -> float:
-        """Return how far somebody must go at least: each start to its nearest end, and with as many, back."""
-        nearest = np.full(self.ends.shape[0], np.inf)
-        to_end: cython.double[::1] = nearest
+    def longest_errand(self, first: cython.int, stop: cython.int, to_end: cython.double[::1]) -> float:
+        """Return how far the starts of a range are from their nearest ends, at most.
+
+        `to_end` is lowered to the squares of the ends' distances from these starts. With as many ends
+        as starts, the last range also counts how far an end is from its nearest start.
+        """
         longest: cython.double = 0
         start: cython.int
         end: cython.int
         with cython.nogil:
-            for start in range(self.starts.shape[0]):
+            for start in range(first, stop):
                 from_start: cython.double = INFINITY
                 for end in range(self.ends.shape[0]):
                     if self.of_starts[start] == self.of_ends[end]:
                         square: cython.double = self.square(start, end)
                         from_start, to_end[end] = min(from_start, square), min(to_end[end], square)
                 longest = max(longest, from_start if from_start < INFINITY else 0)
-            if self.starts.shape[0] == self.ends.shape[0]:
+            if stop == self.starts.shape[0] == self.ends.shape[0]:
                 for end in range(self.ends.shape[0]):
                     longest = max(longest, to_end[end] if to_end[end] < INFINITY else 0)
         return sqrt(longest)

@@ -44,10 +44,10 @@ class TangentBounds:
         starts, ends = map(self._plane.world.to_local, (goals, robots) if flipped else (robots, goals))
         query = Query(self._plane, starts, ends)
         if self._builder.graph is None:  # straight lines may do, or be the only answer there is time for
-            query.measure(self._first_horizon(query), budget)
+            query.measure(self._first_horizon(query, budget), budget)
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
-        horizon = self._first_horizon(query)
+        horizon = self._first_horizon(query, budget)
         # With as many robots as goals, a certificate leaves none over whose reason needs the long links.
         if len(starts) == len(ends) and horizon < _NEAR * self._plane.diameter:
             links = self._links.of(graph.sweeper, (starts, ends), horizon + self._plane.slack, budget)
@@ -57,7 +57,7 @@ class TangentBounds:
             horizon *= 2
         links = self._links.of(graph.sweeper, (starts, ends), math.inf, budget)
         query.connect(graph, links, budget, all_links=True)
-        horizon = max(horizon, self._first_horizon(query))
+        horizon = max(horizon, self._first_horizon(query, budget))
         while True:
             query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)
@@ -74,9 +74,9 @@ class TangentBounds:
             self._builder.build(budget), self._links_of_pairs, starts, ends, reaches, budget
         )
 
-    def _first_horizon(self, query: Query) -> float:
+    def _first_horizon(self, query: Query, budget: Budget) -> float:
         factor = _FIRST_IN_A_CROWD if _CROWD <= query.shape[0] == query.shape[1] else _FIRST_HORIZON
-        return factor * max(query.longest_errand(), self._plane.radius)
+        return factor * max(query.longest_errand(budget), self._plane.radius)
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:

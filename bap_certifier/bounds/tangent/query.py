@@ -19,6 +19,7 @@ from bap_certifier.world.plane import Plane
 Turn = tuple[int, float, float]  # an arc, and the places where a path joins it and leaves it
 
 _START_CHUNK = 12
+_ERRANDS = 1_000_000  # straight distances between two checks
 PATH_CHUNK = 32
 _NO_ARCS = np.empty((0, 5))
 
@@ -43,9 +44,15 @@ class Query:
         self._searches: PerThread[Search] | None = None
         self._measured = False
 
-    def longest_errand(self) -> float:
+    def longest_errand(self, budget: Budget) -> float:
         """Return the metres that somebody must go, even in straight lines."""
-        return self._lines.longest_errand()
+        (starts, ends), longest = self.shape, 0.0
+        to_end, step = np.full(ends, math.inf), _ERRANDS // ends + 1
+        for first in range(0, starts, step):
+            if first:
+                budget.check()
+            longest = max(longest, self._lines.longest_errand(first, min(first + step, starts), to_end))
+        return longest
 
     def connect(self, graph: Graph, links: Sequence[Floats], budget: Budget, *, all_links: bool) -> None:
         """Go round obstacles from now on, given the links of the starts and of the ends.

@@ -48,7 +48,7 @@ class Sweeper:
             _require_within_limit(lanes.count // 2)
             lanes.add(stretches[start:stop], *self._sweeps.get().from_lanes(stretches[start:stop]))
 
-        budget.map(sweep, len(stretches), _LANE_CHUNK)
+        budget.map(sweep, len(stretches), _LANE_CHUNK // 4 if budget.time_limit else _LANE_CHUNK)
         _require_within_limit(lanes.count // 2)
 
     def from_points(self, points: Floats, reaches: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
