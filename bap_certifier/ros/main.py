@@ -5,6 +5,9 @@ import sys
 
 from bap_certifier.errors import CertifierError
 
+# The executor waits this long for Python's lock after each call into ROS, while another thread computes.
+_SWITCH_SECONDS = 2e-4
+
 
 def main() -> int:
     """Run the node until Ctrl-C or SIGTERM. Return 2 if ROS is missing or a parameter is wrong."""
@@ -31,6 +34,7 @@ def _run() -> None:
 
         node = CertifierNode()
         gc.freeze()  # or every large message would pause for a collection over all that was imported
+        sys.setswitchinterval(_SWITCH_SECONDS)
         try:
             process.spin(node)
         finally:

@@ -45,7 +45,7 @@ class CertifierNode(Node):
         self._driving = Driving(self, self._inputs, notices, self._outputs.markers)
         self._planner = Planner(self, self._inputs, self._outputs, self._worker, self._driving)
         self._outputs.advertise(settings.robot_names)
-        Services(self, self._inputs, self._planner)
+        self._calls = Services(self, self._inputs, self._planner)
         self._dispatcher = Dispatcher(self, self._inputs, self._outputs, self._planner, self._driving)
         self._action = DispatchAction(self, self._dispatcher)
 
@@ -73,6 +73,7 @@ class CertifierNode(Node):
         while time.monotonic() < end:
             executor.spin_once(timeout_sec=_PARTING_SECONDS)
         self._worker.join()
+        self._calls.join()
 
     def _map_changed(self, reason: str) -> None:
         self._planner.map_changed(reason)

@@ -30,6 +30,14 @@ def find_maps(folder: Path | None) -> dict[str, Path]:
     return dict(sorted(maps.items()))
 
 
+def pick_map(folder: Path | None, name: str) -> Path:
+    """Return the map of this name, or the only one. Raises `InputError` if there is neither."""
+    maps = find_maps(folder)
+    if name not in maps and len(maps) > 1:
+        raise InputError(f"{folder}: holds no map {name!r}, only {', '.join(maps)}")
+    return maps.get(name) or next(iter(maps.values()))
+
+
 def load_floor(path: Path) -> Floor:
     """Load what `find_maps` found. Raises `InputError` if it is no map, and `NoRoom` if it is full."""
     with warnings.catch_warnings():

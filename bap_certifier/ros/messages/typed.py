@@ -44,9 +44,14 @@ def assignment_to_ros(plan: Plan, *, paths: bool = True) -> msg.Assignment:
     """Return the whole plan as one message, with its paths or with empty ones."""
     message = _without_poses(plan)
     if paths:
-        for pair in message.pairs:
-            pair.path = path_to_ros(plan.header, plan.paths[pair.robot])
+        add_paths(message, plan)
     return message
+
+
+def add_paths(message: msg.Assignment, plan: Plan) -> None:
+    """Give the plan's message its paths. That is slow, so keep it off the executor's thread."""
+    for pair in message.pairs:
+        pair.path = path_to_ros(plan.header, plan.paths[pair.robot])
 
 
 def assignment_to_bytes(plan: Plan) -> bytes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from functools import partial
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
@@ -16,6 +16,7 @@ from bap_certifier.errors import CertifierError
 from bap_certifier.ros.inputs.state import Inputs, Mission
 from bap_certifier.ros.messages import typed
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
+from bap_certifier.ros.planning.courier import Courier
 from bap_certifier.ros.planning.plan import Plan
 from bap_certifier.ros.planning.planner import Planner
 
@@ -30,19 +31,21 @@ class Services:
         self._node, self._inputs, self._planner = node, inputs, planner
         self._last_turn: Future | None = None
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        offers: list[tuple[type, str, Callable]] = [
-            (Trigger, "~/plan", self._plan),
-            (Trigger, "~/clear_goals", self._clear_goals),
-        ]
+        group = ReentrantCallbackGroup()
+        offer = partial(node.create_service, qos_profile=_QUEUE, callback_group=group)
+        offer(Trigger, "~/plan", self._plan)
+        offer(Trigger, "~/clear_goals", self._clear_goals)
         if typed.BUILT:
-            offers.append((typed.srv.Assign, "~/assign", self._assign))
+            self._courier = Courier(node, offer(typed.srv.Assign, "~/assign", self._assign))
         else:
             node.get_logger().info(
                 "bap_certifier_interfaces is not built, so ~/assign, ~/assignment and ~/dispatch are off"
             )
-        group = ReentrantCallbackGroup()
-        for kind, name, callback in offers:
-            node.create_service(kind, name, callback, qos_profile=_QUEUE, callback_group=group)
+
+    def join(self) -> None:
+        """Wait until every response has been sent."""
+        if typed.BUILT:
+            self._courier.join()
 
     async def _plan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
@@ -70,7 +73,9 @@ class Services:
             response.message = str(error)
         else:
             response.success, response.message = True, plan.summary
-            response.assignment = typed.assignment_to_ros(plan, paths=not request.without_paths)
+            response.assignment = typed.assignment_to_ros(plan, paths=False)
+            if not request.without_paths:
+                self._courier.fill_later(response, partial(typed.add_paths, response.assignment, plan))
         return response
 
     async def _transforms(self, mission: Mission | None = None) -> None:

@@ -1,0 +1,58 @@
+"""The thread that fills and sends long responses, so that the executor's thread stays free for messages.
+
+rclpy takes a response only as Python objects. Making one for every pose of every path takes far longer than
+planning does, and converting them to send them nearly as long again.
+"""
+
+import gc
+import traceback
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.service import Service
+
+
+class Courier:
+    """Takes over a service's responses. Those with nothing left to fill go out as usual."""
+
+    def __init__(self, node: Node, service: Service) -> None:
+        self._logger = node.get_logger()
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="courier")
+        self._unfilled: dict[int, Callable[[], None]] = {}  # by the response's id
+        self._parcels: deque[tuple[Callable[[], None], Any, Any]] = deque()
+        self._send = service.send_response
+        service.send_response = self._take
+
+    def fill_later(self, response: Any, fill: Callable[[], None]) -> None:
+        """Have `fill` called before this response is sent. The service's callback has to return it next."""
+        self._unfilled[id(response)] = fill
+
+    def join(self) -> None:
+        """Wait until all that was taken has been sent."""
+        self._thread.shutdown()
+
+    def _take(self, response: Any, header: Any) -> None:
+        if fill := self._unfilled.pop(id(response), None):
+            self._parcels.append((fill, response, header))
+            self._thread.submit(self._run)
+        else:
+            self._send(response, header)
+
+    def _run(self) -> None:
+        """A collection over the poses would stop every thread, and find nothing: they have no cycles."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            self._deliver(*self._parcels.popleft())  # they are freed on its return
+        except Exception:  # the node outlives any call
+            self._logger.error(traceback.format_exc())
+        finally:
+            if collecting:
+                gc.enable()
+
+    def _deliver(self, fill: Callable[[], None], response: Any, header: Any) -> None:
+        fill()
+        self._send(response, header)
