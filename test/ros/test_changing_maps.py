@@ -1,6 +1,7 @@
 """Streams of maps, updates and keep-out masks, over DDS."""
 
 import array
+import itertools
 import math
 from importlib.util import find_spec
 
@@ -202,3 +203,32 @@ def test_a_call_with_goals_of_its_own_respects_the_mask(start):
     rig.certify()
     answer = rig.call(srv.Assign, "assign", request).assignment
     assert not answer.pairs and len(answer.unserved_goals) == 1
+
+
+def test_a_dispatch_waits_for_the_mask_and_gives_up_a_goal_in_a_zone(start):
+    pytest.importorskip("bap_certifier_interfaces.action", reason="bap_certifier_interfaces is not built")
+    from support.missions import Missions, reached, reasons
+
+    rig = start(keepout_topic="zones", stall_timeout=600)
+    rig.send_map(rooms())
+    missions = Missions(rig, [(1.0, 1.0)])
+    job = missions.send({"inside": (2.5, 2.5), "outside": (1.0, 4.0)})
+    rig.wait_for(lambda: "no keep-out mask" in job.status)
+    rig.publish("zones", mask(2.0, 2.0))
+    result = missions.finish(job)
+    assert (reached(result), reasons(result.unreached)) == (
+        {"outside": "robot_0"},
+        {"inside": "inside a keep-out zone"},
+    )
+
+
+def test_a_fleet_arrives_although_every_map_of_a_stream_calls_for_a_new_plan(start):
+    pytest.importorskip("bap_certifier_interfaces.action", reason="bap_certifier_interfaces is not built")
+    from support.missions import ClearedMissions
+
+    rig = start(coordinate=True, stall_timeout=600)
+    shifted = (OccupancyGrid(rooms().data, 0.1, (step * 1e-7, 0)) for step in itertools.count())
+    rig.send_map(next(shifted))
+    missions = ClearedMissions(rig, [(1.0, 1.0), (3.0, 1.0)])
+    rig.node.create_timer(0.1, lambda: rig.send_map(next(shifted)))
+    assert missions.result(missions.send({"near": (1.0, 5.0), "far": (7.0, 5.0)})).success

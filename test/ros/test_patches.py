@@ -55,6 +55,15 @@ def test_a_patch_that_overtakes_the_grown_map_that_it_is_for_is_kept_for_it(patc
     assert not patched.fault and patched.grid.data[2, 6:].tolist() == [10, 20, 30]
 
 
+def test_a_map_that_more_patches_have_overtaken_than_are_remembered_is_not_trusted(patched):
+    whole = patched.grid
+    for sent in range(20, 300):
+        patched.add(patch(), sent)
+    assert not patched.fault
+    patched.replace(whole, "map", 15)
+    assert "too many" in patched.fault
+
+
 @given(st.permutations(range(8)), st.integers(0, 7))
 def test_the_order_of_arrival_does_not_matter(arrival, whole):
     patches = [patch(sent % 3, sent % 2, 3, 2, [sent + 1] * 6) for sent in range(8)]

@@ -1,16 +1,17 @@
 """A map, and the rectangles of cells that were sent to replace parts of it. This knows no ROS."""
 
 from bisect import insort
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bap_certifier.errors import InputError
 from bap_certifier.world.grid import OccupancyGrid
 
-_REMEMBERED = 32  # patches, for a map or a patch that they have overtaken
+# Patches are remembered for a map or a patch that they have overtaken.
+_MOST_PATCHES, _MOST_CELLS = 256, 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,14 +23,14 @@ class Patch:
     y: int
     width: int
     height: int
-    data: ArrayLike
+    data: Sequence[int]
 
     def check(self, grid: OccupancyGrid, frame: str) -> None:
         """Raise `InputError` unless it fits this map."""
         rows, columns = grid.data.shape
         if self.frame not in ("", frame):
             raise InputError(f"it is in frame {self.frame!r}, and the map in {frame!r}")
-        if (count := np.size(self.data)) != self.width * self.height:
+        if (count := len(self.data)) != self.width * self.height:
             raise InputError(f"data has {count} cells, not width x height, {self.width} x {self.height}")
         if count and not (0 <= self.x <= columns - self.width and 0 <= self.y <= rows - self.height):
             raise InputError(
@@ -55,12 +56,13 @@ class PatchedMap:
         self.frame = self.fault = ""
         self._sent: Any = None
         self._recent: list[tuple[Any, Patch | str]] = []  # the oldest first
+        self._forgotten: Any = None  # when the last was sent that had to leave them
 
     def replace(self, grid: OccupancyGrid, frame: str, sent: Any) -> None:
         """Start afresh from a whole map."""
         self.grid, self.frame, self.fault, self._sent = grid, frame, "", sent
         self._recent = [each for each in self._recent if each[0] > sent]
-        self._apply([patch for _, patch in self._recent])
+        self._apply([patch for _, patch in self._recent], sent)
 
     def add(self, patch: Patch | str, sent: Any) -> None:
         """Take in a patch, or the reason why one was unreadable. One older than the map is already in it."""
@@ -68,10 +70,15 @@ class PatchedMap:
             return
         later = [each for when, each in self._recent if when > sent]
         insort(self._recent, (sent, patch), key=lambda each: each[0])
-        del self._recent[:-_REMEMBERED]
-        self._apply([patch, *later])
+        self._apply([patch, *later], sent)
+        sizes = [0 if isinstance(each, str) else len(each.data) for _, each in self._recent]
+        while len(sizes) > _MOST_PATCHES or sum(sizes[:-1]) > _MOST_CELLS:
+            self._forgotten = self._recent.pop(0)[0]
+            del sizes[0]
 
-    def _apply(self, patches: list[Patch | str]) -> None:
+    def _apply(self, patches: list[Patch | str], since: Any) -> None:
+        if self._forgotten is not None and since < self._forgotten:
+            self.fault = self.fault or "too many updates have overtaken an earlier message"
         if self.grid is None or self.fault or not patches:
             return
         cells = self.grid.data.copy()

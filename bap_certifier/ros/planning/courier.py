@@ -24,7 +24,7 @@ class Courier:
         self._unfilled: dict[int, Callable[[], None]] = {}  # by the response's id
         self._parcels: deque[tuple[Callable[[], None], Any, Any]] = deque()
         self._send = service.send_response
-        service.send_response = self._take
+        service.send_response = self._take  # type: ignore[method-assign]
 
     def fill_later(self, response: Any, fill: Callable[[], None]) -> None:
         """Have `fill` called before this response is sent. The service's callback has to return it next."""

@@ -4,7 +4,9 @@ All of this runs on the executor's thread, as does every change of input. So a p
 those changes and published in one step, and none can slip in between.
 """
 
+import math
 import threading
+import time
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -24,6 +26,7 @@ from bap_certifier.ros.planning.worker import Worker
 # Inputs may change faster than plans finish. After this many restarts in a row, a plan runs to its end.
 # So does every plan while maps keep coming, since the next map inherits what it prepares.
 _MOST_RESTARTS = 2
+_STREAM_SECONDS = 1.0  # maps that come quicker than this are prepared only as far as plans need
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Planner:
         self._due = False
         self._restarts = 0
         self._overtaken = 0  # plans in a row during which the map has changed
+        self._map_came = self._stream_ends = -math.inf  # on the steady clock
         self._preparation = threading.Event()  # cancels the one that runs ahead of need
         self._wake = node.create_guard_condition(self._advance)
 
@@ -93,6 +97,10 @@ class Planner:
 
     def map_changed(self, reason: str) -> None:
         """Like `invalidate`, but raise the flag again at once if the change leaves the proof standing."""
+        now = time.monotonic()
+        if now - self._map_came < _STREAM_SECONDS:
+            self._stream_ends = now + _STREAM_SECONDS
+        self._map_came = now
         plan, due, driven = self._outputs.plan, self._due, self._driving.under_way
         renewable = self._outputs.current and (driven or self._inputs.settings.plan_rate > 0)
         self.invalidate(reason, map_only=True)
@@ -118,7 +126,7 @@ class Planner:
         """Start what is due. With nothing to do, get the map ready; any plan interrupts that."""
         if self._run is None and (self._due or self._waiting) and self._driving.ready:
             self._start()
-        if not self._worker.busy and not self._inputs.map.problem:
+        if not self._worker.busy and not self._inputs.map.problem and time.monotonic() > self._stream_ends:
             self._preparation = self._worker.submit(self._inputs.map.certifier.prepare, self._prepared)
 
     def _prepared(self, _: object) -> None:
