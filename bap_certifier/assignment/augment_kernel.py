@@ -206,15 +206,19 @@ class Matching:
         self.label_from_tree(self.outside.data())
         if (best := self.least_labelled(self.outside.data())) >= 0:
             return self.label[best]
-        level: cython.double = INFINITY
+        label: cython.p_double = self.label.data()
+        real: cython.int = self.weights.shape[1]
         at: cython.size_t
         column: cython.int
-        for at in range(self.tree.size()):
-            for column in range(self.weights.shape[1]):
-                weight: cython.double = self.weights[self.tree[at], column]
-                if weight < level and self.outside[column // 64] & _bit(column):
-                    level = weight if at or column != self.banned else level
-            self.spend(self.columns)
+        for at in range(self.tree.size()):  # nothing is near, so read the whole rows
+            weights: cython.p_double = cython.address(self.weights[self.tree[at], 0])
+            for column in range(real):  # so plain that it is vectorised
+                label[column] = min(label[column], weights[column])
+            if at == 0 and self.banned >= 0:
+                label[self.banned] = INFINITY
+            self.spend(real // 2)
+        best = self.least_labelled(self.outside.data())
+        level: cython.double = label[best] if best >= 0 else INFINITY
         if level < INFINITY:
             self.widen(level)
             self.forget_labels()
@@ -225,22 +229,23 @@ class Matching:
     @cython.exceptval(-1)
     def widen(self, level: cython.double) -> cython.int:
         """Put the cap above this level, so that the whole matrix seldom has to be read again."""
-        cap: cython.double = level + (level - self.least) / 2
+        cap: cython.double = level + (level - self.least) * 0.75
         cap = cap if level <= cap < INFINITY else level
         self.due.assign(self.weights.shape[0], -INFINITY)
         real: cython.int = self.weights.shape[1]
         row: cython.int
-        word: cython.int
+        byte: cython.int
         column: cython.int
         for row in range(self.weights.shape[0]):
             weights: cython.p_double = cython.address(self.weights[row, 0])
-            for word in range(self.words):
+            near: cython.pointer(Word) = cython.address(self.near[row * self.words])
+            for byte in range(real // 8):
                 bits: Word = 0
-                for column in range(min(64 * word + 64, real) - 1, 64 * word - 1, -1):
-                    bits = 2 * bits + (weights[column] <= cap)
-                self.near[row * self.words + word] |= bits
-            for column in range(real, self.columns):
-                self.near[row * self.words + column // 64] |= _bit(column)
+                for column in range(8):  # unrolled, with no branch
+                    bits |= cython.cast(Word, weights[8 * byte + column] <= cap) << column
+                near[byte >> 3] |= bits << 8 * (byte & 7)
+            for column in range(real - real % 8, self.columns):
+                near[column // 64] |= _bit(column) * (self.weight(row, column) <= cap)
             self.spend(self.columns)
         return 0
 

@@ -3,10 +3,13 @@
 """The matching of least sum, by shortest augmenting paths over the allowed pairs alone."""
 
 import cython
-from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 
 _WORK_PER_CHECK = cython.declare(cython.long, 500_000)  # pairs read: a millisecond or two
+
+_AUCTIONS = cython.declare(cython.int, 4)
+_BIDS_A_ROW = cython.declare(cython.int, 16)  # after which an auction is given up
 
 Row = cython.struct(columns=cython.p_int, weights=cython.p_double, count=cython.int)
 Queued = cython.struct(distance=cython.double, column=cython.int)
@@ -54,6 +57,8 @@ class Cheapest:
         count: cython.int = self.rows.size()
         self.column_of.assign(count, -1)
         self.paid.resize(count)
+        if self.rows.size() == self.price.size():  # a column that is to stay free would have to cost nothing
+            self.guess_prices(check)
         while True:
             with cython.nogil:
                 self.work = 0
@@ -63,6 +68,55 @@ class Cheapest:
             if row == count:
                 return self.column_of
             check()
+
+    @cython.cfunc
+    def guess_prices(self, check: object) -> object:
+        """Hold auctions with ever smaller steps. Any prices lead to the least sum; good ones do so soon."""
+        waiting = cython.declare(vector[cython.int])
+        count: cython.int = self.rows.size()
+        scale: cython.double = 0  # by how much two of a row's weights differ, on average
+        auction: cython.int
+        for pairs in self.rows:
+            if pairs.count:
+                scale += fabs(pairs.weights[0] - pairs.weights[pairs.count // 2]) / count
+        for auction in range(_AUCTIONS):
+            step: cython.double = scale / (4 << 2 * auction)
+            bids: cython.int = 0
+            waiting = list(range(count))
+            while bids < min(waiting.size(), _BIDS_A_ROW * count):
+                with cython.nogil:
+                    self.work = 0
+                    while bids < min(waiting.size(), _BIDS_A_ROW * count) and self.work < _WORK_PER_CHECK:
+                        if (outbid := self.bid(waiting[bids], step, scale)) >= 0:
+                            waiting.push_back(outbid)
+                        bids += 1
+                if self.work >= _WORK_PER_CHECK:
+                    check()
+            self.row_of.assign(count, -1)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def bid(self, row: cython.int, step: cython.double, most: cython.double) -> cython.int:
+        """Take the row's cheapest column, and price it past the next. Return who had it, or -1."""
+        pairs: Row = self.rows[row]
+        price: cython.p_double = self.price.data()
+        least: cython.double = INFINITY
+        second: cython.double = INFINITY
+        best: cython.int = -1
+        at: cython.int
+        self.work += pairs.count + 20
+        for at in range(pairs.count):
+            cost: cython.double = pairs.weights[at] + price[pairs.columns[at]]
+            second = min(second, max(least, cost))
+            best = at if cost < least else best
+            least = min(least, cost)
+        if best < 0:
+            return -1
+        best = pairs.columns[best]
+        price[best] += min(second - least, most) + step
+        self.row_of[best], row = row, self.row_of[best]
+        return row
 
     @cython.cfunc
     @cython.nogil
