@@ -58,7 +58,7 @@ class Options:
     """How a `Certifier` plans. Raises `InputError` for a value outside its range."""
 
     safety_distance: float = _option(
-        MISSING, float, "Radius of a robot: the clearance that every path keeps, in metres.", 1e-5, 1e6
+        MISSING, float, "Radius of a robot: the clearance that every path keeps, in metres.", *limits.RADII
     )
     snap_distance: float | None = _option(
         None, float, "How far a pose too near an obstacle may be moved, in metres; unset, the radius.", 0, 1e6
@@ -84,7 +84,11 @@ class Options:
         choices=("regret", "lexicographic", "uniform"),
     )
     tolerance: float = _option(
-        1e-6, float, "The largest gap that is still certified, in metres (seconds with speeds).", 0, 1e6
+        1e-6,
+        float,
+        "The largest gap that is still certified, in metres (seconds with speeds or delays).",
+        0,
+        1e6,
     )
     time_limit: float = _option(
         0.0, float, "Seconds after which the best assignment so far is returned; 0 is no limit.", 0, 1e6

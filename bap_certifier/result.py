@@ -23,7 +23,7 @@ class Assignment:
     goal: str
     length: float  # of the path in metres, with the leg from a snapped pose
     lower: float  # no safe path between the two is shorter, in metres
-    cost: float  # what the bottleneck measures: the length, or with speeds the seconds it takes
+    cost: float  # what the bottleneck measures: the length, or the seconds until the robot arrives
     path: Floats  # waypoints, from the robot's true pose to the goal's safe point
     heading: float | None = None  # the goal's final heading in radians, if it has one
 
@@ -75,7 +75,7 @@ class Result:
         certified: No assignment serves more goals, and none that serves as many has a bottleneck
             smaller by more than `tolerance`.
         gap: The most by which this bottleneck can exceed the optimum; infinite if that is unknown.
-        unit: Of `gap`, `bottleneck` and every cost: metres, or seconds when speeds were given.
+        unit: Of `gap`, `bottleneck` and every cost: metres, or seconds when speeds or delays were given.
         notes: Sentences for the operator, such as why there is no certificate.
         robots, goals: All names, in the order of the matrices' rows and columns.
         lower_bounds, upper_bounds: The path lengths in metres on which the verdict rests.
@@ -83,6 +83,7 @@ class Result:
             have while the assignment stays optimal.
         options: The options of the solve, by name.
         schedule: With the option `coordinate`, the collision-free trajectories that drive the assignments.
+        radii, delays: Every robot's in metres and in seconds, if any were given; otherwise empty.
     """
 
     status: Literal["complete", "partial", "infeasible"]
@@ -103,6 +104,8 @@ class Result:
     intervals: tuple[Floats, Floats] | None = field(repr=False)
     options: Mapping[str, Any] = field(repr=False)
     schedule: "Schedule | None" = field(default=None, repr=False)
+    radii: Mapping[str, float] = field(default_factory=dict, repr=False)
+    delays: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     def to_dict(self, *, paths: bool = True, lower_bounds: bool = True) -> dict[str, Any]:
         """Return plain data for `json.dump`, with `None` for infinity; the two bulky parts are optional."""
@@ -125,6 +128,9 @@ class Result:
             "options": dict(self.options),
             "robots": list(self.robots),
             "goals": list(self.goals),
+        }
+        data |= {
+            name: dict(given) for name, given in (("radii", self.radii), ("delays", self.delays)) if given
         }
         if lower_bounds:
             data["lower_bounds"] = _rows(self.lower_bounds)

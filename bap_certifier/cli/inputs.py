@@ -13,7 +13,7 @@ from bap_certifier.files.disk import blaming
 from bap_certifier.files.fields import checked_point, parse_number, parse_option
 from bap_certifier.files.keepout import read_masked_map
 from bap_certifier.options import SPECS, Options
-from bap_certifier.speeds import speeds_by_robot
+from bap_certifier.traits import speeds_by_robot
 
 
 def given_options(arguments: Namespace) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
-from bap_certifier.speeds import speeds_by_robot
+from bap_certifier.traits import speeds_by_robot
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 

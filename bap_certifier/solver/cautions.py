@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from bap_certifier.arrays import Floats, Pair
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment
 from bap_certifier.solver.placement import Placement
@@ -13,14 +14,15 @@ from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World, slack
 
 _MOST_NAMED = 5
+_NEIGHBOURS = 6  # of a goal that are looked at, where a wide robot may crowd it from beyond a narrow one
 
 
 def cautions(
-    problem: Problem, assignments: Sequence[Assignment], world: World, options: Options
+    problem: Problem, pairs: Sequence[Pair], assignments: Sequence[Assignment], world: World, options: Options
 ) -> Iterator[str]:
     """Yield one sentence for each kind of trouble."""
     yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
-    yield from _crowded_goals(problem.goals, options.safety_distance)
+    yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
     if isinstance(world, GridWorld) and assignments and world.has_faint_walls:
         yield from _faint_walls(assignments, world, options.occupied_threshold)
 
@@ -47,15 +49,27 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
         )
 
 
-def _crowded_goals(goals: Placement, radius: float) -> Iterator[str]:
+def _radii_at_goals(problem: Problem, pairs: Sequence[Pair], options: Options) -> Floats:
+    """Return for each goal the radius of its robot, or the least of all if it has none."""
+    if (radii := problem.terms.radii) is None:
+        return np.full(problem.shape[1], options.safety_distance)
+    at_goals = np.full(problem.shape[1], radii.min())
+    at_goals[[goal for _, goal in pairs]] = radii[[robot for robot, _ in pairs]]
+    return at_goals
+
+
+def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
     if len(goals.points) - len(goals.refusals) < 2:
         return
-    usable = goals.usable
-    points = goals.points[usable]
-    distances, nearest = cKDTree(points).query(points, 2, distance_upper_bound=2 * radius - slack(radius))
-    crowded = np.flatnonzero(np.isfinite(distances[:, 1]))
-    # Among goals at one point, a goal need not come first as its own neighbour.
-    others = np.where(nearest[crowded, 0] == crowded, nearest[crowded, 1], nearest[crowded, 0])
+    usable, points = goals.usable, goals.usable_points
+    radii = radii[usable]
+    least, most = radii.min(), radii.max()
+    count = 2 if least == most else 1 + _NEIGHBOURS  # a goal is among its own neighbours
+    distances, nearest = cKDTree(points).query(points, count, distance_upper_bound=2 * most)
+    room = radii[:, None] + radii.take(nearest, mode="clip") - slack(least)
+    crowding = (distances < room) & (nearest != np.arange(len(points))[:, None])
+    crowded = np.flatnonzero(crowding.any(axis=1))
+    others = nearest[crowded, crowding[crowded].argmax(axis=1)]
     pairs = sorted({(min(pair), max(pair)) for pair in zip(usable[crowded], usable[others], strict=True)})
     names = [
         f"{goals.poses.names[one]} and {goals.poses.names[other]}"
@@ -63,7 +77,8 @@ def _crowded_goals(goals: Placement, radius: float) -> Iterator[str]:
         for one, other in pairs
     ]
     if names:
-        yield f"Two robots cannot stand on goals less than {2 * radius:g} m apart: {_listed(names)}."
+        apart = f"{2 * most:g} m" if least == most else "the sum of their radii"
+        yield f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
 
 
 def _faint_walls(assignments: Sequence[Assignment], world: GridWorld, threshold: int) -> Iterator[str]:

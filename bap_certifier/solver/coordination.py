@@ -13,7 +13,6 @@ from bap_certifier.options import Options
 from bap_certifier.result import LeftOver
 from bap_certifier.solver.choice import Choice, Pick
 from bap_certifier.solver.problem import Problem
-from bap_certifier.solver.workspace import Workspace
 from bap_certifier.traffic.fleet import Errands, Fleet
 from bap_certifier.traffic.planner import Outcome, coordinate
 from bap_certifier.traffic.schedule import Schedule
@@ -21,23 +20,28 @@ from bap_certifier.world.protocol import World
 
 BOUNDS_SHARE = 0.8  # of a time limit, so that some is left for the schedule
 _MOST_SPEED_RATIO = 1e4  # beyond it, the rounding of a slow robot's times moves a fast one measurably
+_MOST_DELAY_METRES = 1e6  # likewise for the way that the fastest robot could come in the longest delay
 
 
 def require_schedulable(problem: Problem) -> None:
     """Raise `LimitError` for a fleet whose separation doubles cannot hold exactly."""
-    speeds = problem.speeds
+    speeds, delays = problem.terms.speeds, problem.terms.delays
     if speeds is not None and len(speeds) and speeds.max() > _MOST_SPEED_RATIO * speeds.min():
         raise LimitError(
             f"speeds: with coordinate the fastest robot may be {_MOST_SPEED_RATIO:,.0f} times as fast as the "
             f"slowest, got {speeds.max():g} and {speeds.min():g} m/s"
         )
+    fastest = 1.0 if speeds is None else speeds.max(initial=0.0)
+    if delays is not None and delays.max() * fastest > _MOST_DELAY_METRES:
+        raise LimitError(
+            f"delays: with coordinate and a robot of {fastest:g} m/s, a delay may be from 0 to "
+            f"{_MOST_DELAY_METRES / fastest:g} s, got {delays.max():g}"
+        )
 
 
-def coordinated(
-    problem: Problem, pick: Pick, workspace: Workspace, options: Options, budget: Budget
-) -> Choice:
+def coordinated(problem: Problem, pick: Pick, world: World, options: Options, budget: Budget) -> Choice:
     """Choose pairs and trajectories on which no two robots touch."""
-    world, best, pairs = workspace.world, pick.round, pick.verdict.pairs
+    best, pairs = pick.round, pick.verdict.pairs
     traced = dict(zip(pairs, pick.paths, strict=True))
 
     def paths(wanted: Sequence[Pair]) -> list[Floats]:
@@ -46,10 +50,11 @@ def coordinated(
         return _moved([traced[pair] for pair in wanted], world.to_local)
 
     lower = best.trial.regret.floor(len(pairs)) if pairs else 0.0
-    fleet = _fleet(problem, workspace, options, moving=bool(pairs))
+    fleet = _fleet(problem, world, options, moving=bool(pairs))
+    ends = world.to_local(np.array([size.goals.points for size in problem.sizes] or [problem.goals.points]))
     errands = Errands(
         names=problem.goals.poses.names,
-        goals=world.to_local(problem.goals.points),
+        ends=lambda robots, goals: ends[problem.size_of[robots], goals],
         lengths=best.bounds.upper,
         costs=best.upper,
         paths=paths,
@@ -98,21 +103,22 @@ def _end_on_time(outcome: Outcome, costs: Sequence[float]) -> None:
             times[-1] = cost
 
 
-def _fleet(problem: Problem, workspace: Workspace, options: Options, moving: bool) -> Fleet:
+def _fleet(problem: Problem, world: World, options: Options, moving: bool) -> Fleet:
     """Unless some are `moving`, the walls are not needed, and there may have been no time to prepare them."""
-    robots, world = problem.robots, workspace.world
+    robots, terms = problem.robots, problem.terms
     count = len(robots.points)
     mobile = np.zeros(count, bool)
     mobile[robots.usable] = moving
+    planners = [size.planner for size in problem.sizes] if moving else []
     return Fleet(
         names=robots.poses.names,
         starts=world.to_local(robots.poses.points),
         entries=world.to_local(robots.points),
-        radii=np.full(count, options.safety_distance),
-        speeds=np.ones(count) if problem.speeds is None else problem.speeds,
-        delays=np.zeros(count),
+        radii=np.full(count, options.safety_distance) if terms.radii is None else terms.radii,
+        speeds=np.ones(count) if terms.speeds is None else terms.speeds,
+        delays=np.zeros(count) if terms.delays is None else terms.delays,
         mobile=mobile,
-        walls={options.safety_distance: workspace.walls} if moving else {},
+        walls={each.options.safety_distance: each.workspace.walls for each in planners},
         box=world.box,
     )
 
@@ -133,7 +139,7 @@ def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str,
             rows[0, 1:] = problem.robots.poses.points[robot]
             continue
         if robot in ends:  # the change of frame rounds; a wait at either end has to stay one
-            moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.goals.points[ends[robot]]
+            moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.end(robot, ends[robot])
         moved[(rows[:, 1:] == rows[0, 1:]).all(axis=1)] = problem.robots.poses.points[robot]
         rows[:, 1:] = moved
     return dict(zip(problem.robots.poses.names, outcome.trajectories, strict=True))
@@ -142,5 +148,5 @@ def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str,
 def _paths(outcome: Outcome, problem: Problem, world: World) -> list[Floats]:
     paths = _moved([outcome.paths[robot] for robot, _ in outcome.pairs], world.to_world)
     for (robot, goal), path in zip(outcome.pairs, paths, strict=True):
-        path[0], path[-1] = problem.robots.poses.points[robot], problem.goals.points[goal]
+        path[0], path[-1] = problem.robots.poses.points[robot], problem.end(robot, goal)
     return paths

@@ -6,14 +6,14 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bap_certifier.arrays import Floats, Indices, Pair
+from bap_certifier.arrays import Floats, Indices, Mask, Pair
 from bap_certifier.assignment.bottleneck import Optimum
 from bap_certifier.bounds.protocol import BoundsMethod
 from bap_certifier.bounds.roadmap import RoadmapBounds
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import LimitError
 from bap_certifier.solver.problem import Problem
-from bap_certifier.solver.workspace import Workspace
+from bap_certifier.solver.sizes import Size
 
 _FEW = 64  # robots and goals, for which exact lengths come as soon as a draft would
 _AMPLE_A_POSE, _AMPLE_A_PAIR = 1e-3, 3e-6  # seconds: several times what a whole solve takes
@@ -35,8 +35,8 @@ class Draft:
         self._problem = problem
         self._lengths: dict[Pair, float] = {}
         self._legs = problem.robots.legs.tolist()
-        self._speeds = [1.0] * problem.shape[0] if problem.speeds is None else problem.speeds.tolist()
-        self._robots, self._goals = set(problem.robots.usable.tolist()), set(problem.goals.usable.tolist())
+        self._robots: set[int] = set()  # those of the present size that have no goal yet
+        self._goals: set[int] = set()  # those that it can stand for, and that have no robot yet
         # What the result needs is made now, while there is time.
         self._upper = budget.matrix(problem.shape, lambda _: math.inf)
         self._costs = problem.costs(self._upper, budget)
@@ -44,34 +44,36 @@ class Draft:
 
     @property
     def bottleneck(self) -> float:
-        costs = (length / self._speeds[robot] for (robot, _), length in self._lengths.items())
+        costs = (self._problem.terms.costs(length, robot) for (robot, _), length in self._lengths.items())
         return max(costs, default=math.inf)
 
     def matrices(self, lower: Floats) -> tuple[Floats, Floats]:
         """Return its lengths and its costs as upper bounds, which no rounding puts under `lower`."""
         for pair, length in self._lengths.items():
             self._upper[pair] = length = max(length, lower.item(pair))
-            self._costs[pair] = length / self._speeds[pair[0]]
+            self._costs[pair] = self._problem.terms.costs(length, pair[0])
         return self._upper, self._costs
 
-    def fill(self, workspace: Workspace, method: BoundsMethod, budget: Budget) -> None:
-        """Pair robots with goals in sight, and the others round obstacles, until no more can be."""
-        if workspace.world.dimension == 2:
+    def fill(self, size: Size, method: BoundsMethod, budget: Budget) -> None:
+        """Pair a size's robots with goals in sight, and the others round obstacles, until no more can be."""
+        self._robots = set(size.robots.usable.tolist())
+        self._goals = set(size.goals.usable.tolist()) - {goal for _, goal in self.paths}
+        if size.planner.workspace.world.dimension == 2:
             while (left := min(len(self._robots), len(self._goals))) and self._join_in_sight(
-                workspace, budget
+                size, budget
             ) > left / 8:
                 pass
         for lot in (_LOT, None):  # at last all that are left together, since the nearest may be cut off
             robots = sorted(self._robots)
             for start in range(0, len(robots), lot or max(len(robots), 1)):
                 if self._goals:
-                    self._join_round_obstacles(np.array(robots[start:][:lot]), lot, method, budget)
+                    self._join_round_obstacles(np.array(robots[start:][:lot]), lot, size, method, budget)
 
-    def _join_in_sight(self, workspace: Workspace, budget: Budget) -> int:
+    def _join_in_sight(self, size: Size, budget: Budget) -> int:
         """Take the shortest clear lines from the robots to their nearest goals. Return how many."""
         budget.check()
         robots, goals = np.array(sorted(self._robots)), np.array(sorted(self._goals))
-        starts, ends = self._problem.robots.points[robots], self._problem.goals.points[goals]
+        starts, ends, workspace = size.robots.points[robots], size.goals.points[goals], size.planner.workspace
         lengths, nearest = cKDTree(ends).query(starts, list(range(1, min(_NEIGHBOURS, len(goals)) + 1)))
         order = lengths.argsort(axis=None)
         rows, columns, lengths = order // lengths.shape[1], nearest.ravel()[order], lengths.ravel()[order]
@@ -82,6 +84,7 @@ class Draft:
             some = slice(first, first + step)
             row, column = rows[some], columns[some]
             clear = workspace.walls.clear_segments(here[row], there[column]).astype(bool)
+            clear &= self._are_allowed(robots[row], goals[column])
             found = robots[row[clear]].tolist(), goals[column[clear]].tolist(), lengths[some][clear].tolist()
             for robot, goal, length in zip(*found, strict=True):
                 if robot in self._robots and goal in self._goals:
@@ -89,18 +92,19 @@ class Draft:
         return len(self.paths) - before
 
     def _join_round_obstacles(
-        self, robots: Indices, lot: int | None, method: BoundsMethod, budget: Budget
+        self, robots: Indices, lot: int | None, size: Size, method: BoundsMethod, budget: Budget
     ) -> None:
         """Match these robots to the free goals nearest to them, or with no `lot` to any."""
         budget.check()
         goals = np.array(sorted(self._goals))
-        starts, ends = self._problem.robots.points[robots], self._problem.goals.points[goals]
+        starts, ends = size.robots.points[robots], size.goals.points[goals]
         if lot and len(goals) > lot:
             nearest = cKDTree(starts).query(ends)[0].argsort()[: lot + lot // 2]
             goals, ends = goals[nearest], ends[nearest]
+        bar = np.where(self._are_allowed(robots[:, None], goals), 0.0, math.inf)
         for bounds in method.refine(starts, ends, budget):
-            pairs = Optimum(bounds.upper, budget=budget).pairs
-            enough = len(pairs) >= len(Optimum(bounds.lower, budget=budget).pairs)
+            pairs = Optimum(bounds.upper + bar, budget=budget).pairs
+            enough = len(pairs) >= len(Optimum(bounds.lower + bar, budget=budget).pairs)
             if enough or not bounds.exact:
                 break
             budget.check()
@@ -111,6 +115,10 @@ class Draft:
             for (row, column), path in zip(some, bounds.paths(some), strict=True):
                 self._add(int(robots[row]), int(goals[column]), bounds.upper.item(row, column), path)
 
+    def _are_allowed(self, robots: Indices, goals: Indices) -> Mask | bool:
+        allowed = self._problem.terms.allowed
+        return True if allowed is None else allowed[robots, goals]
+
     def _add(self, robot: int, goal: int, length: float, path: Floats) -> None:
         self._robots.remove(robot)
         self._goals.remove(goal)
@@ -118,9 +126,12 @@ class Draft:
         self.paths[robot, goal] = self._problem.from_pose(path, robot, goal)
 
 
-def drafted(problem: Problem, workspace: Workspace, method: BoundsMethod, budget: Budget) -> Draft | None:
+def drafted(problem: Problem, budget: Budget) -> Draft | None:
     """Return what can be secured in time, or nothing where the time limit or the method leaves no need."""
-    if not budget.time_limit or (quickest := workspace.drafting_method(method)) is None:
+    if not budget.time_limit:
+        return None
+    workspace, method = problem.sizes[0].planner.workspace, problem.sizes[0].planner.method
+    if not workspace.is_built_in(method):  # a caller's own has rules of its own
         return None
     robots, goals = len(problem.robots.usable), len(problem.goals.usable)
     sampled = isinstance(method, RoadmapBounds)
@@ -130,5 +141,7 @@ def drafted(problem: Problem, workspace: Workspace, method: BoundsMethod, budget
             return None
     draft = Draft(problem, budget)
     with contextlib.suppress(Interrupted, LimitError):  # a map with too many tangents may suit a roadmap
-        draft.fill(workspace, quickest, budget.share(_SHARE_BEFORE_ROADMAP) if sampled else budget)
+        budget = budget.share(_SHARE_BEFORE_ROADMAP) if sampled else budget
+        for size in reversed(problem.sizes):  # the widest have the fewest goals to choose from
+            draft.fill(size, size.planner.workspace.quickest(size.planner.method), budget)
     return draft

@@ -49,6 +49,13 @@ class Round:
             for rows in budget.blocks(lower.shape)
         )
 
+    def lacks_reasons(self) -> bool:
+        """Whether a goal goes unserved, and exact lengths still to come would tell if anybody gets to it."""
+        lower, upper = self.bounds.lower, self.bounds.upper
+        if not self.bounds.exact or len(self.verdict.pairs) == upper.shape[1]:
+            return False
+        return bool(((lower.min(axis=0) < math.inf) & (upper.min(axis=0) == math.inf)).any())
+
 
 @dataclass
 class Progress:
@@ -77,6 +84,8 @@ def iterate(progress: Progress, rounds: Iterable[Bounds], options: Options, budg
             Iteration(gap=gap, certified=certified, seconds=seconds, details=bounds.details)
         )
         progress.note = bounds.note
-        if latest.is_final(lower, options, budget):
+        if latest.is_final(lower, options, budget) and not (
+            problem.terms.are_mixed and latest.lacks_reasons()
+        ):
             return
         budget.check()

@@ -1,7 +1,7 @@
 """Find the safe point that stands for each pose, or the reason why there is none."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -43,11 +43,31 @@ class Placement:
         """Stand in for a placement that there was no time for."""
         return cls(poses, poses.points, {}, {}, [])
 
+    @classmethod
+    def mixed(cls, others: Sequence["Placement"], sources: Indices) -> "Placement":
+        """Take each pose from the one of several placements that `sources` names for it."""
+        whole = cls(others[0].poses, others[0].points.copy(), {}, {}, [])
+        for index, source in enumerate(sources.tolist()):
+            other = others[source]
+            if index in other.snaps:
+                whole.snaps[index] = other.snaps[index]
+            if index in other.refusals:
+                whole.refusals[index] = other.refusals[index]
+        for source, other in enumerate(others):
+            whole.points[sources == source] = other.points[sources == source]
+            whole.blocked.extend(index for index in other.blocked if sources[index] == source)
+        whole.blocked.sort()
+        return whole
+
     @property
     def usable(self) -> Indices:
         """The indices of the poses that are not left out."""
         indices = np.arange(len(self.points))
         return np.delete(indices, list(self.refusals)) if self.refusals else indices
+
+    @property
+    def usable_points(self) -> Floats:
+        return self.points[self.usable] if self.refusals else self.points
 
     @property
     def legs(self) -> Floats:
@@ -58,16 +78,23 @@ class Placement:
 
 
 def place(
-    poses: Poses, workspace: Workspace, options: Options, budget: Budget, robots: Placement | None = None
+    poses: Poses,
+    workspace: Workspace,
+    options: Options,
+    budget: Budget,
+    robots: Placement | None = None,
+    *,
+    left_out: Mapping[int, str] | None = None,
 ) -> Placement:
     """Keep the safe poses, snap those with a safe point within reach, and refuse the rest.
 
-    A blocked pose that may be snapped prefers a point to which one of `robots` has a path.
+    A blocked pose that may be snapped prefers a point to which one of `robots` has a path. Poses that
+    are `left_out` already, with their reasons, are not looked at.
     """
     world, reach = workspace.world, options.snap_reach
     local = world.to_local(poses.points)
-    placement = Placement(poses, poses.points.copy(), {}, {}, [])
-    (unsafe,) = (~workspace.is_safe(local, budget)).nonzero()
+    placement = Placement(poses, poses.points.copy(), {}, dict(left_out or {}), [])
+    unsafe = placement.usable[~workspace.is_safe(local[placement.usable], budget)]
     if not len(unsafe):
         return placement
     on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])
@@ -89,7 +116,7 @@ def place(
         else:
             choices[index] = safe[None]
     if robots is not None and len(robots.usable):
-        starts = world.to_local(robots.points[robots.usable])
+        starts = world.to_local(robots.usable_points)
         choices |= _reachable_first(
             choices, partial(workspace.reachable, starts, options=options, budget=budget)
         )

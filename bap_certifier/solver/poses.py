@@ -1,4 +1,4 @@
-"""A caller's robots, goals and speeds, checked and named."""
+"""A caller's robots and goals, checked and named."""
 
 import math
 from collections.abc import Mapping
@@ -12,11 +12,9 @@ from numpy.typing import ArrayLike
 from bap_certifier import limits
 from bap_certifier.arrays import Floats, as_floats
 from bap_certifier.errors import InputError
-from bap_certifier.speeds import speeds_by_robot
 
 Kind: TypeAlias = Literal["robot", "goal"]
 Points: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
-Speeds: TypeAlias = ArrayLike | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,9 @@ class Poses:
     def of(cls, given: Points, kind: Kind, dimension: int) -> "Poses":
         """Read rows of numbers, or a mapping of name to row. Raises `InputError` about the first bad one."""
         rows = _rows(given, f"{kind}s", limits.ROBOTS if kind == "robot" else limits.GOALS)
-        names = _names(given, f"{kind}s") if isinstance(given, Mapping) else _numbered(kind, len(rows))
+        names = (
+            distinct_names(given, f"{kind}s") if isinstance(given, Mapping) else _numbered(kind, len(rows))
+        )
         if (table := _all_at_once(rows, dimension)) is not None:
             headings = table[:, -1].tolist() if table.shape[1] > dimension else [None] * len(table)
             return cls(kind, names, table[:, :dimension].copy(), tuple(headings))
@@ -43,16 +43,6 @@ class Poses:
     def equals(self, other: "Poses") -> bool:
         same_points = np.array_equal(self.points, other.points)
         return same_points and (self.names, self.headings) == (other.names, other.headings)
-
-
-def checked_speeds(given: Speeds, robots: tuple[str, ...]) -> Floats:
-    """Return one speed per robot, from a sequence or a mapping of name to speed, or raise `InputError`."""
-    names = _names(given, "speeds") if isinstance(given, Mapping) else None
-    speeds = as_floats(list(given.values()) if isinstance(given, Mapping) else given, "speeds")
-    if speeds.ndim != 1:
-        raise InputError(f"speeds: expected one number for each robot, got the shape {speeds.shape}")
-    numbers = speeds.tolist() if names is None else dict(zip(names, speeds.tolist(), strict=True))
-    return np.array(list(speeds_by_robot(numbers, robots).values()), np.float64)
 
 
 def _rows(given: Any, what: str, limit: int) -> Any:
@@ -73,7 +63,8 @@ def _numbered(kind: Kind, count: int) -> tuple[str, ...]:
     return tuple(f"{kind}_{index}" for index in range(count))
 
 
-def _names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
+def distinct_names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
+    """Return the keys as text, or raise `InputError` if two then read the same."""
     names = tuple(map(str, given))
     if len(set(names)) < len(names):
         raise InputError(f"{what}: the name {max(names, key=names.count)!r} is used twice")

@@ -1,4 +1,4 @@
-"""One solve's robots and goals, and the costs that a bounds method gives them."""
+"""One solve's robots and goals, and the costs that the bounds methods give them."""
 
 import dataclasses
 import math
@@ -9,34 +9,83 @@ from typing import Any
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Pair
-from bap_certifier.assignment.verdict import checked_bounds
-from bap_certifier.bounds.protocol import Bounds, BoundsMethod
+from bap_certifier.arrays import Floats, Indices, Pair
+from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 from bap_certifier.result import Result
 from bap_certifier.solver.placement import Placement
+from bap_certifier.solver.planners import Planner
+from bap_certifier.solver.sizes import Size
+from bap_certifier.solver.terms import Terms
 
 _MOST_COPIED = 1_000_000  # entries of a matrix
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Indices, rows and columns count all robots and goals, those that are left out too."""
+    """Indices, rows and columns count all robots and goals, those that are left out too.
+
+    Attributes:
+        robots: Each is placed for its own radius.
+        goals: Each is placed for the narrowest robots that can stand for it; `end` has it for any robot.
+        sizes: The narrowest first. There are none until the poses are placed.
+    """
 
     robots: Placement
     goals: Placement
-    speeds: Floats | None
+    terms: Terms
+    sizes: Sequence[Size] = ()
 
-    def costs(self, lengths: Floats, budget: Budget) -> Floats:
-        """Convert a matrix of metres to what the bottleneck measures."""
-        if (speeds := self.speeds) is None:
-            return lengths
-        return budget.matrix(lengths.shape, lambda rows: lengths[rows] / speeds[rows, None])
+    def placed(self, planners: Sequence[Planner], budget: Budget) -> "Problem":
+        """Return it with a safe point for each pose, given a planner for each radius, the narrowest first."""
+        robots, goals = self.robots.poses, self.goals.poses
+        if len(planners) == 1:
+            size = Size.placed(planners[0], robots, goals, [], budget)
+            return Problem(size.robots, size.goals, self.terms, [size])
+        sizes = [
+            Size.placed(planner, robots, goals, np.flatnonzero(self.size_of != number).tolist(), budget)
+            for number, planner in enumerate(planners)
+        ]
+        narrowest = np.zeros(len(goals.names), np.intp)
+        for number in reversed(range(len(sizes))):
+            narrowest[sizes[number].goals.usable] = number
+        return Problem(
+            Placement.mixed([size.robots for size in sizes], self.size_of),
+            Placement.mixed([size.goals for size in sizes], narrowest),
+            self.terms,
+            sizes,
+        )
+
+    def as_served(self, pairs: Sequence[Pair]) -> "Problem":
+        """Return it with each of these goals placed for its own robot."""
+        if len(self.sizes) < 2:
+            return self
+        sources = np.full(self.shape[1], len(self.sizes))
+        sources[[goal for _, goal in pairs]] = self.size_of[[robot for robot, _ in pairs]]
+        goals = Placement.mixed([*(size.goals for size in self.sizes), self.goals], sources)
+        return dataclasses.replace(self, goals=goals)
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.robots.points), len(self.goals.points)
+
+    @cached_property
+    def size_of(self) -> Indices:
+        """For each robot, the number of its size."""
+        if self.terms.radii is None:
+            return np.zeros(self.shape[0], np.intp)
+        return np.unique(self.terms.radii, return_inverse=True)[1]
+
+    def end(self, robot: int, goal: int) -> Floats:
+        """Return the safe point that stands for a goal, for this robot."""
+        return (self.sizes[self.size_of[robot]] if len(self.sizes) > 1 else self).goals.points[goal]
+
+    def costs(self, lengths: Floats, budget: Budget) -> Floats:
+        """Convert a matrix of metres to what the bottleneck measures."""
+        if not self.terms.are_timed:
+            return lengths
+        return budget.matrix(lengths.shape, lambda rows: self.terms.costs(lengths[rows], (rows, None)))
 
     @cached_property
     def no_bounds(self) -> Bounds:
@@ -52,14 +101,13 @@ class Problem:
             lower, upper = lower.copy(), upper.copy()
         return Bounds(lower=lower, upper=upper, paths=lambda pairs: [])
 
-    def refine(self, method: BoundsMethod, budget: Budget) -> Iterator[Bounds]:
-        """Yield the method's rounds for the whole problem, with the legs from snapped robots."""
-        robots, goals = (
-            side.points[side.usable] if side.refusals else side.points for side in (self.robots, self.goals)
-        )
-        if len(robots) and len(goals):
-            for bounds in method.refine(robots, goals, budget):
-                yield self._whole(bounds, (len(robots), len(goals)), budget)
+    def refine(self, budget: Budget) -> Iterator[Bounds]:
+        """Yield rounds for the whole problem. In each, every size that still can goes one round further."""
+        rounds = {size: size.refine(budget) for size in self.sizes}
+        latest: dict[Size, Bounds] = {}
+        while fresh := {size: bounds for size, more in rounds.items() if (bounds := next(more, None))}:
+            latest = latest | fresh
+            yield self._whole(latest, budget)
 
     def pairs_of(self, previous: Result | Mapping[Any, Any] | None) -> list[Pair]:
         """Return the pairs of an earlier assignment whose robot and goal are both still here."""
@@ -76,45 +124,41 @@ class Problem:
         robots = enumerate(self.robots.poses.names)
         return [(robot, goals[named[name]]) for robot, name in robots if named.get(name) in goals]
 
-    def asks_the_same_as(self, other: "Problem") -> bool:
-        """Whether the caller gave the same poses and speeds, however they were placed."""
-        return (
-            self.robots.poses.equals(other.robots.poses)
-            and self.goals.poses.equals(other.goals.poses)
-            and np.array_equal(self.speeds, other.speeds)
-        )
-
     def from_pose(self, path: Floats, robot: int, goal: int) -> Floats:
         """Start at the robot's true pose, and undo the rounding that a change of frame gave the ends."""
         path = np.array(path, np.float64)
-        path[0], path[-1] = self.robots.points[robot], self.goals.points[goal]
+        path[0], path[-1] = self.robots.points[robot], self.end(robot, goal)
         return np.vstack([self.robots.poses.points[robot], path]) if robot in self.robots.snaps else path
 
-    def _whole(self, bounds: Bounds, shape: tuple[int, int], budget: Budget) -> Bounds:
-        lower, upper = checked_bounds(bounds.lower, bounds.upper, budget)
-        if lower.shape != shape:
-            raise InputError(f"method: expected bounds of the shape {shape}, got {lower.shape}")
-
+    def _whole(self, parts: Mapping[Size, Bounds], budget: Budget) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:
-            found = bounds.paths(list(pairs) if shape == self.shape else self._among_usable(pairs))
-            return [self.from_pose(path, *pair) for path, pair in zip(found, pairs, strict=True)]
+            found: dict[Pair, Floats] = {}
+            for size, bounds in parts.items():
+                if own := [pair for pair in pairs if pair[0] not in size.robots.refusals]:
+                    found.update(zip(own, size.paths(bounds, own), strict=True))
+            return [self.from_pose(found[pair], *pair) for pair in pairs]
 
-        lower, upper = self._spread(lower, budget), self._spread(upper, budget)
-        return dataclasses.replace(bounds, lower=lower, upper=upper, paths=paths)
+        rounds = list(parts.values())
+        return Bounds(
+            lower=self._spread({size: bounds.lower for size, bounds in parts.items()}, budget),
+            upper=self._spread({size: bounds.upper for size, bounds in parts.items()}, budget),
+            paths=paths,
+            exact=all(bounds.exact for bounds in rounds),
+            details=rounds[0].details,
+            note=next((bounds.note for bounds in rounds if bounds.note), ""),
+        )
 
-    def _among_usable(self, pairs: Sequence[Pair]) -> list[Pair]:
-        rows = np.searchsorted(self.robots.usable, [robot for robot, _ in pairs]).tolist()
-        columns = np.searchsorted(self.goals.usable, [goal for _, goal in pairs]).tolist()
-        return list(zip(rows, columns, strict=True))
-
-    def _spread(self, lengths: Floats, budget: Budget) -> Floats:
-        """Give the poses that are left out infinite rows and columns, and add the robots' legs."""
-        if lengths.shape == self.shape and not self.robots.snaps:
-            return lengths
-        robots, goals, legs = self.robots.usable, self.goals.usable, self.robots.legs[:, None]
-        if lengths.shape == self.shape:
-            return budget.matrix(self.shape, lambda rows: lengths[rows] + legs[rows])
-        whole = budget.matrix(self.shape, lambda _: math.inf)
-        for rows in budget.blocks(lengths.shape):
-            whole[np.ix_(robots[rows], goals)] = lengths[rows] + legs[robots[rows]]
+    def _spread(self, parts: Mapping[Size, Floats], budget: Budget) -> Floats:
+        """Join the sizes' lengths, with the robots' legs. Pairs left out or forbidden are infinite."""
+        first, allowed = next(iter(parts.values())), self.terms.allowed
+        if first.shape == self.shape and not self.robots.snaps and allowed is None:
+            return first
+        whole, legs = budget.matrix(self.shape, lambda _: math.inf), self.robots.legs[:, None]
+        for size, lengths in parts.items():
+            robots, goals = size.robots.usable, size.goals.usable
+            for block in budget.blocks(lengths.shape):
+                rows = robots[block]
+                pairs = np.ix_(rows, goals) if size.goals.refusals else rows
+                values = lengths[block] + legs[rows]
+                whole[pairs] = values if allowed is None else np.where(allowed[pairs], values, math.inf)
         return whole

@@ -10,13 +10,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Mask, Pair
-from bap_certifier.bounds.protocol import Bounds, BoundsMethod
+from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import UNLIMITED, Budget
-from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.solver.loop import Progress
+from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.sizes import Size
 from bap_certifier.world.change import changed_cells
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
@@ -49,13 +50,12 @@ class Recall:
         earlier: That of the certifier from which this one was made.
     """
 
-    def __init__(
-        self, world: World, options: Options, method: BoundsMethod, earlier: "Recall | None"
-    ) -> None:
+    def __init__(self, planner: Planner, earlier: "Recall | None") -> None:
+        options, method = planner.options, planner.method
         # A schedule, intervals and the paper's tests all need more than the assigned pairs' lengths.
         enough = options.test == "regret" and not (options.coordinate or options.intervals)
         self._method = method if enough and isinstance(method, TangentBounds) else None
-        self._world, self._options = world, options
+        self._planner, self._world, self._options = planner, planner.workspace.world, options
         self._last: _Solve | None = None
         if earlier and self._method and earlier._options == options:
             self._last = earlier._last
@@ -66,7 +66,7 @@ class Recall:
         if (
             self._method
             and result.certified
-            and not progress.stopped
+            and not (progress.stopped or progress.problem.terms.are_mixed)
             and result.lower_bounds.size <= _MOST_PAIRS
         ):
             paths = [each.path for each in result.assignments]
@@ -91,6 +91,7 @@ class Recall:
         before, robots, goals = last.problem, problem.robots, problem.goals
         if not (
             before.shape == problem.shape
+            and not problem.terms.are_mixed
             and (before.robots.refusals, before.goals.refusals) == (robots.refusals, goals.refusals)
             and np.array_equal(before.goals.points, goals.points)
         ):
@@ -124,7 +125,7 @@ class Recall:
             and (previous == last.pairs or (not previous and last.least_total))
             and problem.shape == (len(last.pairs),) * 2  # or the reason why one is left over could change
             and not (problem.robots.blocked or problem.goals.blocked)
-            and problem.asks_the_same_as(asked)
+            and _ask_the_same(problem, asked)
             and (change := changed_cells(last.world, world, _MOST_CELLS))
         ):
             return None
@@ -142,7 +143,18 @@ class Recall:
                 return None
             lower = np.minimum(lower, shortcuts)
         paths = np.split(last.waypoints.copy(), last.stops)
-        return dataclasses.replace(problem), _with_paths(lower, last.pairs, last.lengths, paths)
+        sizes = [Size(self._planner, problem.robots, problem.goals)]
+        return dataclasses.replace(problem, sizes=sizes), _with_paths(lower, last.pairs, last.lengths, paths)
+
+
+def _ask_the_same(one: Problem, other: Problem) -> bool:
+    """Whether the caller gave the same poses and speeds and nothing else, however they were placed."""
+    return (
+        one.robots.poses.equals(other.robots.poses)
+        and one.goals.poses.equals(other.goals.poses)
+        and np.array_equal(one.terms.speeds, other.terms.speeds)  # type: ignore[arg-type]
+        and not other.terms.are_mixed
+    )
 
 
 def _is_disturbed(last: _Solve, cells: Floats, freed: Mask, reach: float) -> bool:

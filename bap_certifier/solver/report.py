@@ -4,26 +4,19 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-import numpy as np
-
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignment
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.options import Options
-from bap_certifier.result import Assignment, Bottleneck, LeftOver, Result
+from bap_certifier.result import Assignment, Bottleneck, Result
 from bap_certifier.solver.cautions import cautions
 from bap_certifier.solver.choice import Choice, picked, shortest
 from bap_certifier.solver.coordination import coordinated
+from bap_certifier.solver.leftovers import idle_robots, unserved_goals
 from bap_certifier.solver.loop import Progress, Round
-from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
-from bap_certifier.solver.workspace import Workspace
+from bap_certifier.world.protocol import World
 
-# Why a pose is left over: it is cut off, no path to it is known, or the others have the partners.
-_REASONS = {
-    "robot": ("cannot reach any goal", "no path found", "not needed"),
-    "goal": ("no robot can reach it", "no path found", "no robot left"),
-}
 _SECONDS_A_PAIR, _SECONDS_A_MOVE = 12e-6, 12e-6  # that the report takes, roughly
 _REPORT_OVERTIME = 0.15  # of a time limit
 
@@ -40,17 +33,18 @@ def before_report(problem: Problem, options: Options, budget: Budget) -> Budget:
 
 
 def report(
-    progress: Progress, previous: Sequence[Pair], workspace: Workspace, options: Options, budget: Budget
+    progress: Progress, previous: Sequence[Pair], world: World, options: Options, budget: Budget
 ) -> Result:
     """Return the result, in no more than a third of the time limit beyond it."""
     problem, pick = progress.problem, picked(progress, previous, options, budget)
     best = pick.round
-    choice = coordinated(problem, pick, workspace, options, budget) if options.coordinate else shortest(pick)
+    choice = coordinated(problem, pick, world, options, budget) if options.coordinate else shortest(pick)
     verdict, assignments = choice.verdict, _assignments(problem, best, choice)
+    problem = problem.as_served(verdict.pairs)
     notes = [f"Stopped early: {progress.stopped}."] if progress.stopped else []
     if progress.note and not verdict.certified:
         notes.append(progress.note)
-    notes.extend(cautions(problem, assignments, workspace.world, options))
+    notes.extend(cautions(problem, verdict.pairs, assignments, world, options))
     intervals = None
     if options.intervals and assignments:
         try:
@@ -68,10 +62,10 @@ def report(
             lower=best.trial.regret.floor(len(assignments)),
             upper=max(choice.costs, default=math.inf),
         ),
-        unit="m" if problem.speeds is None else "s",
+        unit="s" if problem.terms.are_timed else "m",
         assignments=assignments,
-        idle_robots=_left_over(robots, {robot for robot, _ in verdict.pairs}, lower, settled),
-        unserved_goals=_left_over(goals, {goal for _, goal in verdict.pairs}, lower.T, settled),
+        idle_robots=idle_robots(problem, verdict.pairs, lower, settled),
+        unserved_goals=unserved_goals(problem, verdict.pairs, lower, settled),
         snapped=(*robots.snaps.values(), *goals.snaps.values()),
         iterations=tuple(progress.iterations),
         notes=tuple(notes),
@@ -82,7 +76,13 @@ def report(
         intervals=intervals,
         options=vars(options).copy(),
         schedule=choice.schedule,
+        radii=_by_name(robots.poses.names, problem.terms.radii),
+        delays=_by_name(robots.poses.names, problem.terms.delays),
     )
+
+
+def _by_name(names: Sequence[str], values: Floats | None) -> dict[str, float]:
+    return {} if values is None else dict(zip(names, values.tolist(), strict=True))
 
 
 def _status(served: int, most: int, goals: int) -> Literal["complete", "partial", "infeasible"]:
@@ -106,31 +106,6 @@ def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignm
         )
         for (robot, goal), path, length, cost in rows
     )
-
-
-def _left_over(side: Placement, assigned: set[int], lower: Floats, settled: bool) -> tuple[LeftOver, ...]:
-    """`lower` has a row per pose. `settled` says that no assignment has more pairs."""
-    if len(assigned) == len(lower):
-        return ()
-    cut_off, unknown, spare = _REASONS[side.poses.kind]
-    left = [index for index in range(len(lower)) if index not in assigned]
-    hopeless = _all_infinite(lower, [index for index in left if index not in side.refusals])
-    other = spare if settled else unknown
-    return tuple(
-        LeftOver(
-            side.poses.names[index], side.refusals.get(index) or (cut_off if index in hopeless else other)
-        )
-        for index in left
-    )
-
-
-def _all_infinite(lower: Floats, rows: list[int]) -> set[int]:
-    """Return which of the rows have entries, and only infinite ones. Mostly the first few tell."""
-    suspects, start = np.array(rows if lower.shape[1] else [], np.intp), 0
-    while len(suspects) and start < lower.shape[1]:
-        suspects = suspects[np.isinf(lower[suspects, start : 2 * start + 4]).all(axis=1)]
-        start = 2 * start + 4
-    return set(suspects.tolist())
 
 
 def _intervals(

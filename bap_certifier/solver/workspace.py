@@ -1,7 +1,5 @@
 """A world as robots of one radius meet it, with all that is kept from one solve to the next."""
 
-import threading
-
 import numpy as np
 
 from bap_certifier.arrays import Floats, Mask
@@ -12,42 +10,24 @@ from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 from bap_certifier.options import Options
 from bap_certifier.world import space
-from bap_certifier.world.grid import OccupancyGrid
-from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.protocol import World
 from bap_certifier.world.shapes import ShapeWorld
 from bap_certifier.world.snapping import Snapper
 from bap_certifier.world.walls_kernel import Walls
 
-_SHAPING_OPTIONS = ("safety_distance", "occupied_threshold", "unknown_is_free")
-
 
 class Workspace:
     """Cheap to make: everything is prepared on first use. Points are in the world's own frame.
 
     Args:
-        earlier: One that `suits` the options, on another map. What the maps have in common is kept.
-
-    Attributes:
-        lock: Held for the length of a solve, because what is kept is not made for several at once.
+        earlier: That of the same robots on another map. What the maps have in common is kept.
     """
 
-    def __init__(
-        self, source: OccupancyGrid | ShapeWorld, options: Options, earlier: "Workspace | None" = None
-    ) -> None:
-        if not isinstance(source, OccupancyGrid | ShapeWorld):
-            got = type(source).__name__
-            raise InputError(f"world: expected an OccupancyGrid (see load_map) or a ShapeWorld, got {got}")
-        self.world: World = (
-            GridWorld(source, options.occupied_threshold, options.unknown_is_free)
-            if isinstance(source, OccupancyGrid)
-            else source
-        )
-        self.lock = threading.Lock()
-        self._options = options
-        self._space = source if isinstance(source, ShapeWorld) and source.dimension != 2 else None
-        self._plane = Plane(self.world, options.safety_distance)
+    def __init__(self, world: World, radius: float, earlier: "Workspace | None" = None) -> None:
+        self.world, self._radius = world, radius
+        self._space = world if isinstance(world, ShapeWorld) and world.dimension != 2 else None
+        self._plane = Plane(world, radius)
         self._snapper = Snapper(self._plane)
         self._tangent: TangentBounds = TangentBounds(self._plane, earlier._tangent if earlier else None)
 
@@ -55,10 +35,6 @@ class Workspace:
     def walls(self) -> Walls:
         """In the plane: the index that tests straight legs."""
         return self._plane.walls
-
-    def suits(self, options: Options) -> bool:
-        """Tell whether these options give the same geometry."""
-        return all(getattr(options, name) == getattr(self._options, name) for name in _SHAPING_OPTIONS)
 
     def method(self, options: Options) -> BoundsMethod:
         """Return the built-in bounds method that the options name."""
@@ -70,10 +46,11 @@ class Workspace:
             return RoadmapBounds(self.world, options, self._plane)
         return self._tangent
 
-    def drafting_method(self, method: BoundsMethod) -> BoundsMethod | None:
-        """Return the quickest way to paths that `method` would allow; a caller's own has rules of its own."""
-        if method is not self._tangent and not isinstance(method, RoadmapBounds):
-            return None
+    def is_built_in(self, method: BoundsMethod) -> bool:
+        return method is self._tangent or isinstance(method, RoadmapBounds)
+
+    def quickest(self, method: BoundsMethod) -> BoundsMethod:
+        """Return the quickest way to paths that a built-in method would allow."""
         return self._tangent.aside() if self._space is None else method
 
     def prepare(self, method: BoundsMethod, budget: Budget) -> None:
@@ -86,13 +63,13 @@ class Workspace:
     def is_free(self, points: Floats) -> Mask:
         """Tell which points are outside every obstacle, or on its surface."""
         if self._space is not None:
-            return space.is_free(self._space, points, self._options.safety_distance)
+            return space.is_free(self._space, points, self._radius)
         return self.world.is_free(points)
 
     def is_safe(self, points: Floats, budget: Budget) -> Mask:
         """Tell which points are free and keep the radius from every obstacle."""
         if self._space is not None:
-            return space.is_safe(self._space, points, self._options.safety_distance)
+            return space.is_safe(self._space, points, self._radius)
         self._plane.prepare(budget)
         return self._plane.is_safe(points)
 
@@ -100,14 +77,14 @@ class Workspace:
         """Return the nearest safe point within `reach` that a straight line reaches from a free point."""
         budget.check()
         if self._space is not None:
-            return space.nearest_safe(self._space, point, self._options.safety_distance, reach)
+            return space.nearest_safe(self._space, point, self._radius, reach)
         return self._snapper.nearest_safe(point, reach, budget)
 
     def ways_out(self, point: Floats, reach: float, budget: Budget) -> Floats:
         """Return safe points within `reach` of a blocked one, nearest first, whatever lies between."""
         budget.check()
         if self._space is not None:
-            return space.ways_out(self._space, point, self._options.safety_distance, reach)
+            return space.ways_out(self._space, point, self._radius, reach)
         return self._snapper.ways_out(point, reach, budget)
 
     def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:

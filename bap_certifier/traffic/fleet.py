@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Mask, Pair
+from bap_certifier.arrays import Floats, Indices, Mask, Pair
 from bap_certifier.world.protocol import slack
 from bap_certifier.world.walls_kernel import Walls
 
@@ -52,13 +52,13 @@ class Errands:
     """The goals, and each robot's way to each when it has the floor to itself.
 
     Attributes:
-        goals: One point for each.
+        ends: Returns the points at which robots stand for goals, given the numbers of both.
         lengths, costs: Robots by goals, in metres and in seconds; infinite where no path is known.
         paths: Returns the waypoints of pairs of finite cost, from the robot's true pose.
     """
 
     names: Sequence[str]
-    goals: Floats
+    ends: Callable[[Indices | int, Indices | int], Floats]
     lengths: Floats
     costs: Floats
     paths: Callable[[Sequence[Pair]], Sequence[Floats]]

@@ -85,7 +85,7 @@ class Holds:
         """Where each robot rests if it reaches its goal, or stays."""
         board = self._board
         ends, assigned = board.fleet.starts.copy(), board.goals != NO_GOAL
-        ends[assigned] = board.errands.goals[board.goals[assigned]]
+        ends[assigned] = board.errands.ends(np.flatnonzero(assigned), board.goals[assigned])
         return ends
 
     def _settle(self, robot: int, settled: np.ndarray) -> None:
@@ -93,7 +93,7 @@ class Holds:
         room, costs = board.fleet.separations(robot), board.errands.costs[robot]
 
         def crowding(goal: int) -> np.ndarray:
-            return np.flatnonzero(settled & (np.hypot(*(ends - board.errands.goals[goal]).T) < room))
+            return np.flatnonzero(settled & (np.hypot(*(ends - board.errands.ends(robot, goal)).T) < room))
 
         spare = np.setdiff1d(np.flatnonzero(costs < math.inf), [*board.goals, *self.goals.values()])
         for goal in [board.goals[robot], *spare[np.argsort(costs[spare])]]:

@@ -12,7 +12,7 @@ from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Poses
-from bap_certifier.solver.workspace import Workspace
+from bap_certifier.solver.workspaces import Workspaces
 
 _SAMPLING = ("n_min", "n_max", "alpha", "zeta", "eta", "sampler", "seed")
 
@@ -30,7 +30,7 @@ class Planner:
             options = replace(options, **{name: stated[name] for name in _SAMPLING if name in stated})
         self._scenario, self._options = scenario, replace(options, method="auto")
         self._was_sampled = stated.get("method") == "roadmap"
-        self._workspace = Workspace(scenario.world, options)
+        self._workspace = Workspaces(scenario.world, options).usual
         self._budget = Budget(threads=options.threads)
 
     def placements(self) -> tuple[Placement, Placement]:

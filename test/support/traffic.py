@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -22,10 +22,13 @@ class Case:
     goals: dict
     speeds: dict | None
     options: dict
+    traits: dict = field(default_factory=dict)  # radii, delays and allowed
 
     def solve(self, previous=None, cancel=None, **changes):
         certifier = Certifier(self.scene.world, **{"coordinate": True, "threads": 1} | self.options | changes)
-        return certifier.solve(self.robots, self.goals, speeds=self.speeds, previous=previous, cancel=cancel)
+        return certifier.solve(
+            self.robots, self.goals, speeds=self.speeds, **self.traits, previous=previous, cancel=cancel
+        )
 
 
 class CancelAt:
@@ -72,6 +75,22 @@ def random_case(rng, most=6, awkward=0.3):
         "tolerance": float(rng.choice([0, 1e-6, 1e-6, 0.5])),
     }
     return Case(scene, robots, goals, speeds, options)
+
+
+def mixed(rng, case):
+    """Give some robots of a case their own radius or a delay, and keep some goals for a few."""
+    radius, robots = case.options["safety_distance"], list(case.robots)
+
+    def some(names, share):
+        return [name for name in names if rng.random() < share]
+
+    traits = {
+        "radii": {name: radius * float(rng.choice([0.3, 0.6, 1, 1.5])) for name in some(robots, 0.7)},
+        "delays": {name: float(rng.choice([0, 0.3, 1.1, 20])) for name in some(robots, 0.5)},
+        "allowed": {goal: some(robots, 0.5) for goal in some(case.goals, 0.5)},
+    }
+    case.traits = {name: traits[name] for name in some(traits, 0.8)}
+    return case
 
 
 def maze_case(rng, most=8):
@@ -140,11 +159,13 @@ def assert_clear_of_walls(scene, result):
 
 def assert_drives_the_assignments(case, result):
     schedule, speeds = result.schedule, case.speeds or dict.fromkeys(case.robots, 1.0)
+    delays = case.traits.get("delays", {})
     assert list(schedule.trajectories) == list(case.robots)
     for name, rows in schedule.trajectories.items():
         assert rows[0].tolist() == [0, *case.robots[name]]
         seconds, metres = np.diff(rows[:, 0]), np.hypot(*np.diff(rows[:, 1:], axis=0).T)
         assert (seconds >= 0).all() and (metres <= speeds[name] * seconds + 1e-8).all(), name
+        assert math.dist(positions(rows, [delays.get(name, 0)])[0], case.robots[name]) < 1e-8, name
 
     ends = case.goals | {snap.name: snap.moved_to for snap in result.snapped if snap.kind == "goal"}
     held, arrivals = {each.name: each.reason for each in schedule.held}, [0]
@@ -154,7 +175,8 @@ def assert_drives_the_assignments(case, result):
         rows = schedule.trajectories[each.robot]
         assert each.path[[0, -1]].tolist() == [list(case.robots[each.robot]), list(ends[each.goal])]
         assert math.isclose(length_of(each.path), each.length, rel_tol=1e-3, abs_tol=1e-6)
-        assert math.isclose(each.cost, each.length / speeds[each.robot]) and each.lower <= each.length
+        assert math.isclose(each.cost, delays.get(each.robot, 0) + each.length / speeds[each.robot])
+        assert each.lower <= each.length
         if each.robot not in held:
             assert math.dist(rows[-1, 1:], ends[each.goal]) < 1e-12
             assert shapely.LineString(each.path).distance(shapely.points(rows[:, 1:])).max() < 1e-8

@@ -16,7 +16,7 @@ from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.ros.planning.plan import Snapshot
-from bap_certifier.speeds import speeds_by_robot
+from bap_certifier.traits import speeds_by_robot
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.planning.dispatch import Dispatch, Progress
 from bap_certifier.ros.planning.plan import Plan
-from bap_certifier.speeds import speeds_by_robot
+from bap_certifier.traits import speeds_by_robot
 
 try:
     from bap_certifier_interfaces import msg, srv
