@@ -24,6 +24,7 @@ class Problem:
 
     robots: Floats
     goals: Floats
+    radii: list[float] | None = None
 
 
 def free_cells(grid: OccupancyGrid) -> Mask:

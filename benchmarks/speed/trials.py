@@ -157,7 +157,7 @@ def _first_solve(phase: Phase, grid: OccupancyGrid, problem: Problem, threads: i
         seconds, memory = perf_counter() - start, gauge.read()
         result = certifier.solve(problem.robots, problem.goals)
     else:
-        result = certifier.solve(problem.robots, problem.goals)
+        result = certifier.solve(problem.robots, problem.goals, radii=problem.radii)
         seconds, memory = perf_counter() - start, gauge.read()
     return OurTrial(seconds, memory, (digest(certified(result)),))
 
@@ -165,11 +165,11 @@ def _first_solve(phase: Phase, grid: OccupancyGrid, problem: Problem, threads: i
 def _warm(grid: OccupancyGrid, problems: Sequence[Problem], threads: int) -> OurTrial:
     gauge = MemoryGauge()
     certifier = Certifier(grid, safety_distance=RADIUS, threads=threads)
-    certifier.prepare()
+    certifier.prepare(radii=problems[0].radii or ())
     seconds, answers = [], []
     for problem in problems:
         start = perf_counter()
-        result = certifier.solve(problem.robots, problem.goals)
+        result = certifier.solve(problem.robots, problem.goals, radii=problem.radii)
         seconds.append(perf_counter() - start)
         answers.append(digest(certified(result)))
     return OurTrial(median(seconds), gauge.read(), tuple(answers))

@@ -21,7 +21,7 @@ def folder(tmp_path):
     ("only", "maps", "targets"),
     [
         (["yard"], ["yard"], []),
-        (["willow"], ["willow"], [("willow", "warm"), ("willow", "cold")]),
+        (["willow"], ["willow"], [("willow", "warm"), ("willow", "cold"), ("willow", "update")]),
         (["cold"], list(MAPS), [("warehouse", "cold"), ("willow", "cold")]),
         (["tiled", "warehouse"], ["warehouse"], [("warehouse", "tiled")]),
     ],

@@ -45,3 +45,8 @@ def test_every_kind_of_target_checks_the_answers_on_one_thread(monkeypatch, work
     monkeypatch.setattr(trials, "measure_ours", lambda *_, threads=2: OurTrial(1, Memory(2, 1), (threads,)))
     with pytest.raises(WrongAnswer, match="threads"):
         attempt(Target("room", work, 5, 1), FLOOR)
+
+
+def test_several_radii_are_limited_from_above_in_time_and_in_memory():
+    assert verdicts(Target("room", "radii", 5, 2, sizes=2)) == [(1, True)] * 3
+    assert verdicts(Target("room", "radii", 5, 0.5, sizes=2)) == [(1, False)] * 3
