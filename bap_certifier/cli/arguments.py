@@ -57,6 +57,20 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
+def named_values(words: list[str], what: str, default_names: list[str]) -> dict[str, str]:
+    """Split each `NAME=VALUE`. A value without a name takes the default for its place."""
+    named: dict[str, str] = {}
+    for index, word in enumerate(words):
+        name, equals, value = word.rpartition("=")
+        if not equals and index >= len(default_names):
+            raise InputError(f"{flag(what)}: given {len(words)} times, for {len(default_names)} robots")
+        name = name.strip() if equals else default_names[index]
+        if not name or name in named:
+            raise InputError(f"{flag(what)}: " + (f"duplicate name {name!r}" if name else "a name is empty"))
+        named[name] = value
+    return named
+
+
 def _with_negatives_attached(argv: Sequence[str]) -> list[str]:
     """Turn `--goal -1,2` into `--goal=-1,2`; argparse would take the point for a flag."""
     words: list[str] = []
@@ -84,6 +98,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_problem(solve)
     demo = command("demo", "Solve the bundled example.", _SOLVE_EXITS)
     for each in (solve, demo):
+        _add_traits(each)
         _add_outputs(each)
         _add_options(each, SPECS)
     verify = command(
@@ -92,6 +107,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "Exit code 0: every claim holds; 1: one does not; 2: bad input.",
     )
     _add_problem(verify)
+    _add_traits(verify)
     verify.add_argument("result", metavar="RESULT", help="The JSON that solve wrote.")
     _add_options(verify, _PROBLEM_OPTIONS)
     return parser, {"solve": solve, "demo": demo, "verify": verify}
@@ -111,7 +127,17 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     for name, form, meaning in (
         ("--robot", "[NAME=]X,Y", "A robot's position in metres; once for each."),
         ("--goal", "[NAME=]X,Y[,HEADING]", "A goal, and its final heading in radians; once for each."),
+    ):
+        group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
+
+
+def _add_traits(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("robots that differ")
+    for name, form, meaning in (
         ("--speed", "[NAME=]SPEED", "A robot's speed in m/s; once for each, or not at all."),
+        ("--radius", "[NAME=]METRES", "A robot's own radius, in place of the safety distance."),
+        ("--delay", "[NAME=]SECONDS", "How long a robot is still busy before it can start."),
+        ("--allowed", "GOAL=ROBOT,...", "The only robots that may take a goal."),
     ):
         group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
 

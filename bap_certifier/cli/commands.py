@@ -4,9 +4,9 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from bap_certifier.cli.inputs import given_mask, given_options, given_scenario
+from bap_certifier.cli.inputs import given_example, given_scenario
 from bap_certifier.errors import InputError
-from bap_certifier.files import EXAMPLE, Scenario, load_scenario
+from bap_certifier.files import Scenario
 from bap_certifier.files.disk import blaming, write_atomically
 from bap_certifier.files.results import load_result, result_text
 from bap_certifier.files.text import audit_text, result_table
@@ -20,8 +20,7 @@ def run(arguments: Namespace) -> int:
     if arguments.command == "verify":
         return _verify(given_scenario(arguments), load_result(arguments.result))
     if arguments.command == "demo":
-        example = load_scenario(EXAMPLE, keepout=given_mask(arguments), **given_options(arguments))
-        return _solve(example, arguments)
+        return _solve(given_example(arguments), arguments)
     return _solve(given_scenario(arguments), arguments)
 
 
@@ -31,7 +30,7 @@ def _solve(scenario: Scenario, arguments: Namespace) -> int:
     _check_outputs(scenario, arguments)
     with blaming(scenario.files[0]):
         certifier = Certifier(scenario.world, **scenario.options)
-        result = certifier.solve(scenario.robots, scenario.goals, speeds=scenario.speeds)
+        result = certifier.solve(scenario.robots, scenario.goals, **scenario.traits)
     try:
         _save_outputs(scenario, result, arguments)
     finally:  # a full disk must not cost the answer, nor a closed pipe the files

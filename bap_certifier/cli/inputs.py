@@ -2,18 +2,17 @@
 
 import re
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bap_certifier.cli.arguments import flag
+from bap_certifier.cli.arguments import flag, named_values
+from bap_certifier.cli.fleet import with_given_traits
 from bap_certifier.errors import InputError
-from bap_certifier.files import Scenario, load_scenario
+from bap_certifier.files import EXAMPLE, Scenario, load_scenario
 from bap_certifier.files.disk import blaming
 from bap_certifier.files.fields import checked_point, parse_number, parse_option
 from bap_certifier.files.keepout import read_masked_map
 from bap_certifier.options import SPECS, Options
-from bap_certifier.traits import speeds_by_robot
 
 
 def given_options(arguments: Namespace) -> dict[str, Any]:
@@ -50,38 +49,21 @@ def given_scenario(arguments: Namespace) -> Scenario:
         scenario = Scenario(
             world=grid, robots=robots, goals=goals, speeds=None, options=options, files=files, keepout=parts
         )
-    return replace(scenario, speeds=_speeds(arguments.speed, scenario)) if arguments.speed else scenario
+    return with_given_traits(scenario, arguments)
 
 
-def _named(words: list[str], what: str, default_names: list[str]) -> dict[str, str]:
-    """Split each `NAME=VALUE`. A value without a name takes the default for its place."""
-    named: dict[str, str] = {}
-    for index, word in enumerate(words):
-        name, equals, value = word.rpartition("=")
-        if not equals and index >= len(default_names):
-            raise InputError(f"{flag(what)}: given {len(words)} times, for {len(default_names)} robots")
-        name = name.strip() if equals else default_names[index]
-        if not name or name in named:
-            raise InputError(f"{flag(what)}: " + (f"duplicate name {name!r}" if name else "a name is empty"))
-        named[name] = value
-    return named
+def given_example(arguments: Namespace) -> Scenario:
+    """Return the bundled example as the flags change it, or raise `InputError`."""
+    example = load_scenario(EXAMPLE, keepout=given_mask(arguments), **given_options(arguments))
+    return with_given_traits(example, arguments)
 
 
 def _poses(words: list[str], kind: str) -> dict[str, tuple[float, ...]]:
     poses = {}
-    for name, text in _named(words, kind, [f"{kind}_{index}" for index in range(len(words))]).items():
+    for name, text in named_values(words, kind, [f"{kind}_{index}" for index in range(len(words))]).items():
         inside = text.strip().strip("[]()")
         # With a space between two numbers, a comma without one is a decimal comma, and is refused.
         parts = re.split(r"\s*,\s+|\s+" if re.search(r"\s", inside.strip()) else ",", inside.strip())
         with blaming(f"{flag(kind)} {text}"):
             poses[name] = checked_point([parse_number(part) for part in parts], (2, 3), "X,Y or X,Y,HEADING")
     return poses
-
-
-def _speeds(words: list[str], scenario: Scenario) -> dict[str, float]:
-    """Return the scenario's speeds, with those of the flags in their place."""
-    speeds, robots = dict(scenario.speeds or {}), list(scenario.robots)
-    for name, text in _named(words, "speed", robots).items():
-        with blaming(f"--speed {name}"):
-            speeds[name] = parse_number(text)
-    return speeds_by_robot(speeds, robots, lambda name: "--speed" if name is None else f"--speed {name}")

@@ -151,7 +151,15 @@ def result_from_dict(data: object) -> Result:
         intervals=_intervals(saved["intervals"], *shape) if "intervals" in saved.data else None,
         options=saved["options"].of(dict),
         schedule=_schedule(saved["schedule"]) if "schedule" in saved.data else None,
+        radii=_by_robot(saved["radii"], robots) if "radii" in saved.data else {},
+        delays=_by_robot(saved["delays"], robots) if "delays" in saved.data else {},
     )
+
+
+def _by_robot(saved: _Value, robots: tuple[str, ...]) -> dict[str, float]:
+    if strangers := sorted(saved.of(dict).keys() - set(robots)):
+        raise saved.error(f"there is no robot {strangers[0][:40]!r}")
+    return {name: saved[name].number() for name in robots}
 
 
 def _schedule(saved: _Value) -> Schedule:

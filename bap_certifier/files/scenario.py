@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bap_certifier import limits
-from bap_certifier.errors import InputError
-from bap_certifier.files.disk import AnyPath, blaming, printable
+from bap_certifier.files.disk import AnyPath, blaming
 from bap_certifier.files.fields import Field, parse_option
+from bap_certifier.files.fleet import TRAITS, read_traits
 from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
-from bap_certifier.traits import speeds_by_robot
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -23,17 +22,19 @@ FORMAT_VERSION = 1
 
 Poses: TypeAlias = Mapping[str, tuple[float, ...]]
 
-_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", "speeds", *SPECS)
+_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", *TRAITS, *SPECS)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, speeds=s.speeds)` solves it.
+    """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, **s.traits)` solves it.
 
     Attributes:
         world: With the zones of any keep-out mask blocked.
         robots, goals: Points by name, in metres. In the plane a third number is a heading in radians.
         speeds: Metres a second by robot name, or None.
+        radii, delays: Metres and seconds, for the robots that have their own, or None.
+        allowed: The robots that may take a goal, for the goals that not all may take, or None.
         options: Those that were given, by name.
         files: All that were read: the scenario first, then any map and any mask, each with its image.
         keepout: The map and the mask of which `world` is made, or None without a mask.
@@ -46,6 +47,14 @@ class Scenario:
     options: dict[str, Any]
     files: tuple[Path, ...] = ()
     keepout: Keepout | None = None
+    radii: Mapping[str, float] | None = None
+    delays: Mapping[str, float] | None = None
+    allowed: Mapping[str, tuple[str, ...]] | None = None
+
+    @property
+    def traits(self) -> dict[str, Any]:
+        """`speeds`, `radii`, `delays` and `allowed`, as keyword arguments of `Certifier.solve`."""
+        return {name: getattr(self, name) for name in TRAITS}
 
 
 def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: Any) -> Scenario:
@@ -75,7 +84,7 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
     dimension = 2 if shapes is None else shapes.dimension
     robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
     goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
-    speeds = _speeds(document["speeds"], list(robots)) if "speeds" in document else None
+    traits = read_traits(document, list(robots), list(goals))
     world, parts, files = (
         read_masked_map(named_file(document["map"]), mask, threshold)
         if shapes is None
@@ -85,10 +94,10 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
         world=world,
         robots=robots,
         goals=goals,
-        speeds=speeds,
         options=options,
         files=(Path(path), *files),
         keepout=parts,
+        **traits,
     )
 
 
@@ -136,18 +145,3 @@ def _poses(field: Field, kind: str, limit: int, dimension: int) -> Poses:
     if dimension == 2:
         return {name: each.point((2, 3), "[x, y] or [x, y, heading]") for name, each in named.items()}
     return {name: each.point((dimension,), f"{dimension} coordinates") for name, each in named.items()}
-
-
-def _speeds(field: Field, robots: list[str]) -> dict[str, float]:
-    given: list[float] | dict[str, float]
-    if field.is_list:
-        given, entries = field.numbers(), dict(zip(robots, field, strict=False))
-    else:
-        entries = field.entries()
-        for name in sorted(entries.keys() - set(robots)):
-            field.refuse_stray_digits(name)
-        given = {name: each.number() for name, each in entries.items()}
-    try:
-        return speeds_by_robot(given, robots, lambda name: field if name is None else entries[name])
-    except InputError as error:
-        raise InputError(printable(error)) from None  # a name may hold a line break

@@ -50,24 +50,32 @@ def _assignments(result: Result) -> Iterator[str]:
     if not result.assignments:
         return
     timed = result.unit == "s"
-    rows = [["robot", "goal", "length (m)", "at least (m)", *["time (s)"] * timed]]
+    traits = {name: own for name, own in (("radius (m)", result.radii), ("delay (s)", result.delays)) if own}
+    rows = [["robot", "goal", *traits, "length (m)", "at least (m)", *["time (s)"] * timed]]
     for each in result.assignments:
-        numbers = [each.length, each.lower, *[each.cost] * timed]
+        numbers = [
+            *(own[each.robot] for own in traits.values()),
+            each.length,
+            each.lower,
+            *[each.cost] * timed,
+        ]
         rows.append([each.robot, each.goal, *(f"{number:.3f}" for number in numbers)])
     if result.schedule is None:
         largest = max(each.cost for each in result.assignments)
         marks = ["  <- bottleneck" * (each.cost == largest) for each in result.assignments]
     else:
-        timings = [_timing(result.schedule, each.robot) for each in result.assignments]
+        timings = [_timing(result, result.schedule, each.robot) for each in result.assignments]
         rows = [row + more for row, more in zip(rows, [["wait (s)", "arrival (s)"], *timings], strict=True)]
         marks = ["  <- last" * (arrival == f"{result.schedule.makespan:.3f}") for _, arrival in timings]
     yield from (line + mark for line, mark in zip(_aligned(rows, names=2), ["", *marks], strict=True))
 
 
-def _timing(schedule: Schedule, robot: str) -> list[str]:
+def _timing(result: Result, schedule: Schedule, robot: str) -> list[str]:
+    """A delay has its own column, and is not counted as a wait."""
     if any(each.name == robot for each in schedule.held):
         return ["-", "held"]
-    return [f"{schedule.wait(robot):.3f}", f"{schedule.trajectories[robot][-1, 0]:.3f}"]
+    wait = max(0.0, schedule.wait(robot) - result.delays.get(robot, 0.0))
+    return [f"{wait:.3f}", f"{schedule.trajectories[robot][-1, 0]:.3f}"]
 
 
 def _traffic(result: Result, schedule: Schedule) -> Iterator[str]:
