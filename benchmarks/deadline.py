@@ -5,9 +5,11 @@ import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
-from bap_certifier import Certifier, InputError
+from bap_certifier import Certifier, InputError, budget
 from benchmarks.speed.floor import RADIUS, Floor, NoRoom
 from benchmarks.speed.maps import find_maps, load_floor
 from benchmarks.speed.tables import markdown
@@ -40,19 +42,22 @@ WORK = [
 ]
 
 
-def measure(floor: Floor, work: Work, problems: int) -> list[str]:
-    """Return a row of the table."""
+def measure(floor: Floor, work: Work, problems: int, cpu: bool) -> list[str]:
+    """Return a row of the table. With `cpu`, one thread works and the limit is in processor time."""
+    clock = time.process_time if cpu else time.monotonic
     ratios, served, certified = [], [], 0
     for problem in floor.scatter(work.size, work.size, problems):
-        options = _VARIANTS[work.variant]
+        options = {**_VARIANTS[work.variant], "threads": int(cpu)}
         certifier = Certifier(floor.grid, safety_distance=RADIUS, time_limit=work.limit, **options)
         if work.variant == "warm":
             certifier.prepare()
-        start = time.perf_counter()
-        result = certifier.solve(problem.robots, problem.goals)
-        ratios.append((time.perf_counter() - start) / work.limit)
+        with patch.object(budget, "time", SimpleNamespace(monotonic=clock)):
+            start = clock()
+            result = certifier.solve(problem.robots, problem.goals)
+            ratios.append((clock() - start) / work.limit)
         served.append(len(result.assignments))
         certified += result.certified
+        del result  # or the next solve's time would include freeing it
     return [
         work.map,
         f"{work.size:,}x{work.size:,}, {work.variant}",
@@ -69,6 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.deadline", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="holds map_server maps (default: the example)")
     parser.add_argument("--problems", type=int, default=3, metavar="N", help="for each row (default: 3)")
+    parser.add_argument("--cpu", action="store_true", help="count processor time on one thread")
     arguments = parser.parse_args(argv)
     if arguments.problems < 1:
         parser.error("counts must be above 0")
@@ -77,7 +83,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         floors = {
             name: load_floor(path) for name, path in find_maps(arguments.folder).items() if name in wanted
         }
-        rows = [measure(floors[work.map], work, arguments.problems) for work in WORK if work.map in floors]
+        rows = [
+            measure(floors[work.map], work, arguments.problems, arguments.cpu)
+            for work in WORK
+            if work.map in floors
+        ]
     except (InputError, NoRoom) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -62,7 +62,8 @@ def checked_bounds(lower: ArrayLike, upper: ArrayLike, budget: Budget = UNLIMITE
     if lower.ndim != 2 or lower.shape != upper.shape:
         raise InputError(f"bounds: expected two matrices of one shape, got {lower.shape} and {upper.shape}")
     for rows in budget.blocks(lower.shape):
-        if not ((lower[rows] <= upper[rows]) & (upper[rows] > -math.inf)).all():
+        high = upper[rows]
+        if np.count_nonzero((lower[rows] <= high) & (high > -math.inf)) < high.size:
             at = tuple(np.argwhere(~((lower <= upper) & (upper > -math.inf)))[0].tolist())
             raise InputError(f"bounds: no cost lies between lower {lower[at]} and upper {upper[at]} at {at}")
     return lower, upper

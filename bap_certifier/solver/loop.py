@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from bap_certifier.arrays import Floats
 from bap_certifier.assignment.bottleneck import worst
 from bap_certifier.assignment.verdict import Trial, Verdict
@@ -45,7 +47,7 @@ class Round:
             return self.verdict.certified
         relevant = sys.float_info.max if options.intervals else self.bottleneck + options.tolerance
         return not any(
-            ((lower[rows] <= relevant) & (self.upper[rows] == math.inf)).any()
+            np.count_nonzero((lower[rows] <= relevant) & (self.upper[rows] == math.inf))
             for rows in budget.blocks(lower.shape)
         )
 
