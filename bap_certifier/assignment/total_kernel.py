@@ -69,8 +69,7 @@ class Cheapest:
                 return self.column_of
             check()
 
-    @cython.cfunc
-    def guess_prices(self, check: object) -> object:
+    def guess_prices(self, check: object) -> None:
         """Hold auctions with ever smaller steps. Any prices lead to the least sum; good ones do so soon."""
         waiting = cython.declare(vector[cython.int])
         count: cython.int = self.rows.size()
