@@ -84,6 +84,15 @@ def test_a_plan_begun_before_a_goal_finished_goes_out_and_is_followed_by_one_for
         assert parts.settle() == {"ada": "later", "bolt": "right"} and parts.outputs.count == 3
 
 
+def test_a_robot_keeps_the_last_of_its_path_if_another_plan_follows_such_a_plan_at_once():
+    with Parts(left=LEFT) as parts:
+        caller = parts.planner.request()
+        assert parts.see(ada=LEFT) == {"left": "ada"}
+        assert list(parts.wait_for(caller.result).paths) == ["ada"]
+        assert not parts.wait_for(parts.planner.request().result).paths
+        assert parts.outputs.under_way == {"ada"}
+
+
 def test_a_robot_that_such_a_plan_sends_to_the_finished_goal_is_called_back():
     with Parts(left=LEFT) as parts:
         paths = parts.listen(Path, "bolt/assigned_path", HISTORY)

@@ -33,6 +33,7 @@ class Outputs:
         failure: Why no plan can be made for the present inputs, if that was tried.
         count: Of the plans published.
         in_line: Tells the goals that merely wait their turn for a robot, which is no cause for a warning.
+        on_published: Is called after each plan is out.
     """
 
     def __init__(self, node: Node, notices: Notices) -> None:
@@ -50,6 +51,7 @@ class Outputs:
         self.current, self.failure = False, ""
         self.count = 0
         self.in_line: Callable[[LeftOver], bool] = lambda _: False
+        self.on_published: Callable[[], None] = lambda: None
         self._flag.publish(Bool(data=False))
 
     @property
@@ -92,6 +94,7 @@ class Outputs:
         self._notices.update("plan", [f"{each.name!r}: {each.reason}" for each in unserved])
         self._notices.update("notes", plan.result.notes)
         self._retire(fleet)
+        self.on_published()
 
     def renew(self, plan: Plan) -> None:
         """Raise the flag again for the last plan, now proven for another map. Its paths are out already."""

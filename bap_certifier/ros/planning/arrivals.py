@@ -96,6 +96,7 @@ class Arrivals:
         self.standing = Standing()
         self.parked: set[str] = set()
         self.owed = False
+        outputs.on_published = self._take_plan
 
     @property
     def settled(self) -> bool:
@@ -152,6 +153,11 @@ class Arrivals:
         if outputs.current:  # it may have been begun before they arrived
             freed = self.standing.freed
             outputs.let_arrive(robot for robot, goal in freed.items() if self._reached_by.get(goal) == robot)
+
+    def _take_plan(self) -> None:
+        """Mark again who has arrived, before the next plan can take the last of their paths away."""
+        if self._reached_by:
+            self.compare()
 
     def _finish(self, goals: Collection[str]) -> None:
         self._inputs.goals.finish(goals)
