@@ -65,4 +65,6 @@ def test_a_doubtful_map_is_warned_of_and_too_long_a_path_is_refused(start):
     rig.feed(goals=[(1e4, 9e5)], robots=[(1e4, 1e4)])
     rig.publish("map", grid_to_ros(MAP_FRAME, OccupancyGrid(np.zeros((100, 100)), 1e4, (0, 0, 1e-3))))
     rig.refusal("raise path_spacing")
+    rig.wait_for(lambda: "Nav2's costmaps ignore it" in rig.log)
+    rig.refusal("raise path_spacing")
     assert rig.log.count("Nav2's costmaps ignore it") == 1
