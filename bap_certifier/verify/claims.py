@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from bap_certifier.verify.optimality import Costs
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
 from bap_certifier.verify.proof import Proof, prove
 from bap_certifier.verify.schedules import OVERLAP, schedule_faults
+from bap_certifier.verify.sizes import radii_of, sizes_of
 from bap_certifier.verify.zones import zoned_map
 from bap_certifier.world.grid import OccupancyGrid
 
@@ -37,19 +39,21 @@ def audit(scenario: Scenario, result: Result) -> Audit:
         LimitError: If the world is too large to work out the bounds in.
     """
     options = Options.from_mapping(scenario.options)
-    if faults := (*_setting_faults(scenario, result, options), *_name_faults(scenario, result)):
+    faults = (*_setting_faults(scenario, result, options), *_name_faults(scenario, result))
+    if faults := faults or tuple(_trait_faults(scenario, result, options)):
         return Audit(faults=faults)  # it answers another question, so nothing else can be compared
     if scenario.keepout is not None:
         scenario = replace(scenario, world=zoned_map(scenario.keepout, options.occupied_threshold))
-    obstacles, costs = Obstacles(scenario.world, options), Costs(result, scenario.speeds)
+    obstacles = Obstacles(scenario.world, options)
+    costs = Costs(result, scenario.speeds, scenario.delays, scenario.allowed)
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
-        faults = tuple(snap_faults(scenario, result, obstacles, options))
-        faults += (*path_faults(scenario, result, obstacles, options), *costs.faults())
+        sizes = sizes_of(scenario, result, obstacles, options)
+        faults = (*chain(*map(snap_faults, sizes), *map(path_faults, sizes)), *costs.faults())
         if result.schedule is not None and not faults:
             faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:
         return Audit(faults=faults)
-    proof = prove(scenario, result, obstacles, costs, options)
+    proof = prove(result, sizes, costs, options.tolerance)
     if proof.faults:
         return Audit(faults=proof.faults)
     return Audit(
@@ -66,15 +70,27 @@ def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Ite
         names += ["occupied_threshold", "unknown_is_free"]
     asked, stated = vars(replace(options)), {"snap_blocked": False, **result.options}
     for settings in (asked, stated):
-        if settings.get("snap_distance") is None:
+        if settings.get("snap_distance") is None and not scenario.radii:  # or unset is each robot's own
             settings["snap_distance"] = options.safety_distance
     for name in names:
         if stated.get(name) != asked[name]:
             yield f"it was solved with {name} {stated.get(name)!r:.40}, but the scenario has {asked[name]}"
     if scenario.options.get("coordinate") and result.schedule is None:
         yield "it has no schedule, but the scenario has coordinate"
-    if (result.unit == "s") != (scenario.speeds is not None):
-        yield f"its costs are in {result.unit}, but the scenario has {'no ' * (not scenario.speeds)}speeds"
+    timed = "speeds" if scenario.speeds is not None else "delays" if scenario.delays else None
+    if (result.unit == "s") != bool(timed):
+        yield f"its costs are in {result.unit}, but the scenario has {timed or 'no speeds or delays'}"
+
+
+def _trait_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
+    """No check uses the radii and delays that a result states, but whoever reads the result does."""
+    for what, unit, usual, asked, stated in (
+        ("radius", "m", options.safety_distance, scenario.radii or {}, result.radii),
+        ("delay", "s", 0.0, scenario.delays or {}, result.delays),
+    ):
+        for name in scenario.robots:
+            if (own := stated.get(name, usual)) != (true := asked.get(name, usual)):
+                yield f"it gives {name} the {what} {own} {unit}, but the scenario has {true} {unit}"
 
 
 def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
@@ -120,7 +136,9 @@ def _proved(scenario: Scenario, result: Result, options: Options, proof: Proof) 
     if served:
         yield f"Every path ({served}) joins its robot to its goal, and has its stated length and cost."
         avoided = "obstacles" if scenario.keepout is None else "obstacles and keep-out zones"
-        yield f"Every path keeps {options.safety_distance:g} m from {avoided}, to {1000 * CHORD_CUT:g} mm."
+        yield f"Every path keeps {_clearance(scenario, options)} from {avoided}, to {1000 * CHORD_CUT:g} mm."
+        if scenario.allowed:
+            yield "Every robot is allowed to take its goal."
     if result.snapped:
         yield f"Every snapped pose ({len(result.snapped)}) moves straight to safety, within snap_distance."
     if proof.most_served == served:
@@ -131,8 +149,16 @@ def _proved(scenario: Scenario, result: Result, options: Options, proof: Proof) 
         yield f"None that serves as many has a smaller bottleneck{by}."
     if result.schedule is not None:
         yield from _proved_of_schedule(result.schedule, served)
+        if scenario.delays:
+            yield "No robot moves before its delay is over."
     if proof.bounds.independent and (served or not proof.most_served):
         yield f"The lower bounds come from {proof.bounds.source}, with none of the planner's code."
+
+
+def _clearance(scenario: Scenario, options: Options) -> str:
+    radii = radii_of(scenario, options).values()
+    least, most = min(radii), max(radii)
+    return f"{least:g} m" if least == most else f"its robot's radius ({least:g} to {most:g} m)"
 
 
 def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Lower bounds on every pair's length, worked out from the scenario, the cheapest first."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,14 +9,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from bap_certifier.arrays import Floats
-from bap_certifier.files import Scenario
-from bap_certifier.result import Result
-from bap_certifier.verify.obstacles import Obstacles
+from bap_certifier.verify.sizes import Size
 from bap_certifier.verify.stand_ins import StandIns
 from bap_certifier.verify.tangents import TooLarge, shortest_lengths
 
 if TYPE_CHECKING:
     from bap_certifier.verify.planner import Planner
+
+_STRAIGHT = "straight lines"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,37 +29,37 @@ class LowerBounds:
 
 
 class Lengths:
-    """The lengths between the poses' safe points, with the legs of snapped robots."""
+    """For the robots of one radius, the lengths between safe points, with the legs of snapped robots."""
 
-    def __init__(self, scenario: Scenario, result: Result, stand_ins: StandIns, obstacles: Obstacles) -> None:
-        self._obstacles, self._shape = obstacles, (len(result.robots), len(result.goals))
+    def __init__(self, size: Size, stand_ins: StandIns, planner: Callable[[], "Planner"]) -> None:
+        result, self.size, self._planner = size.result, size, planner
+        self._obstacles, self._shape = size.obstacles, (len(result.robots), len(result.goals))
         self._rows, self._starts = self._usable(stand_ins, "robot", result.robots)
         self._columns, self._ends = self._usable(stand_ins, "goal", result.goals)
-        poses = [scenario.robots[result.robots[row]][: obstacles.dimension] for row in self._rows]
+        poses = [size.scenario.robots[result.robots[row]][: size.obstacles.dimension] for row in self._rows]
         self._legs = np.linalg.norm(self._starts - np.reshape(poses, self._starts.shape), axis=1)
 
     def straight(self) -> LowerBounds:
         """Return the bounds that ignore all obstacles."""
-        return self._whole(cdist(self._starts, self._ends), "straight lines", independent=True)
+        return self._whole(cdist(self._starts, self._ends), _STRAIGHT, independent=True)
 
-    def tighter(
-        self, radius: float, horizon: float, planner: Callable[[], "Planner"]
-    ) -> Iterator[LowerBounds]:
+    def tighter(self, horizon: float) -> Iterator[LowerBounds]:
         """Yield ever tighter bounds. No length beyond `horizon` metres matters.
 
         Where brute force is affordable it has the last word, so that the planner cannot overrule it.
         """
         if not (self._rows and self._columns):
             return
-        if (exact := self._by_brute_force(radius, horizon)) is not None:
+        if (exact := self._by_brute_force(horizon)) is not None:
             yield self._whole(exact, "a search of all tangents", independent=True)
             return
-        for lengths, method in planner().lower_bounds(self._starts, self._ends):
+        for lengths, method in self._planner().lower_bounds(self._starts, self._ends):
             yield self._whole(lengths, f"the planner's {method} method", independent=False)
 
-    def _by_brute_force(self, radius: float, horizon: float) -> Floats | None:
+    def _by_brute_force(self, horizon: float) -> Floats | None:
         if self._obstacles.dimension != 2:
             return None
+        radius = self.size.options.safety_distance
         try:
             return shortest_lengths(self._obstacles, radius, self._starts, self._ends, horizon)
         except TooLarge:
@@ -74,3 +74,31 @@ class Lengths:
         whole = np.full(self._shape, math.inf)
         whole[np.ix_(self._rows, self._columns)] = lengths + self._legs[:, None]
         return LowerBounds(whole, source, independent)
+
+
+class FleetLengths:
+    """The lengths of all robots, each at its own radius."""
+
+    def __init__(self, parts: Sequence[Lengths]) -> None:
+        self._straight = {part: part.straight() for part in parts}
+        self._order = np.argsort([row for part in parts for row in part.size.rows])
+
+    def straight(self) -> LowerBounds:
+        """Return the bounds that ignore all obstacles."""
+        return self._joined(list(self._straight.values()))
+
+    def tighter(self, horizon: float) -> Iterator[LowerBounds]:
+        """Yield rounds, in each of which every radius that still can gets tighter bounds."""
+        latest, rounds = dict(self._straight), {part: part.tighter(horizon) for part in self._straight}
+        while fresh := {part: bounds for part, more in rounds.items() if (bounds := next(more, None))}:
+            latest |= fresh
+            yield self._joined(list(latest.values()))
+
+    def _joined(self, parts: Sequence[LowerBounds]) -> LowerBounds:
+        """The source that is named is the one that takes the most on trust."""
+        if len(parts) == 1:
+            return parts[0]
+        borrowed = [part.source for part in parts if not part.independent]
+        sources = borrowed or [part.source for part in parts if part.source != _STRAIGHT] or [_STRAIGHT]
+        lengths = np.vstack([part.lengths for part in parts])[self._order]
+        return LowerBounds(lengths, " and ".join(dict.fromkeys(sources)), independent=not borrowed)

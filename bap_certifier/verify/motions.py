@@ -21,6 +21,7 @@ class Motion:
     pose: tuple[float, ...]
     radius: float  # metres
     speed: float  # the most that it may do, in metres a second
+    delay: float = 0.0  # seconds before it may move
     rows: Floats  # of a time in seconds and a point
 
     @property
@@ -38,8 +39,12 @@ class Motion:
 
     @property
     def stop(self) -> float:
-        """The time after which it never moves."""
-        return float(self.times[1:][self.steps > 0].max(initial=0.0))
+        """The time after which it is not busy, and never moves."""
+        return float(self.times[1:][self.steps > 0].max(initial=self.delay))
+
+    def come(self, time: float) -> float:
+        """Return the metres that it has driven by a time."""
+        return float(np.interp(time, self.times, _distances_along(self.points)))
 
     def at(self, times: Floats) -> Floats:
         """Return a point for each time."""

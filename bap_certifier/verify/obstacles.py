@@ -1,6 +1,8 @@
 """Distances to obstacles: by shapely in the plane, and by closed forms for balls and for boxes elsewhere."""
 
+import copy
 import math
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -47,6 +49,12 @@ class Obstacles:
         self.balls = np.reshape(balls, (-1, self.dimension + 1))
         self._boxes = np.reshape(boxes, (-1, 2, self.dimension))
 
+    def for_radius(self, radius: float) -> "Obstacles":
+        """Return the same obstacles, with the allowance for rounding that robots of this radius have."""
+        other = copy.copy(self)
+        other._options = replace(self._options, safety_distance=radius)
+        return other
+
     def within_bounds(self, points: Floats, margin: float = ROUNDING) -> bool:
         """Tell whether all points lie on the map, or in the world's bounds."""
         local = self.to_local(points)
@@ -60,6 +68,22 @@ class Obstacles:
     def clearances(self, starts: Floats, ends: Floats) -> Floats:
         """Return the distance from each segment to the nearest obstacle."""
         return np.maximum(self._distances(self.to_local(starts), self.to_local(ends)), 0.0)
+
+    def way_out(self, point: Floats) -> Floats:
+        """Return the unit vector away from the nearest obstacle, at a point that is outside all of them."""
+        local = self.to_local(point[None])[0]
+        offsets = local - self.balls[:, :-1]
+        shares = 1 - self.balls[:, -1] / np.linalg.norm(offsets, axis=1)
+        ways = [*(shares[:, None] * offsets), *(local - np.clip(local, self._boxes[:, 0], self._boxes[:, 1]))]
+        if len(self.polygons):
+            spot = shapely.Point(local)
+            line = shapely.shortest_line(self.polygons[self._tree.nearest(spot)], spot)
+            ways.append(local - shapely.get_coordinates(line)[0])
+        way = min(ways, key=lambda each: each @ each)
+        if self.dimension == 2:
+            turned = complex(*way) * complex(math.cos(self._pose[2]), math.sin(self._pose[2]))
+            way = np.array([turned.real, turned.imag])
+        return way / np.linalg.norm(way)
 
     def entered_by(self, start: Floats, end: Floats) -> bool:
         """Tell whether a segment passes through an obstacle, however thin, or through a seam between two.

@@ -1,7 +1,7 @@
 """Checks of the certificate, given lower bounds. Each asks whether a rival assignment exists."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,35 +14,55 @@ _RELATIVE_ROUNDING = 1e-12
 
 
 class Costs:
-    """What the bottleneck measures, from lengths in metres. Matrices are in the result's order."""
+    """What the bottleneck measures, from lengths in metres. Matrices are in the result's order.
 
-    def __init__(self, result: Result, speeds: Mapping[str, float] | None) -> None:
+    The speeds, the delays and the allowed robots are the scenario's.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        speeds: Mapping[str, float] | None,
+        delays: Mapping[str, float] | None = None,
+        allowed: Mapping[str, Collection[str]] | None = None,
+    ) -> None:
         self._result = result
         self._rows = {name: row for row, name in enumerate(result.robots)}
         self._columns = {name: column for column, name in enumerate(result.goals)}
         self._speeds = np.array([speeds[name] if speeds else 1.0 for name in result.robots])
+        self._delays = np.array([(delays or {}).get(name, 0.0) for name in result.robots])
+        self._forbidden = np.zeros((len(result.robots), len(result.goals)), bool)
+        for goal, names in (allowed or {}).items():
+            self._forbidden[:, self._columns[goal]] = True
+            self._forbidden[[self._rows[name] for name in names], self._columns[goal]] = False
 
     def place(self, each: Assignment) -> tuple[int, int]:
         """Return a pair's row and column."""
         return self._rows[each.robot], self._columns[each.goal]
 
     def of_pair(self, each: Assignment) -> float:
-        return each.length / float(self._speeds[self._rows[each.robot]])
+        row = self._rows[each.robot]
+        return float(self._delays[row]) + each.length / float(self._speeds[row])
 
     def of_all(self, lengths: Floats) -> Floats:
-        return lengths / self._speeds[:, None]
+        """Return the cost of every pair, which is infinite for a forbidden one."""
+        costs = self._delays[:, None] + lengths / self._speeds[:, None]
+        costs[self._forbidden] = math.inf
+        return costs
 
     def horizon(self) -> float:
         """Return a length in metres that no robot covers within the result's bottleneck."""
         return self._result.bottleneck.upper * float(self._speeds.max()) + ROUNDING
 
     def faults(self) -> Iterator[str]:
-        """Costs follow from lengths and speeds, and no path is shorter than a bound that is stated for it."""
+        """Pairs are allowed, costs follow from lengths, and no path undercuts its stated bound."""
         result = self._result
         for each in result.assignments:
             pair, cost = f"{each.robot} to {each.goal}", self.of_pair(each)
             bound = max(each.lower, float(result.lower_bounds[self.place(each)]))
-            if not math.isclose(each.cost, cost, rel_tol=1e-9, abs_tol=1e-9):
+            if self._forbidden[self.place(each)]:
+                yield f"{each.robot} is not allowed to take {each.goal}"
+            elif not math.isclose(each.cost, cost, rel_tol=1e-9, abs_tol=1e-9):
                 yield f"{pair} costs {cost:.6f} {result.unit}, not the stated {each.cost:.6f}"
             elif bound > each.length + ROUNDING:
                 yield f"{pair} is {each.length:.6f} m long, so its lower bound of {bound:.6f} m is false"
@@ -60,7 +80,7 @@ class Rivals:
         for each in result.assignments:  # its path may squeeze through where the full radius cannot
             lengths[costs.place(each)] = min(lengths[costs.place(each)], each.length + ROUNDING)
         self._least_costs = costs.of_all(lengths)
-        self.most_served = _most_pairs(np.isfinite(lengths))
+        self.most_served = _most_pairs(np.isfinite(self._least_costs))
 
     def certificate_faults(self, tolerance: float) -> Iterator[str]:
         """The flag, the gap and the bound on the optimum claim no more than the lower bounds prove."""

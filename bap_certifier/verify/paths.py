@@ -6,36 +6,38 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.files import Scenario
 from bap_certifier.options import Options
-from bap_certifier.result import Assignment, Result, Snap
+from bap_certifier.result import Assignment, Snap
 from bap_certifier.verify.obstacles import ROUNDING, Obstacles
+from bap_certifier.verify.sizes import Size
 
 CHORD_CUT = 1e-4  # metres by which the straight line between two waypoints may cut inside a curve
 _TOUCHING = 1e-9  # metres from an obstacle at which a pose may count as blocked
 
 
-def snap_faults(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> Iterator[str]:
+def snap_faults(size: Size) -> Iterator[str]:
     """Each moved pose was too near an obstacle, and went straight to a safe point and no farther.
 
     Only a blocked pose may cross obstacles on its way, and only with `snap_blocked`.
     """
-    for snap in result.snapped:
+    scenario, obstacles, options = size.scenario, size.obstacles, size.options
+    for snap in size.result.snapped:
         pose = (scenario.robots if snap.kind == "robot" else scenario.goals)[snap.name]
         if fault := _snap_fault(snap, pose[: obstacles.dimension], obstacles, options):
             yield f"{snap.kind} {snap.name} {fault}"
 
 
-def path_faults(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> Iterator[str]:
+def path_faults(size: Size) -> Iterator[str]:
     """Each path joins its robot to its goal, has its stated length, and keeps its clearance."""
+    scenario, result, obstacles, options = size.scenario, size.result, size.obstacles, size.options
     moved = {(snap.kind, snap.name): snap.moved_to for snap in result.snapped}
-    size = obstacles.dimension
+    axes = obstacles.dimension
     for each in result.assignments:
-        pose, goal = scenario.robots[each.robot][:size], scenario.goals[each.goal]
-        end = moved.get(("goal", each.goal), goal[:size])
+        pose, goal = scenario.robots[each.robot][:axes], scenario.goals[each.goal]
+        end = moved.get(("goal", each.goal), goal[:axes])
         fault = (
             _bounds_fault(each.path, obstacles)
-            or _ends_fault(each, pose, end, goal[size:])
+            or _ends_fault(each, pose, end, goal[axes:])
             or _length_fault(each)
             or _clearance_fault(each.path, moved.get(("robot", each.robot), pose), obstacles, options)
         )
@@ -108,7 +110,7 @@ def _clearance_fault(
         return None
     return (
         f"comes within {room:.6f} m of an obstacle after {shown(path[segment])}; "
-        f"safety_distance is {options.safety_distance:g} m"
+        f"the robot's radius is {options.safety_distance:g} m"
     )
 
 

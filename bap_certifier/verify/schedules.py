@@ -14,6 +14,7 @@ from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.verify.motions import Motion, deviation, may_meet, nearest_approach
 from bap_certifier.verify.obstacles import ROUNDING, Obstacles
 from bap_certifier.verify.paths import CHORD_CUT, least_clearance, same, shown
+from bap_certifier.verify.sizes import radii_of
 
 OVERLAP = 2 * CHORD_CUT  # metres by which two discs may overlap: each may be on a chord
 _SPEEDING = 1e-6  # the share by which a speed may be exceeded
@@ -24,12 +25,14 @@ def schedule_faults(
     scenario: Scenario, result: Result, schedule: Schedule, obstacles: Obstacles, options: Options
 ) -> Iterator[str]:
     """Check all but the bound `lower`. The result's names, snaps and paths must have passed."""
+    radii = radii_of(scenario, options)
     motions = {
         name: Motion(
             name=name,
             pose=pose[: obstacles.dimension],
-            radius=options.safety_distance,
+            radius=radii[name],
             speed=scenario.speeds[name] if scenario.speeds else 1.0,
+            delay=(scenario.delays or {}).get(name, 0.0),
             rows=np.asarray(schedule.trajectories[name], float),
         )
         for name, pose in scenario.robots.items()
@@ -38,7 +41,12 @@ def schedule_faults(
     faults = [
         f"the trajectory of {name} {fault}"
         for name, each in motions.items()
-        if (fault := _form_fault(each) or _speed_fault(each) or _wall_fault(each, safe_points, obstacles))
+        if (
+            fault := _form_fault(each)
+            or _speed_fault(each)
+            or _delay_fault(each)
+            or _wall_fault(each, safe_points, obstacles)
+        )
     ]
     yield from faults
     if not faults:
@@ -69,6 +77,12 @@ def _speed_fault(motion: Motion) -> str | None:
         f"covers {metres[worst]:.6g} m in {seconds[worst]:.6g} s after {motion.times[worst]:.6f} s; "
         f"its speed is {motion.speed:g} m/s"
     )
+
+
+def _delay_fault(motion: Motion) -> str | None:
+    if (early := motion.come(motion.delay)) <= ROUNDING:
+        return None
+    return f"covers {early:.6g} m while the robot is still busy; its delay is {motion.delay:g} s"
 
 
 def _wall_fault(

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.files import Scenario
-from bap_certifier.options import Options
-from bap_certifier.result import Result
-from bap_certifier.verify.obstacles import ROUNDING, Obstacles
+from bap_certifier.verify.obstacles import ROUNDING
+from bap_certifier.verify.sizes import Size
 from bap_certifier.world.protocol import slack
 
 if TYPE_CHECKING:
@@ -19,6 +17,7 @@ if TYPE_CHECKING:
 
 _STRAIGHT = 1e-11  # metres of a leg that may fail to add to the clearance
 _TIE = 1e-9  # metres
+_PLAINLY = 3 * ROUNDING  # metres, beyond which rounding has no say
 
 
 class StandIns:
@@ -26,26 +25,19 @@ class StandIns:
 
     Attributes:
         points: By kind and name. A pose that is rightly left out has none.
-        borrowed: How many poses the planner was asked about.
+        borrowed: The kinds and names of the poses that the planner was asked about.
         faults: A sentence for each snap that went to the wrong point.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        result: Result,
-        obstacles: Obstacles,
-        options: Options,
-        planner: Callable[[], "Planner"],
-    ) -> None:
-        self._obstacles, self._options = obstacles, options
+    def __init__(self, size: Size, planner: Callable[[], "Planner"]) -> None:
+        scenario, self._obstacles, self._options = size.scenario, size.obstacles, size.options
         self._moved: dict[tuple[str, str], Floats] = {
-            (snap.kind, snap.name): np.array(snap.moved_to) for snap in result.snapped
+            (snap.kind, snap.name): np.array(snap.moved_to) for snap in size.result.snapped
         }
         self.points: dict[tuple[str, str], Floats] = {}
         self.faults: list[str] = []
         doubtful = self._settle("robot", scenario.robots) | self._settle("goal", scenario.goals)
-        self.borrowed = len(doubtful)
+        self.borrowed = doubtful
         for placement in planner().placements() if doubtful else ():
             for index, name in enumerate(placement.poses.names):
                 if (placement.poses.kind, name) in doubtful:
@@ -59,9 +51,27 @@ class StandIns:
             point = self._moved.get((kind, name), pose)
             if self._is_plainly_safe(point) and (point is pose or self._is_straight_away(pose, point)):
                 self.points[kind, name] = point
-            elif point is not pose or not self._is_plainly_left_out(pose):
+            elif point is not pose:
+                doubtful.add((kind, name))
+            elif (own := self._own_snap(pose)) is not None:
+                self.points[kind, name] = own
+            elif not self._is_plainly_left_out(pose):
                 doubtful.add((kind, name))
         return doubtful
+
+    def _own_snap(self, pose: Floats) -> Floats | None:
+        """Snap a pose if the step straight away from the nearest obstacle plainly does it.
+
+        A result states a goal's snap for one radius only, and rivals of the other radii need theirs.
+        """
+        if not self._obstacles.within_bounds(pose[None], margin=0.0):
+            return None
+        room = self._room(pose)
+        step = self._options.safety_distance - room
+        if room <= ROUNDING or not _PLAINLY < step < self._options.snap_reach - _PLAINLY:
+            return None
+        point = pose + step * self._obstacles.way_out(pose)
+        return point if self._is_plainly_safe(point) and self._is_straight_away(pose, point) else None
 
     def _is_plainly_safe(self, point: Floats) -> bool:
         radius = self._options.safety_distance
@@ -77,6 +87,8 @@ class StandIns:
     def _is_plainly_left_out(self, pose: Floats) -> bool:
         if not self._obstacles.within_bounds(pose[None]):
             return True
+        if self._room(pose) + self._options.snap_reach < self._options.safety_distance - _PLAINLY:
+            return True  # no step gains more clearance than its length
         return not self._options.snap_blocked and self._obstacles.buries(pose)
 
     def _adopt(self, placement: "Placement", index: int) -> None:

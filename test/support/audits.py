@@ -12,7 +12,7 @@ def scenario_of(world, robots, goals, speeds=None, **options):
 
 def solved(scenario, cancel=None, **changes):
     certifier = Certifier(scenario.world, **scenario.options | changes)
-    return certifier.solve(scenario.robots, scenario.goals, speeds=scenario.speeds, cancel=cancel)
+    return certifier.solve(scenario.robots, scenario.goals, **scenario.traits, cancel=cancel)
 
 
 def random_world(rng, kind):

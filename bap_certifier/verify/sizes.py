@@ -1,0 +1,72 @@
+"""A fleet split by radius. Each part is a problem of one radius, and its geometry is checked as such."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bap_certifier.files import Scenario
+from bap_certifier.options import Options
+from bap_certifier.result import Result, Snap
+from bap_certifier.verify.obstacles import Obstacles
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Size:
+    """The robots of one radius, which is the `safety_distance` of its options, and all the goals.
+
+    Attributes:
+        result: With only these robots' names, pairs and snaps, and the goals' snaps for this radius.
+        rows: Where these robots stand among those of the whole result.
+    """
+
+    scenario: Scenario
+    result: Result
+    obstacles: Obstacles
+    options: Options
+    rows: list[int]
+
+
+def radii_of(scenario: Scenario, options: Options) -> dict[str, float]:
+    """Return every robot's radius in metres."""
+    return dict.fromkeys(scenario.robots, options.safety_distance) | dict(scenario.radii or {})
+
+
+def sizes_of(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> list[Size]:
+    """Return a part for each radius in the scenario. The result's names must have passed."""
+    radii = radii_of(scenario, options)
+    distinct = sorted(set(radii.values())) or [options.safety_distance]
+    takers = {each.goal: radii[each.robot] for each in result.assignments}
+    made_for = [
+        _radius_of(snap, radii if snap.kind == "robot" else takers, distinct, obstacles)
+        for snap in result.snapped
+    ]
+
+    def size(radius: float) -> Size:
+        rows = [row for row, name in enumerate(result.robots) if radii[name] == radius]
+        names = tuple(result.robots[row] for row in rows)
+        return Size(
+            scenario=replace(scenario, robots={name: scenario.robots[name] for name in names}),
+            result=replace(
+                result,
+                robots=names,
+                assignments=tuple(each for each in result.assignments if radii[each.robot] == radius),
+                snapped=tuple(s for s, own in zip(result.snapped, made_for, strict=True) if own == radius),
+            ),
+            obstacles=obstacles.for_radius(radius),
+            options=replace(options, safety_distance=radius),
+            rows=rows,
+        )
+
+    return [size(radius) for radius in distinct]
+
+
+def _radius_of(snap: Snap, known: Mapping[str, float], radii: list[float], obstacles: Obstacles) -> float:
+    """The snap of a goal that has no robot is judged for the radius on whose margin it ends."""
+    if snap.name in known:
+        return known[snap.name]
+    point = np.array([snap.moved_to])
+    if len(radii) == 1 or point.shape[1] != obstacles.dimension or not obstacles.within_bounds(point):
+        return radii[0]
+    room = obstacles.clearance(point)[0]
+    return min(radii, key=lambda radius: abs(radius - room))
