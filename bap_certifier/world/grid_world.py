@@ -30,7 +30,7 @@ class GridWorld:
         self._unknown_is_free = unknown_is_free
         self._cells = Cells(grid.data, occupied_threshold, unknown_is_free)
         x, y, yaw = grid.origin
-        self._origin = np.array([x, y])
+        self._origin, self._is_turned = np.array([x, y]), yaw != 0
         self._axes = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
 
     @cached_property
@@ -41,10 +41,11 @@ class GridWorld:
         return np.array([[x.min(), y[0]], [x.max(), y[-1]]]) * self.grid.resolution
 
     def to_local(self, points: Floats) -> Floats:
-        return _turned(points - self._origin, self._axes.T)
+        moved = points - self._origin
+        return _turned(moved, self._axes.T) if self._is_turned else moved
 
     def to_world(self, points: Floats) -> Floats:
-        return _turned(points, self._axes) + self._origin
+        return (_turned(points, self._axes) if self._is_turned else points) + self._origin
 
     def on_map(self, points: Floats) -> Mask:
         cells = points / self.grid.resolution

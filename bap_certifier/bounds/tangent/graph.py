@@ -27,9 +27,11 @@ class Graph:
     lanes: Lanes
     sweeper: Sweeper
 
-    def between(self, points: Sequence[Floats], links: Sequence[Floats], budget: Budget) -> Subgraph:
-        """Return what shortest paths from the starts to the ends can use, given the links of both."""
-        paths = TautPaths(self.lanes, links[0])
+    def between(
+        self, points: tuple[Floats, Floats], links: Sequence[Floats], reach: float, budget: Budget
+    ) -> Subgraph:
+        """Return what shortest paths within `reach` can use, given the starts and ends and their links."""
+        paths = TautPaths(self.lanes, self.arcs.rows, links[0], points, reach)
         while len(stretches := paths.follow()):
             self.sweeper.explore(self.lanes, stretches, budget)
         subgraph = Subgraph(self.plane.walls, self.arcs.rows, *points)

@@ -14,8 +14,9 @@ from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
 # The first horizon, as a multiple of the distance that somebody must go even in straight lines. In a crowd
-# with as many robots as goals, whole districts have too few robots, and somebody goes much further.
-_FIRST_HORIZON, _FIRST_IN_A_CROWD, _CROWD = 3.0, 4.5, 200
+# with as many robots as goals, whole districts have too few robots, and somebody goes much further. A lone
+# pair has nobody to give way to.
+_FIRST_HORIZON, _FIRST_FOR_A_PAIR, _FIRST_IN_A_CROWD, _CROWD = 3.0, 1.4, 4.5, 200
 _NEAR = 0.25  # of the map's size: a first horizon within it is worth sweeps that go no further
 
 
@@ -49,14 +50,14 @@ class TangentBounds:
         graph = self._builder.build(budget)
         horizon = self._first_horizon(query, budget)
         # With as many robots as goals, a certificate leaves none over whose reason needs the long links.
-        if len(starts) == len(ends) and horizon < _NEAR * self._plane.diameter:
-            links = self._links.of(graph.sweeper, (starts, ends), horizon + self._plane.slack, budget)
-            query.connect(graph, links, budget, all_links=False)
+        if len(starts) == len(ends) and (len(starts) == 1 or horizon < _NEAR * self._plane.diameter):
+            query.connect(graph, self._links, horizon + self._plane.slack, budget)
             query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)
+            if (query.lower == query.upper).all():
+                return
             horizon *= 2
-        links = self._links.of(graph.sweeper, (starts, ends), math.inf, budget)
-        query.connect(graph, links, budget, all_links=True)
+        query.connect(graph, self._links, math.inf, budget)
         horizon = max(horizon, self._first_horizon(query, budget))
         while True:
             query.measure(horizon, budget)
@@ -75,7 +76,14 @@ class TangentBounds:
         )
 
     def _first_horizon(self, query: Query, budget: Budget) -> float:
-        factor = _FIRST_IN_A_CROWD if _CROWD <= query.shape[0] == query.shape[1] else _FIRST_HORIZON
+        starts, ends = query.shape
+        factor = (
+            _FIRST_FOR_A_PAIR
+            if ends == 1
+            else _FIRST_IN_A_CROWD
+            if _CROWD <= starts == ends
+            else _FIRST_HORIZON
+        )
         return factor * max(query.longest_errand(budget), self._plane.radius)
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:

@@ -26,7 +26,9 @@ def shortest_paths(
     hidden = np.flatnonzero(~plane.walls.clear_segments(starts, ends))
     if len(hidden):
         points, within = (starts[hidden], ends[hidden]), reaches[hidden]
-        subgraph = graph.between(points, links.of(graph.sweeper, points, within, budget), budget)
+        subgraph = graph.between(
+            points, links.of(graph.sweeper, points, within, budget), within.max(), budget
+        )
         searches = PerThread(partial(Search, subgraph, plane.diameter))
 
         def trace(first: int, stop: int) -> list[tuple[float, list[Turn]]]:

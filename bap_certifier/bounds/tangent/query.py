@@ -10,6 +10,7 @@ import numpy as np
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.tangent.graph import Graph
 from bap_certifier.bounds.tangent.lines_kernel import Lines
+from bap_certifier.bounds.tangent.links import Links
 from bap_certifier.bounds.tangent.search_kernel import Search
 from bap_certifier.bounds.tangent.waypoints_kernel import Waypoints
 from bap_certifier.budget import Budget, PerThread
@@ -54,15 +55,16 @@ class Query:
             longest = max(longest, self._lines.longest_errand(first, min(first + step, starts), to_end))
         return longest
 
-    def connect(self, graph: Graph, links: Sequence[Floats], budget: Budget, *, all_links: bool) -> None:
-        """Go round obstacles from now on, given the links of the starts and of the ends.
+    def connect(self, graph: Graph, links: Links, reach: float, budget: Budget) -> None:
+        """Go round obstacles from now on, on paths no longer than `reach`, which no horizon may exceed.
 
-        Without `all_links` no pair is found to be cut off, and the horizon may not exceed their reach.
+        Only with an infinite reach are pairs found to be cut off.
         """
-        subgraph = graph.between((self._starts, self._ends), links, budget)
+        points = self._starts, self._ends
+        subgraph = graph.between(points, links.of(graph.sweeper, points, reach, budget), reach, budget)
         self._arcs = graph.arcs.rows
         self._searches = PerThread(partial(Search, subgraph, self._plane.diameter))
-        if all_links:
+        if reach == math.inf:
             self._lines = Lines(self._plane.walls, self._starts, self._ends, subgraph.components())
 
     def measure(self, horizon: float, budget: Budget) -> None:

@@ -9,9 +9,10 @@ queue only sorts labels into bins by distance, which is quicker than a heap.
 """
 
 import cython
+from cython.cimports.bap_certifier.bounds.tangent.discs import disc_round
 from cython.cimports.bap_certifier.bounds.tangent.subgraph_kernel import LegRow, Subgraph
-from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow
-from cython.cimports.libc.math import INFINITY, fabs, hypot
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, Disc
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 
 # Arrivals this close, in metres, are one: a row of corners gives many that differ only by rounding.
@@ -25,7 +26,6 @@ Label = cython.struct(
     parent=cython.int,
     tangent=cython.int,  # the row of `edges` by which it left its parent's arc
 )
-Disc = cython.struct(x=cython.double, y=cython.double, radius=cython.double)
 Visit = cython.struct(
     distance=cython.double,  # of the arc's nearest label, settled or not
     place=cython.double,
@@ -62,7 +62,7 @@ class Search:
         self.visits.resize(graph.arcs.size())
         self.heads.resize(1 << cython.cast(object, graph.arcs.size() // 4).bit_length(), -1)
         self.tails.resize(self.heads.size())
-        self.around_ends = _disc_round(graph.ends)
+        self.around_ends = disc_round(graph.ends)
 
     def measure(
         self,
@@ -229,19 +229,3 @@ class Search:
 def _beyond(label: Label, tangent: LegRow) -> cython.double:
     """The distance at the far end of a tangent that leaves the label's arc."""
     return label.distance + fabs(tangent.departure - label.place) + tangent.length
-
-
-@cython.cfunc
-def _disc_round(points: cython.double[:, ::1]) -> Disc:
-    left: cython.double = INFINITY
-    right: cython.double = -INFINITY
-    bottom: cython.double = INFINITY
-    top: cython.double = -INFINITY
-    at: cython.int
-    for at in range(points.shape[0]):
-        left, right = min(left, points[at, 0]), max(right, points[at, 0])
-        bottom, top = min(bottom, points[at, 1]), max(top, points[at, 1])
-    disc: Disc = Disc((left + right) / 2, (bottom + top) / 2, 0)
-    for at in range(points.shape[0]):
-        disc.radius = max(disc.radius, hypot(points[at, 0] - disc.x, points[at, 1] - disc.y))
-    return disc

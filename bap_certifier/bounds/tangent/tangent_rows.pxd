@@ -31,6 +31,10 @@ cdef struct Stretch:  # of a lane: the places from `start` on, and before `end`
     double lane, start, end
 
 
+cdef struct Disc:
+    double x, y, radius
+
+
 cdef struct Point:
     double x, y
 

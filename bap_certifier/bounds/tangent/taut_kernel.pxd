@@ -2,7 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from bap_certifier.bounds.tangent.lanes_kernel cimport Lanes
-from bap_certifier.bounds.tangent.tangent_rows cimport Tangent
+from bap_certifier.bounds.tangent.tangent_rows cimport Disc, Tangent
 
 
 cdef struct Front:  # how far back on a lane paths have come
@@ -14,10 +14,14 @@ cdef struct Front:  # how far back on a lane paths have come
 @cython.final
 cdef class TautPaths:
     cdef Lanes lanes
+    cdef double[:, ::1] arcs
+    cdef Disc around_starts, around_ends
+    cdef double reach
     cdef vector[Front] fronts
     cdef vector[Tangent] taken
     cdef size_t followed
     cdef vector[int] waiting
 
+    cdef bint is_within_reach(self, int lane) noexcept nogil
     cdef void arrive(self, Tangent* tangent) noexcept nogil
     cdef void leave(self, int lane) noexcept nogil

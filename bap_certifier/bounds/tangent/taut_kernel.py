@@ -4,8 +4,9 @@
 
 import cython
 import numpy as np
+from cython.cimports.bap_certifier.bounds.tangent.discs import beyond, disc_round
 from cython.cimports.bap_certifier.bounds.tangent.lanes_kernel import Lanes
-from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import StretchRow, TangentRow
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, StretchRow, TangentRow
 from cython.cimports.bap_certifier.bounds.tangent.taut_kernel import Front
 from cython.cimports.libc.math import INFINITY
 
@@ -13,10 +14,16 @@ from cython.cimports.libc.math import INFINITY
 @cython.final
 @cython.cclass
 class TautPaths:
-    """The paths that start with some links. Explore what `follow` returns, until that is nothing."""
+    """The paths that start with some links. Explore what `follow` returns, until that is nothing.
 
-    def __init__(self, lanes: Lanes, links: cython.double[:, ::1]) -> None:
-        self.lanes = lanes
+    Paths stop at an arc by which no way from the starts to the ends, which are `points`, is within `reach`.
+    """
+
+    def __init__(
+        self, lanes: Lanes, arcs: np.ndarray, links: cython.double[:, ::1], points: tuple, reach: float
+    ) -> None:
+        self.lanes, self.arcs, self.reach = lanes, arcs, reach
+        self.around_starts, self.around_ends = disc_round(points[0]), disc_round(points[1])
         self.fronts.assign(lanes.leaving.size(), Front(INFINITY, 0, False))
         at: cython.int
         with cython.nogil:
@@ -49,10 +56,21 @@ class TautPaths:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def is_within_reach(self, lane: cython.int) -> cython.bint:
+        if self.reach == INFINITY or self.fronts[lane].earliest < INFINITY:
+            return True
+        arc: ArcRow = cython.cast(ArcRow, cython.address(self.arcs[lane // 2, 0]))
+        there: cython.double = beyond(self.around_starts, arc.centre[0], arc.centre[1]) - arc.radius
+        onward: cython.double = beyond(self.around_ends, arc.centre[0], arc.centre[1]) - arc.radius
+        return max(there, 0.0) + max(onward, 0.0) <= self.reach
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def arrive(self, tangent: TangentRow) -> cython.void:
         lane: cython.int = cython.cast(cython.int, tangent.target)
         place: cython.double = tangent.arrival - self.lanes.leeway[lane]
-        if place < self.fronts[lane].earliest:
+        if place < self.fronts[lane].earliest and self.is_within_reach(lane):
             self.fronts[lane].earliest = place
             if place < self.lanes.known_from[lane] and not self.fronts[lane].waiting:
                 self.fronts[lane].waiting = True
