@@ -11,6 +11,7 @@ from bap_certifier.ros.demo.remote import Client
 from bap_certifier.ros.inputs.map import MapSource
 from bap_certifier.ros.messages.conversions import grid_from_ros, grid_warnings
 from bap_certifier.ros.notices import Notices
+from bap_certifier.ros.parameters import Settings
 from bap_certifier.world import grid_world
 
 
@@ -55,7 +56,7 @@ def test_the_executor_leaves_the_reading_of_a_map_to_other_threads(method):
     called = set()
     with Client() as client:
         notices = Notices(client.node)
-        source = MapSource(client.node, options, notices, lambda _: None)
+        source = MapSource(client.node, Settings(options=options), notices, lambda _: None)
         client.send_map(OccupancyGrid(rooms().data // 2, 0.1))
         sys.setprofile(lambda frame, *_: called.add(frame.f_code))  # of this thread alone
         try:
