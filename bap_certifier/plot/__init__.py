@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from bap_certifier.arrays import Floats, as_floats
 from bap_certifier.errors import InputError
@@ -17,8 +16,9 @@ from bap_certifier.plot.animation import save_animation
 from bap_certifier.plot.canvas import dimension, draw_world
 from bap_certifier.plot.fleet import Fleet
 from bap_certifier.plot.motion import Motion
-from bap_certifier.plot.style import CERTIFIED, INK, MARGIN, UNCERTIFIED
+from bap_certifier.plot.style import CERTIFIED, INK, UNCERTIFIED
 from bap_certifier.plot.traffic import draw_traffic
+from bap_certifier.plot.traits import draw_busy, draw_sizes
 from bap_certifier.result import Result
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -55,7 +55,16 @@ def save_plot(
         motion = Motion.of(result, *_poses(result, robots, goals, 2))
         title, colour = _heading(result) if result.schedule else (_UNCOORDINATED, INK)
         options = Options.from_mapping(result.options)
-        save_animation(path, world, motion, options, title=title, colour=colour, progress=progress)
+        save_animation(
+            path,
+            world,
+            motion,
+            options,
+            margins=result.radii.values(),
+            title=title,
+            colour=colour,
+            progress=progress,
+        )
         return
     picture = io.BytesIO()
     draw(world, result, robots, goals).savefig(picture, format=kind, dpi=_DPI, facecolor="white")
@@ -80,13 +89,14 @@ def draw(
 ) -> Figure:
     """Return the figure that `save_plot` saves."""
     size, options = dimension(world), Options.from_mapping(result.options)
-    fleet = Fleet(result, *_poses(result, robots, goals, size))
-    canvas = draw_world(world, options, fleet.points(size))
+    starts, ends = _poses(result, robots, goals, size)
+    fleet = Fleet(result, starts, ends)
+    canvas = draw_world(world, options, fleet.points(size), result.radii.values())
     key = fleet.draw(canvas.axes, canvas.view)
+    key += draw_sizes(canvas.axes, result, starts) + draw_busy(canvas.axes, result, starts)
     if result.schedule is not None:
         key += draw_traffic(canvas.axes, result, result.schedule, canvas.view)
-    margin = Patch(color=MARGIN, label=f"{options.safety_distance:g} m margin")
-    canvas.caption(*_heading(result), [*key, margin])
+    canvas.caption(*_heading(result), [*key, *canvas.margins])
     return canvas.figure
 
 

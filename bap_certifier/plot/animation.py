@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -36,6 +36,7 @@ _COLOURS = {
     State.IDLE: style.LEFT_OVER,
     State.HELD: style.HELD,
     State.COLLIDING: style.BOTTLENECK,
+    State.BUSY: style.BUSY,
 }
 
 
@@ -45,6 +46,7 @@ def save_animation(
     motion: Motion,
     options: Options,
     *,
+    margins: Collection[float] = (),
     title: str = "",
     colour: str = style.INK,
     progress: bool = False,
@@ -53,6 +55,7 @@ def save_animation(
 
     Args:
         options: They say which cells are blocked, and how wide the margin is.
+        margins: The radii of a mixed fleet, whose margins are drawn in place of that one.
         title, colour: The heading.
         progress: Whether to show a bar on standard error, if that is a terminal and the work takes long.
 
@@ -62,7 +65,7 @@ def save_animation(
     times = _frame_times(*motion.span())
     positions, states = motion.positions(times), motion.states(times)
     goals = np.reshape(list(motion.goals.values()), (-1, 2))
-    canvas = draw_world(world, options, np.vstack([positions[0], positions[-1], goals]))
+    canvas = draw_world(world, options, np.vstack([positions[0], positions[-1], goals]), margins)
     canvas.caption(title, colour, [*_state_key(states), *_draw_goals(canvas, motion, goals)])
     frames = _frames(canvas, motion, times, positions, states)
     bar = tqdm(frames, "Animating", len(times), leave=False, disable=None if progress else True, delay=1)
@@ -87,12 +90,18 @@ def _draw_goals(canvas: Canvas, motion: Motion, goals: Floats) -> list[Artist]:
     count = len(motion.trajectories) + len(goals)
     if count <= MOST_NAMED:
         # Below the goal, and clear of a robot that stands on it: robots' names are above them.
-        drop = max(max(motion.radii.values(), default=0) - _NAME_GAP * np.ptp(canvas.view[:, 0]), 0)
-        upward = np.array([[0.0, 0.0], [0.0, 1.0]])
-        for name, point in zip(motion.goals, goals - (0, drop), strict=True):
-            draw_name(canvas.axes, name, point, upward, canvas.view)
+        gap, upward = _NAME_GAP * np.ptp(canvas.view[:, 0]), np.array([[0.0, 0.0], [0.0, 1.0]])
+        for name, point in zip(motion.goals, goals, strict=True):
+            drop = max(_radius_on(point, motion) - gap, 0)
+            draw_name(canvas.axes, name, point - (0, drop), upward, canvas.view)
     hollow = {"color": style.GOAL, "markerfacecolor": "white", "markersize": 6 * mark_scale(count)}
     return canvas.axes.plot(*goals.T, linestyle="none", marker="D", label="goal", **hollow)
+
+
+def _radius_on(goal: Floats, motion: Motion) -> float:
+    """Return the radius of the robot that ends nearest to a goal."""
+    ends = {name: math.dist(rows[-1, 1:], goal) for name, rows in motion.trajectories.items()}
+    return motion.radii[min(ends, key=ends.__getitem__)] if ends else 0.0
 
 
 def _frames(
@@ -145,7 +154,7 @@ class _Actors:
 
 def _palette() -> Image.Image:
     """The style's colours, and their blends along edges. With one palette a frame stores only its changes."""
-    grounds = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.ZONE])[:, :3]
+    grounds = to_rgba_array([style.FREE, style.MARGIN, style.WIDE_MARGIN, style.UNKNOWN, style.ZONE])[:, :3]
     inks = [*_COLOURS.values(), style.PATH, style.OBSTACLE, style.INK, style.CERTIFIED, style.UNCERTIFIED]
     blends = [
         share * ink + (1 - share) * ground

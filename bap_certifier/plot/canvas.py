@@ -1,5 +1,6 @@
 """A figure that shows the world, ready for a fleet to be drawn on it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.options import Options
 from bap_certifier.plot.grids import draw_grid
 from bap_certifier.plot.shapes import draw_planar_shapes, draw_solids
-from bap_certifier.plot.style import INK, ZONE
+from bap_certifier.plot.style import INK, ZONE, margins
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -27,12 +28,14 @@ class Canvas:
 
     Attributes:
         key: The world's own entries for the legend.
+        margins: Entries that give the margins' widths.
     """
 
     figure: Figure
     axes: Any
     view: Floats
     key: tuple[Artist, ...] = ()
+    margins: tuple[Artist, ...] = ()
 
     def caption(self, title: str, colour: str, key: list[Artist]) -> None:
         """Put a title above the world, and a legend in a strip below it."""
@@ -53,24 +56,31 @@ def dimension(world: OccupancyGrid | ShapeWorld) -> int:
     return 2 if isinstance(world, OccupancyGrid) else world.dimension
 
 
-def draw_world(world: OccupancyGrid | ShapeWorld, options: Options, poses: Floats) -> Canvas:
-    """Draw the obstacles and their margin, in a frame that also holds the `poses` that are near."""
-    size = dimension(world)
+def draw_world(
+    world: OccupancyGrid | ShapeWorld, options: Options, poses: Floats, radii: Collection[float] = ()
+) -> Canvas:
+    """Draw the obstacles and their margin, in a frame that also holds the `poses` that are near.
+
+    The margin is `safety_distance` or, with `radii`, there is one each for the least and the greatest.
+    """
+    size, colours = dimension(world), margins(radii or [options.safety_distance])
     figure = Figure(figsize=(_WIDTH, 0.85 * _WIDTH))
     if size == 3:
         axes = figure.add_axes((0.0, 0.06, 1.0, 0.88), projection="3d", computed_zorder=False)
     else:
         axes = figure.add_subplot()
     if isinstance(world, OccupancyGrid):
-        view = draw_grid(axes, world, options)
+        view = draw_grid(axes, world, options, colours)
     else:
-        view = (draw_solids if size == 3 else draw_planar_shapes)(axes, world, options.safety_distance)
+        view = (draw_solids if size == 3 else draw_planar_shapes)(axes, world, colours)
     view = _frame(axes, view, poses)
     if size == 2:
         width, height = view[1] - view[0]
         figure.set_figheight(np.clip(0.92 * _WIDTH * height / width + 1.4, 3, _TALLEST))
     has_zones = isinstance(world, OccupancyGrid) and world.zones is not None
-    return Canvas(figure, axes, view, (Patch(color=ZONE, label="keep-out zone"),) if has_zones else ())
+    key = (Patch(color=ZONE, label="keep-out zone"),) if has_zones else ()
+    widths = tuple(Patch(color=colours[radius], label=f"{radius:g} m margin") for radius in sorted(colours))
+    return Canvas(figure, axes, view, key, widths)
 
 
 def _frame(axes: Axes, view: Floats, poses: Floats) -> Floats:

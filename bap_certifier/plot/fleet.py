@@ -45,7 +45,9 @@ class Fleet:
             key += self._marks(axes, used, marker, colour, "white", labels[0])
             key += self._marks(axes, spare, marker, "white", style.LEFT_OVER, labels[1])
             for name in self._named(poses, is_robot=marker == "o"):
-                draw_name(axes, name, poses[name], paths.get(name), view)
+                delay = self._result.delays.get(name) if marker == "o" else None
+                remark = f" (busy {delay:g} s)" if delay else ""
+                draw_name(axes, name, poses[name], paths.get(name), view, remark)
         held = [at for name, at in self._robots.items() if name in self._held]
         key += self._marks(axes, held, "X", style.HELD, "white", "held robot")
         return key + self._paths(axes)
@@ -135,9 +137,12 @@ def draw_discs(axes: Any, centres: Floats, radii: Floats, **look: Any) -> Ellips
     return axes.add_collection(discs, autolim=False)
 
 
-def draw_name(axes: Any, name: str, point: Floats, path: Floats | None, view: Floats) -> None:
-    """Write a name beside a point, clear of the path that leaves it."""
+def draw_name(
+    axes: Any, name: str, point: Floats, path: Floats | None, view: Floats, remark: str = ""
+) -> None:
+    """Write a name and any remark beside a point, clear of the path that leaves it."""
     text, properties = style.plain_text(name)
+    text += remark
     halo = [withStroke(linewidth=2.5, foreground="white")]
     properties |= {"fontsize": 9, "color": style.INK, "path_effects": halo, "zorder": 7, "in_layout": False}
     if len(point) == 3:
@@ -150,7 +155,7 @@ def draw_name(axes: Any, name: str, point: Floats, path: Floats | None, view: Fl
     axes.annotate(
         text,
         point,
-        xytext=(0, -7 if below else 6),
+        xytext=(0, (-7 if below else 6) * (1.4 if remark else 1)),
         textcoords="offset points",
         horizontalalignment="left" if across < 0.04 else "right" if across > 0.96 else "center",
         verticalalignment="top" if below else "bottom",

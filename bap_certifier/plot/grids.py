@@ -1,6 +1,7 @@
 """Drawing an occupancy grid of any size as one image of bounded size."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,13 +16,13 @@ from bap_certifier.plot import style
 from bap_certifier.world.grid import OccupancyGrid
 
 _PIXELS = 1600  # along the longer side, at most
-_FREE, _MARGIN, _UNKNOWN, _ZONE, _OBSTACLE = range(5)  # a pixel of several cells shows the greatest
+_FREE, _UNKNOWN, _ZONE, _OBSTACLE = range(4)  # a pixel of several cells shows the greatest
 _ZONE_BYTE = 127  # stands for a zone's cell while it is drawn
-_COLOURS = to_rgba_array([style.FREE, style.MARGIN, style.UNKNOWN, style.ZONE, style.OBSTACLE])
+_COLOURS = (style.FREE, style.UNKNOWN, style.ZONE, style.OBSTACLE)
 
 
-def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
-    """Draw the part of a map that is known or open; return its box."""
+def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options, margins: Mapping[float, str]) -> Floats:
+    """Draw the part of a map that is known or open, and margins in these colours; return its box."""
     kind_of_byte = np.full(256, _FREE if options.unknown_is_free else _UNKNOWN, np.uint8)
     kind_of_byte[:128] = np.where(np.arange(128) >= options.occupied_threshold, _OBSTACLE, _FREE)
     cells = grid.data.view(np.uint8)
@@ -31,8 +32,10 @@ def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
     kinds, cells_a_pixel = _pixels(cells[bottom:top, left:right], kind_of_byte)
     pixel = cells_a_pixel * grid.resolution
 
-    to_blocked = ndimage.distance_transform_edt(np.pad(kinds == _FREE, 1))[1:-1, 1:-1]
-    kinds[(kinds == _FREE) & ((to_blocked - 0.5) * pixel < options.safety_distance)] = _MARGIN
+    free = kinds == _FREE
+    room = (ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] - 0.5) * pixel
+    for kind, radius in enumerate(margins, len(_COLOURS)):
+        kinds[free & (room < radius)] = kind
 
     x, y, yaw = grid.origin
     placed = (
@@ -40,7 +43,7 @@ def draw_grid(axes: Axes, grid: OccupancyGrid, options: Options) -> Floats:
     )
     height, width = np.multiply(kinds.shape, pixel)
     axes.imshow(
-        (255 * _COLOURS).round().astype(np.uint8)[kinds],
+        (255 * to_rgba_array([*_COLOURS, *margins.values()])).round().astype(np.uint8)[kinds],
         origin="lower",
         extent=(0, width, 0, height),
         transform=placed + axes.transData,

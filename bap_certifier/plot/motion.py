@@ -24,6 +24,7 @@ class State(IntEnum):
     IDLE = 3
     HELD = 4
     COLLIDING = 5
+    BUSY = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,6 +38,7 @@ class Motion:
         goals: By goal, its x and y.
         destinations: By robot, the point at which it has arrived. A robot without one is idle.
         held: The robots that have a goal and cannot go there.
+        delays: By robot, the time until which it is busy.
     """
 
     trajectories: Mapping[str, Floats]
@@ -44,6 +46,7 @@ class Motion:
     goals: Mapping[str, Floats] = field(default_factory=dict)
     destinations: Mapping[str, Floats] = field(default_factory=dict)
     held: Collection[str] = ()
+    delays: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> "Motion":
@@ -53,10 +56,20 @@ class Motion:
             trajectories, radii = schedule.trajectories, schedule.radii
         else:
             trajectories = {name: np.array([[0.0, *point]]) for name, point in robots.items()}
-            trajectories |= {each.robot: _unhindered(each) for each in result.assignments}
-            radii = dict.fromkeys(robots, result.options["safety_distance"])
+            trajectories |= {
+                each.robot: _unhindered(each, result.delays.get(each.robot, 0.0))
+                for each in result.assignments
+            }
+            radii = result.radii or dict.fromkeys(robots, result.options["safety_distance"])
         held = [each.name for each in schedule.held] if schedule else []
-        return cls(trajectories=trajectories, radii=radii, goals=goals, destinations=destinations, held=held)
+        return cls(
+            trajectories=trajectories,
+            radii=radii,
+            goals=goals,
+            destinations=destinations,
+            held=held,
+            delays=result.delays,
+        )
 
     def span(self) -> tuple[float, float]:
         """Return the times of the first row and of the last."""
@@ -84,23 +97,26 @@ class Motion:
             else:
                 there = np.linalg.norm(points[:, robot] - self.destinations[name], axis=1) <= radii[robot]
                 states[there & standing[:, robot], robot] = State.ARRIVED
+            if self.delays.get(name):
+                states[times < self.delays[name], robot] = State.BUSY
         for now, at in zip(states, points, strict=True):
             now[_colliding(at, points[0], radii)] = State.COLLIDING
         return states
 
 
-def waits(trajectory: Floats) -> Floats:
-    """Return a row of seconds, x, y for each stop that a robot makes before its last move."""
+def waits(trajectory: Floats, delay: float = 0.0) -> Floats:
+    """Return a row of seconds, x, y for each stop between the end of a robot's delay and its last move."""
     steps = np.diff(trajectory, axis=0)
     moves = np.flatnonzero(steps[:, 1:].any(axis=1))
     reached = np.r_[0, moves + 1][:-1]  # the row at which it came to where each move starts
-    seconds = trajectory[moves, 0] - trajectory[reached, 0]
+    seconds = trajectory[moves, 0] - np.maximum(trajectory[reached, 0], delay)
     return np.column_stack([seconds, trajectory[moves, 1:]])[seconds > 0]
 
 
-def _unhindered(pair: Assignment) -> Floats:
+def _unhindered(pair: Assignment, delay: float) -> Floats:
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(pair.path, axis=0), axis=1))]
-    return np.column_stack([along * pair.cost / (along[-1] or 1.0), pair.path])
+    rows = np.column_stack([delay + along * (pair.cost - delay) / (along[-1] or 1.0), pair.path])
+    return np.vstack([[0.0, *pair.path[0]], rows]) if delay else rows
 
 
 def _colliding(points: Floats, starts: Floats, radii: Floats) -> NDArray[np.intp]:

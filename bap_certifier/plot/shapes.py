@@ -1,5 +1,6 @@
 """Drawing a shape world, in the plane or in three dimensions."""
 
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -20,19 +21,15 @@ _FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), 
 _FEW_BALLS = 30
 
 
-def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> Floats:
-    """Draw the bounds, the obstacles and their margin; return the bounds."""
+def draw_planar_shapes(axes: Axes, world: ShapeWorld, margins: Mapping[float, str]) -> Floats:
+    """Draw the bounds, the obstacles and their margins in these colours; return the bounds."""
     discs = [shapely.Point(ball.center).buffer(ball.radius, quad_segs=32) for ball in world.balls]
     boxes = [shapely.box(*box.low, *box.high) for box in world.boxes]
     obstacles = np.array([*world.polygons, *discs, *boxes], object)  # not merged: a union can lose one
-    margins = shapely.buffer(obstacles, radius, quad_segs=16)
+    grown = [(shapely.buffer(obstacles, radius, quad_segs=16), colour) for radius, colour in margins.items()]
     inside = shapely.box(*world.bounds.ravel())
-    for regions, colour in ((margins, style.MARGIN), (obstacles, style.OBSTACLE)):
-        visible = shapely.get_parts(shapely.intersection(regions, inside))
-        parts = [orient(part) for part in visible if part.area > 0]  # wound alike, overlaps stay filled
-        if parts:
-            rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(parts)]
-            axes.add_artist(PathPatch(Path.make_compound_path(*rings), facecolor=colour, linewidth=0))
+    for regions, colour in (*grown, (obstacles, style.OBSTACLE)):
+        draw_regions(axes, shapely.intersection(regions, inside), facecolor=colour, linewidth=0)
     (left, bottom), (width, height) = world.bounds[0], world.bounds[1] - world.bounds[0]
     axes.add_artist(
         Rectangle((left, bottom), width, height, fill=False, color=style.LEFT_OVER, linewidth=0.8)
@@ -40,10 +37,17 @@ def draw_planar_shapes(axes: Axes, world: ShapeWorld, radius: float) -> Floats:
     return world.bounds
 
 
-def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> Floats:
+def draw_regions(axes: Axes, regions: Any, **look: Any) -> None:
+    """Fill shapely's geometries as one artist. Their parts are wound alike, so overlaps stay filled."""
+    if parts := [orient(part) for part in shapely.get_parts(regions) if part.area > 0]:
+        rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(parts)]
+        axes.add_artist(PathPatch(Path.make_compound_path(*rings), **look))
+
+
+def draw_solids(axes: Any, world: ShapeWorld, margins: Mapping[float, str]) -> Floats:
     """Like `draw_planar_shapes`, in three dimensions. Solids are translucent, so that paths show."""
-    steps = 24 if len(world.balls) <= _FEW_BALLS else 10
-    for grown, colour, alpha in ((radius, style.MARGIN, 0.25), (0.0, style.OBSTACLE, 0.22)):
+    steps, layers = _steps(world.balls), [(radius, colour, 0.25) for radius, colour in margins.items()]
+    for grown, colour, alpha in (*layers, (0.0, style.OBSTACLE, 0.22)):
         faces = [_ball_faces(ball, grown, steps) for ball in world.balls]
         faces += [_box_faces(box, grown) for box in world.boxes]
         if faces:
@@ -52,6 +56,16 @@ def draw_solids(axes: Any, world: ShapeWorld, radius: float) -> Floats:
             solids.set_edgecolor((1, 1, 1, 0.3) if not grown else "none")
             axes.add_collection3d(solids)
     return world.bounds
+
+
+def draw_balls(axes: Any, balls: Sequence[Ball], **look: Any) -> None:
+    """Draw one ball or more in three dimensions."""
+    faces = np.vstack([_ball_faces(ball, 0.0, _steps(balls)) for ball in balls])
+    axes.add_collection3d(Poly3DCollection(faces, linewidth=0, **look))
+
+
+def _steps(balls: Sequence[Ball]) -> int:
+    return 24 if len(balls) <= _FEW_BALLS else 10
 
 
 def _ball_faces(ball: Ball, grown: float, steps: int) -> Floats:

@@ -1,5 +1,6 @@
 """The colours of a picture, and text that shows every name as it was written."""
 
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -8,7 +9,7 @@ from matplotlib import font_manager
 from bap_certifier.files.disk import printable
 
 FREE, MARGIN, UNKNOWN, OBSTACLE = "#ffffff", "#fbe9c6", "#d5dae0", "#39424e"
-ZONE = "#e6a3c6"
+ZONE, WIDE_MARGIN, BUSY = "#e6a3c6", "#fef6e6", "#7a4a1d"
 ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6282f", "#7b8490"
 INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
 WAIT, WAIT_INK, DETOUR, HELD = "#f08c00", "#a85a00", "#12a5b0", "#8e3bb8"
@@ -16,6 +17,11 @@ WAIT, WAIT_INK, DETOUR, HELD = "#f08c00", "#a85a00", "#12a5b0", "#8e3bb8"
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _REGULAR = ("normal", 400)  # style and weight
 _LONGEST_NAME = 32
+
+
+def margins(radii: Collection[float]) -> dict[float, str]:
+    """Return the margins to draw and their colours: the widest robots' first, and then the narrowest's."""
+    return {max(radii): WIDE_MARGIN, min(radii): MARGIN}
 
 
 def plain_text(name: str) -> tuple[str, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """What a schedule adds to a still picture: the robots' sizes, who waits where, who makes way, who is held."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -30,25 +31,28 @@ def draw_traffic(axes: Any, result: Result, schedule: Schedule, view: Floats) ->
     aside = [rows[:, 1:] for name, rows in trajectories.items() if name not in arriving]
     aside = [way for way in aside if np.ptp(way, axis=0).any()]
     key = draw_lines(axes, aside, color=style.INK, ls=":", lw=2 * scale, label="makes way", zorder=4)
-    return key + _draw_waits(axes, schedule, view, scale)
+    return key + _draw_waits(axes, schedule, result.delays, view, scale)
 
 
-def _draw_waits(axes: Any, schedule: Schedule, view: Floats, scale: float) -> list[Artist]:
+def _draw_waits(
+    axes: Any, schedule: Schedule, delays: Mapping[str, float], view: Floats, scale: float
+) -> list[Artist]:
     """Ring a robot's longest stop, and write its whole wait there. Ring its other long stops too."""
-    waiting = [name for name in schedule.trajectories if schedule.wait(name) >= _SHORTEST_WAIT]
+    stops = {name: waits(rows, delays.get(name, 0.0)) for name, rows in schedule.trajectories.items()}
+    waiting = {name: wait for name, rows in stops.items() if (wait := rows[:, 0].sum()) >= _SHORTEST_WAIT}
     if not waiting:
         return []
-    stops = {name: waits(schedule.trajectories[name]) for name in waiting}
+    stops = {name: stops[name] for name in waiting}
     labelled: list[Floats] = []
     room = _LABEL_ROOM * np.ptp(view, axis=0).max()
-    for name in sorted(waiting, key=schedule.wait, reverse=True):
+    for name in sorted(waiting, key=waiting.__getitem__, reverse=True):
         at = stops[name][stops[name][:, 0].argmax(), 1:]
         for side in (1, -1):
             centre = at + np.array([side * room[0] / 2, 0])
             free = all((abs(centre - other) > room).any() for other in labelled)
             if free and len(labelled) < _MOST_TIMED and view[0, 0] < at[0] + side * room[0] < view[1, 0]:
                 labelled.append(centre)
-                _label(axes, name, schedule.wait(name), at, leftward=side < 0)
+                _label(axes, name, waiting[name], at, leftward=side < 0)
                 break
     points = np.vstack([rows[rows[:, 0] >= min(rows[:, 0].max(), _LONG_STOP), 1:] for rows in stops.values()])
     ring = {"markersize": 12 * scale, "markerfacecolor": "none", "markeredgewidth": 2 * scale, "zorder": 6}
