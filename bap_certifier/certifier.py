@@ -37,7 +37,7 @@ class Certifier:
 
     Args:
         world: An occupancy grid or a world of shapes.
-        **options: `safety_distance`, the robots' radius in metres, and any others of docs/library.md.
+        **options: `safety_distance`, the usual radius in metres, and any others of docs/library.md.
             `method` may also be your own `BoundsMethod`.
 
     Raises:

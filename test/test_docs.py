@@ -28,7 +28,10 @@ def test_every_option_is_in_the_manual():
     assert [name for name in SPECS if f"`{name}`" not in text] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "docs/library.md", "docs/changing-maps.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "CONTRIBUTING.md", "docs/library.md", "docs/changing-maps.md", "docs/mixed-fleets.md"],
+)
 def test_the_python_examples_certify(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
@@ -55,3 +58,20 @@ def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
     assert names["progress"] == pytest.approx(
         {a.robot: a.length for a in names["result"].assignments}, abs=0.01
     )
+
+
+def test_the_tutorial_on_mixed_fleets_shows_what_its_commands_print(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("bap_certifier").symlink_to(ROOT / "bap_certifier")
+    text = (ROOT / "docs/mixed-fleets.md").read_text(encoding="utf-8")
+    assert (
+        re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1]
+        in Path("bap_certifier/example/mixed.yaml").read_text()
+    )
+    runs = re.findall(r"^\$ bap-certify (.*)\n([^$`]*)", text, re.MULTILINE)
+    for command, shown in runs:
+        assert main(re.sub(r"--plot \S+", "", command).split()) == 0
+        printed = capsys.readouterr().out
+        for line in set(shown.splitlines()) - {"..."}:
+            assert line.partition(" served in ")[0] in printed
+    assert runs

@@ -15,7 +15,7 @@ from bap_certifier.plot.shapes import draw_balls, draw_regions
 from bap_certifier.result import Result
 from bap_certifier.world.shapes import Ball
 
-_SWEPT = {"facecolor": style.PATH, "alpha": 0.18, "linewidth": 0}
+_SWEPT: dict[str, Any] = {"facecolor": style.PATH, "alpha": 0.18, "linewidth": 0}
 
 
 def draw_sizes(axes: Any, result: Result, robots: Mapping[str, Floats]) -> list[Artist]:
