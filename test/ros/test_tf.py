@@ -1,13 +1,17 @@
 """Poses and goals in other frames."""
 
 import math
+import time
 
 import pytest
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from support.ros import HISTORY, idle, pairs, points, stamped, yaw_of
 
+from bap_certifier.ros.demo.remote import Client
+from bap_certifier.ros.inputs.frames import Frames
 from bap_certifier.ros.messages.conversions import poses_to_ros
+from bap_certifier.ros.messages.pose import Pose
 
 pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
@@ -38,6 +42,20 @@ def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
     path = rig.wait_for(lambda: heard)[-1]
     assert points(path)[[0, -1]].ravel() == pytest.approx([2, 2, 2, 5])
     assert yaw_of(path.poses[-1].pose) == pytest.approx(math.pi / 2 + 0.5)
+
+
+def test_a_node_that_has_fallen_behind_catches_up_at_once():
+    with Client() as client:
+        frames = Frames(client.node, "tf")
+        frames.listen()
+        for x in range(1, 51):
+            client.publish(
+                "tf", TFMessage(transforms=[link("map", "ada", float(x), 0.0, seconds=x)]), HISTORY
+            )
+        time.sleep(0.5)  # the executor is busy elsewhere
+        for _ in range(10):
+            client.spin_once()
+        assert frames.express(Pose("ada", (0.0, 0.0, 0.0)), "map").position[0] == 50
 
 
 @pytest.mark.parametrize("own_trees", [False, True])

@@ -65,7 +65,7 @@ class Frames:
         if tf2_ros is not None and not self._subscriptions:
             self._opened = self._used
             self._subscriptions = [
-                self._node.create_subscription(TFMessage, self._topic, self._take_moving, _MOVING),
+                self._node.create_subscription(TFMessage, self._topic, self._take_waiting, _MOVING),
                 self._node.create_subscription(
                     TFMessage, f"{self._topic}_static", self._take_static, _STATIC
                 ),
@@ -112,6 +112,15 @@ class Frames:
     @property
     def _young(self) -> bool:
         return time.monotonic() - self._opened < _WARM_UP_SECONDS
+
+    def _take_waiting(self, first: "TFMessage") -> None:
+        """Empty the queue. The executor takes one message a turn, and a busy one falls seconds behind."""
+        self._take_moving(first)
+        with (handle := self._subscriptions[0].handle):
+            for _ in range(_MOVING.depth):
+                if (taken := handle.take_message(TFMessage, False)) is None:
+                    break
+                self._take_moving(taken[0])
 
     def _take_moving(self, message: "TFMessage") -> None:
         for transform in message.transforms:
