@@ -65,6 +65,7 @@ class Holds:
     def pin_the_unplaced(self, reason: str) -> None:
         """Keep all who have no move at their starts, and in turn all who would have run into those."""
         board = self._board
+        self._release_those_who_stay_on_their_goals()
         left = [robot for robot in np.flatnonzero(board.fleet.mobile).tolist() if robot not in board.moves]
         while left:
             robot = left.pop()
@@ -76,6 +77,17 @@ class Holds:
                     continue
                 self._hold(robot, reason)
             left += board.pin(robot)
+
+    def _release_those_who_stay_on_their_goals(self) -> None:
+        """They were held for others who have not driven them off, so they have arrived."""
+        board = self._board
+        for robot, goal in list(self.goals.items()):
+            move = board.moves.get(robot)
+            stays = move is None or not np.ptp(move.stops[:, 1:3], axis=0).any()
+            if stays and board.errands.lengths[robot, goal] == 0:
+                board.lift([robot])
+                board.goals[robot] = goal
+                del self.goals[robot], self.reasons[robot]
 
     def _hold(self, robot: int, reason: str) -> None:
         self.goals[robot], self.reasons[robot] = int(self._board.goals[robot]), reason

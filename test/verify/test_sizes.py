@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from support.audits import random_scenario, scenario_of, solved
 from support.scenes import seeds
-from support.traffic import Case, maze_case, mixed, random_case
+from support.traffic import CancelAt, Case, maze_case, mixed, random_case
 
 from bap_certifier import Ball, Box, Certifier, OccupancyGrid, ShapeWorld
 from bap_certifier.cli import main
@@ -205,3 +205,12 @@ def test_the_command_needs_the_flags_of_the_solve(tmp_path, monkeypatch):
     assert main(["verify", "s.yaml", "r.json", *flags]) == 0
     for missing in flags:
         assert main(["verify", "s.yaml", "r.json", *set(flags) - {missing}]) == 1
+
+
+def test_a_robot_that_stays_on_its_goal_is_not_held_wherever_the_solve_is_cancelled():
+    """It is held at first, to leave the spot to a robot that is free sooner but may never be scheduled."""
+    robots, goals = {"busy": (2, 2), "free": (2, 4)}, {"a": (2, 2), "b": (2, 2.1)}
+    scenario = hall(robots, goals, delays={"busy": 20}, allowed={"a": ["busy"]})
+    solved(scenario, whole := CancelAt(), coordinate=True)
+    for step in range(whole.checks + 1):
+        assert not faults(scenario, solved(scenario, CancelAt(step), coordinate=True))
