@@ -13,6 +13,7 @@ from bap_certifier.plot import style
 from bap_certifier.result import Assignment, Result
 
 MOST_NAMED = 40  # robots and goals together; in a larger fleet only the bottleneck's two are named
+_MOST_TIMED = 20  # likewise; in a larger fleet a name does not come with the robot's delay
 _LEAST_DETOUR = 1e-3  # metres
 
 
@@ -45,7 +46,9 @@ class Fleet:
             key += self._marks(axes, used, marker, colour, "white", labels[0])
             key += self._marks(axes, spare, marker, "white", style.LEFT_OVER, labels[1])
             for name in self._named(poses, is_robot=marker == "o"):
-                delay = self._result.delays.get(name) if marker == "o" else None
+                delay = (
+                    self._result.delays.get(name) if marker == "o" and self._count <= _MOST_TIMED else None
+                )
                 remark = f" (busy {delay:g} s)" if delay else ""
                 draw_name(axes, name, poses[name], paths.get(name), view, remark)
         held = [at for name, at in self._robots.items() if name in self._held]
