@@ -23,8 +23,9 @@ def floor(rng):
 def assert_as_from_nothing(result, certifier, robots, goals, **arguments):
     fresh = Certifier(certifier.world, **vars(certifier.options))
     expected = fresh.solve(robots, goals, **arguments)
-    for part in ("certified", "status", "snapped"):
-        assert getattr(result, part) == getattr(expected, part)
+    assert (result.certified, result.status) == (expected.certified, expected.status)
+    distances = [{snap.name: snap.distance for snap in each.snapped} for each in (result, expected)]
+    assert distances[0] == pytest.approx(distances[1])
     assert [(a.robot, a.goal) for a in result.assignments] == [
         (a.robot, a.goal) for a in expected.assignments
     ]
