@@ -56,7 +56,7 @@ def test_a_call_whose_goals_are_replaced_in_mid_plan_is_answered_for_the_new_one
 
 def test_a_plan_that_runs_out_of_time_is_published_uncertified(start):
     rig = start(**ENDLESS, time_limit=0.3)
-    rig.feed(goals=TIED_GOAL)
+    rig.feed(goals=[(5.0, 4.35)])  # a tie behind the wall's end; in plain sight the bounds would meet
     answer = rig.answer(lambda answer: answer["assignments"])
     assert not answer["certified"] and answer["gap"] > 0
     assert len(rig.paths_of(["robot_0", "robot_1"])) == 2

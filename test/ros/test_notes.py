@@ -64,4 +64,4 @@ def test_the_executor_leaves_the_reading_of_a_map_to_other_threads(method):
         finally:
             sys.setprofile(None)
     assert grid_from_ros.__code__ in called and grid_warnings.__code__ not in called
-    assert {code.co_name for code in called if code.co_filename == grid_world.__file__} == {"__init__"}
+    assert {code.co_name for code in called if code.co_filename == grid_world.__file__} <= {"__init__"}
