@@ -9,6 +9,8 @@
     # robot_names: [robot1, robot2]
     # With a speed in m/s for each, in the same order, the bottleneck is the time of arrival.
     # speeds: [0.5, 1.2]
+    # With a radius in metres for each, likewise, a robot keeps that in place of safety_distance.
+    # radii: [0.3, 0.75]
     pose_type: pose_with_covariance   # or pose, odometry, tf
     pose_topic: "{robot}/amcl_pose"
     robot_frame: "{robot}/base_link"  # for pose_type tf

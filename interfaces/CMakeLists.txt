@@ -10,15 +10,19 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/Dispatch.action
+  msg/Allowed.msg
   msg/Arrival.msg
   msg/Assignment.msg
+  msg/Delay.msg
   msg/Goal.msg
   msg/LeftOver.msg
   msg/Pair.msg
+  msg/Radius.msg
   msg/Robot.msg
   msg/Snap.msg
   msg/Trip.msg
   srv/Assign.srv
+  srv/AssignMixed.srv
   DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs
 )
 

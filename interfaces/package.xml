@@ -2,7 +2,7 @@
 <package format="3">
   <name>bap_certifier_interfaces</name>
   <version>0.1.0</version>
-  <description>The action, typed service and messages of bap_certifier.</description>
+  <description>The action, typed services and messages of bap_certifier.</description>
   <maintainer email="maintainers@example.invalid">bap_certifier maintainers</maintainer>
   <license>Apache-2.0</license>
 

@@ -33,6 +33,9 @@ def _nodes(context: LaunchContext) -> list[Node]:
     parameters |= {"robot_names": list(scenario.robots), "plan_rate": 5.0}
     if scenario.speeds:
         parameters["speeds"] = [scenario.speeds[name] for name in scenario.robots]
+    if scenario.radii:
+        usual = scenario.options["safety_distance"]
+        parameters["radii"] = [float(scenario.radii.get(name, usual)) for name in scenario.robots]
     ours = {"package": "bap_certifier", "namespace": LaunchConfiguration("namespace"), "output": "screen"}
     return [
         Node(**ours, executable="certifier_node", parameters=[parameters], on_exit=Shutdown()),

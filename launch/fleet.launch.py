@@ -51,7 +51,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
         executable="certifier_node",
         name="bap_certifier",
         namespace=namespace,
-        parameters=[file, {**shared, "coordinate": True, "robot_names": names}],
+        parameters=[file, {**shared, "coordinate": True, "robot_names": names, **_radii(given, names, file)}],
         remappings=[("map", arguments["map_topic"])],
         output="screen",
         on_exit=Shutdown(),
@@ -70,6 +70,18 @@ def _nodes(context: LaunchContext) -> list[Node]:
         for name in names
     ]
     return [certifier, *drivers]
+
+
+def _radii(given: dict[str, Any], names: list[str], file: str) -> dict[str, list[float]]:
+    """The file lists radii in the order of its own names, and the argument may choose others."""
+    listed, radii = given.get("robot_names"), given.get("radii")
+    if not (radii and isinstance(radii, list) and isinstance(listed, list)) or listed == names:
+        return {}
+    if len(radii) != len(listed):
+        raise InputError(f"radii: expected one for each of {len(listed)} robots in {file}, got {len(radii)}")
+    if strangers := [name for name in names if name not in listed]:
+        raise InputError(f"radii: {file} has none for {strangers[0]!r}, only for {', '.join(listed)}")
+    return {"radii": [float(radii[listed.index(name)]) for name in names]}
 
 
 def _parameters_of(node: str, file: str) -> dict[str, Any]:

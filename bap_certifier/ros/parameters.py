@@ -15,6 +15,8 @@ from bap_certifier.certifier import Certifier
 from bap_certifier.errors import InputError, suggestion
 from bap_certifier.options import DEFAULTS, SPECS, Spec
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
+from bap_certifier.solver.terms import checked_radii
+from bap_certifier.traits import radii_by_robot
 from bap_certifier.world.grid import OccupancyGrid
 
 _UNSET = -1.0  # stands for None, which a parameter file cannot express
@@ -45,6 +47,9 @@ class Settings:
     speeds: tuple[float, ...] = _setting(
         (),
         Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", *limits.SPEEDS),
+    )
+    radii: tuple[float, ...] = _setting(
+        (), Spec(float, "Each robot's own safety_distance, in the fleet's order.", *limits.RADII)
     )
     pose_type: str = _setting(
         "pose_with_covariance",
@@ -126,6 +131,8 @@ class Parameters:
             if not node.has_parameter(name):
                 node.get_logger().warning(f"{name}: unknown parameter; {suggestion(name, PARAMETER_SPECS)}")
         self.settings = self._settings_with([])
+        if self.settings.radii and self.settings.robot_names:  # later, one may be changed after the other
+            radii_by_robot(self.settings.radii, self.settings.robot_names)
         node.add_pre_set_parameters_callback(lambda changes: [_coerced(each) for each in changes])
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._apply)
@@ -137,6 +144,7 @@ class Parameters:
         options.update({name: None for name in _OPTIONAL if options[name] < 0})
         Certifier(OccupancyGrid([[0]], 1.0), **options)  # refuses options that do not go together
         settings = Settings(options=options, **values)
+        checked_radii(settings.radii)
         _check_fleet(self._node, settings)
         _check_mask(self._node, settings.keepout_topic)
         return settings

@@ -31,11 +31,16 @@ def require_schedulable(problem: Problem) -> None:
             f"speeds: with coordinate the fastest robot may be {_MOST_SPEED_RATIO:,.0f} times as fast as the "
             f"slowest, got {speeds.max():g} and {speeds.min():g} m/s"
         )
-    fastest = 1.0 if speeds is None else speeds.max(initial=0.0)
-    if delays is not None and delays.max() * fastest > _MOST_DELAY_METRES:
+    if delays is not None:
+        require_schedulable_delay(delays.max(), 1.0 if speeds is None else speeds.max(initial=0.0))
+
+
+def require_schedulable_delay(longest: float, fastest: float) -> None:
+    """Raise `LimitError` if a delay in seconds is too long for a fleet with this top speed."""
+    if longest * fastest > _MOST_DELAY_METRES:
         raise LimitError(
             f"delays: with coordinate and a robot of {fastest:g} m/s, a delay may be from 0 to "
-            f"{_MOST_DELAY_METRES / fastest:g} s, got {delays.max():g}"
+            f"{_MOST_DELAY_METRES / fastest:g} s, got {longest:g}"
         )
 
 

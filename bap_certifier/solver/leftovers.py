@@ -9,6 +9,12 @@ from bap_certifier.result import LeftOver
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
 
+NOBODY_ALLOWED = "no robot is allowed"
+ALLOWED_LEFT_OUT = "every allowed robot is left out"
+_NONE_LEFT = "no robot left"
+_FITTING_BUSY = "every robot that fits is needed elsewhere"
+_ALLOWED_BUSY = "every allowed robot that fits is needed elsewhere"
+IN_LINE = (_NONE_LEFT, _FITTING_BUSY, _ALLOWED_BUSY)  # such a goal is served once a robot is free
 _UNKNOWN = "no path found"
 
 
@@ -37,18 +43,14 @@ def unserved_goals(
     def reason(goal: int, cut_off: bool) -> str:
         restricted = allowed is not None and not allowed[:, goal].all()
         if allowed is not None and restricted and not allowed[usable, goal].any():
-            return "every allowed robot is left out" if allowed[:, goal].any() else "no robot is allowed"
+            return ALLOWED_LEFT_OUT if allowed[:, goal].any() else NOBODY_ALLOWED
         if not (cut_off or settled):
             return _UNKNOWN
         if restricted:
-            return (
-                "no allowed robot fits through to it"
-                if cut_off
-                else "every allowed robot that fits is needed elsewhere"
-            )
+            return "no allowed robot fits through to it" if cut_off else _ALLOWED_BUSY
         if problem.terms.radii is not None:
-            return "no robot fits through to it" if cut_off else "every robot that fits is needed elsewhere"
-        return "no robot can reach it" if cut_off else "no robot left"
+            return "no robot fits through to it" if cut_off else _FITTING_BUSY
+        return "no robot can reach it" if cut_off else _NONE_LEFT
 
     return _left_over(problem.goals, {goal for _, goal in pairs}, lower.T, reason)
 

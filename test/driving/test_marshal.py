@@ -32,14 +32,16 @@ HALL = OccupancyGrid(np.zeros((60, 100), np.int8), 0.1)
 class Yard:
     """Robots drive the last clearance that has reached them, and the marshal sees where they were."""
 
-    def __init__(self, grid, places, goals, *, lag=0, short=0.0, **rules):
+    def __init__(self, grid, places, goals, *, lag=0, short=0.0, radii=None, **rules):
         self.certifier = Certifier(grid, safety_distance=RADIUS, coordinate=True, threads=1)
         self.marshal, self.obstacles = Marshal(Rules(**EXACT | rules), GridWorld(grid)), Obstacles()
         self.places = {name: np.array(place, float) for name, place in places.items()}
+        self.radii, self.free_at = radii or {}, {}
         self.goals, self.short, self.lag = list(goals), short, lag
         self.orders, self.poses = deque(maxlen=lag + 1), deque(maxlen=lag + 1)
         self.halted, self.mute, self.seen, self.news = set(), set(), {}, []
         self.now, self.due, self.planned, self.nearest = 1.0, True, None, math.inf
+        self.spare = math.inf  # like `nearest`, less the two radii
 
     def run(self, seconds):
         for _ in range(round(seconds / STEP)):
@@ -51,7 +53,8 @@ class Yard:
         marshal = self.marshal
         self.poses.append({name: Sighting(place, stamp=self.now) for name, place in self.places.items()})
         self.seen |= {name: pose for name, pose in self.poses[0].items() if name not in self.mute}
-        self.news += marshal.observe(self.seen, dict.fromkeys(self.seen, RADIUS), {}, self.now)
+        radii = dict.fromkeys(self.seen, RADIUS) | self.radii
+        self.news += marshal.observe(self.seen, radii, {}, self.now, self.delays())
         if self.planned and self.now >= self.planned[0]:
             self.result, self.planned = self.planned[1], None
             self.due |= not marshal.end_handover(self.result.schedule, {}, self.now)
@@ -62,11 +65,18 @@ class Yard:
         self.orders.append({name: shapely.LineString(each[0]) for name, each in cleared.items() if each})
         self.drive()
 
+    def delays(self):
+        return {name: at - self.now for name, at in self.free_at.items() if at > self.now}
+
     def plan(self, handover):
-        certifier = self.obstacles.added_to(
-            self.certifier, [(x, RADIUS) for x in handover.obstacles.values()]
+        claims = [(line, self.radii.get(name, RADIUS)) for name, line in handover.obstacles.items()]
+        starts = {name: lead[-1] for name, lead in handover.leads.items()}
+        radii, delays = (
+            {name: given[name] for name in starts if name in given} for given in (self.radii, self.delays())
         )
-        return certifier.solve({name: lead[-1] for name, lead in handover.leads.items()}, self.goals)
+        return self.obstacles.added_to(self.certifier, claims).solve(
+            starts, self.goals, radii=radii, delays=delays
+        )
 
     def drive(self):
         """Also note how near any two could come, if each did the worst that it has been or is being told."""
@@ -79,9 +89,11 @@ class Yard:
             shapely.GeometryCollection([shapely.Point(place), self.orders[-1].get(name)])
             for name, place in self.places.items()
         ]
-        self.nearest = min(
-            [self.nearest, *itertools.starmap(shapely.distance, itertools.combinations(claims, 2))]
-        )
+        radii = [self.radii.get(name, RADIUS) for name in self.places]
+        for one, other in itertools.combinations(range(len(claims)), 2):
+            apart = claims[one].distance(claims[other])
+            self.nearest = min(self.nearest, apart)
+            self.spare = min(self.spare, apart - radii[one] - radii[other])
 
     def send(self, goals):
         self.goals, self.due = list(goals), True
@@ -121,6 +133,50 @@ def test_clearances_never_meet_whatever_the_goals_the_stalls_and_the_lag(seed):
     assert yard.served() >= len(yard.result.assignments) - len(yard.result.schedule.held)
     assert yard.nearest >= 2 * RADIUS - 2e-3
     assert not [each for each in yard.news if "stray" in each]
+
+
+@settings(max_examples=10)
+@given(seeds)
+def test_robots_of_any_size_keep_apart_and_a_busy_one_is_never_cleared_nor_taken_for_stalled(seed):
+    rng = np.random.default_rng(seed)
+    cells = np.zeros((12, 12), np.int8)
+    cells[tuple(rng.integers(0, 12, (2, 5)))] = 100
+    grid, places, radii = OccupancyGrid(cells, 0.5), {}, {}
+    for index, point in enumerate(scattered(rng, grid, 40, 0.45)):
+        if len(places) < 6 and all(math.dist(point, other) > 0.91 for other in places.values()):
+            places[f"r{index}"], radii[f"r{index}"] = point, rng.choice([0.1, RADIUS, 0.45])
+    yard = Yard(grid, places, [], lag=int(rng.integers(4)), radii=radii, stall_timeout=2)
+    walls = obstacles(grid)
+    for _ in range(6):
+        yard.free_at |= {name: yard.now + rng.uniform(0, 6) for name in places if rng.random() < 0.25}
+        yard.send(spread(rng, grid, int(rng.integers(1, 7))))
+        for _ in range(rng.integers(5, 40)):
+            orders = yard.run(STEP).orders[-1]
+            assert not orders.keys() & yard.delays().keys()
+            assert all(walls.distance(line) >= radii[name] - 1e-3 for name, line in orders.items())
+    for _ in range(120):
+        if not yard.run(1).marshal.moving and not yard.planned:
+            break
+    assert not yard.marshal.moving
+    assert yard.spare >= -2e-3
+    assert not [each for each in yard.news if "stray" in each or "stall" in each]
+
+
+def test_a_wide_robot_that_stalls_is_driven_round_at_its_own_size():
+    yard = Yard(HALL, {"a": (3, 2), "b": (1, 2)}, [(6, 2)], radii={"a": 0.8}, stop_tolerance=0.1)
+    yard.halted = {"a"}
+    assert yard.run(22).served() == 1
+    assert yard.nearest >= 0.8 + RADIUS
+
+
+def test_a_robot_that_grows_stops_the_one_that_is_cleared_past_it():
+    yard = Yard(HALL, {"a": (1, 1), "b": (2.8, 1.6)}, [(6, 1), (2.8, 1.6)], stop_tolerance=0.1).run(0.6)
+    assert "a" in yard.orders[-1]
+    yard.radii = {"b": 0.8}
+    assert "a" not in yard.run(STEP).orders[-1]
+    yard.spare = math.inf
+    assert yard.run(20).served() == 2
+    assert yard.spare >= -1e-6
 
 
 def test_a_handover_stops_nobody():

@@ -15,7 +15,7 @@ from std_msgs.msg import Header
 
 from bap_certifier.files import EXAMPLE, load_scenario
 from bap_certifier.ros.demo.receiver import read_path
-from bap_certifier.ros.demo.remote import MAP_FRAME, Client
+from bap_certifier.ros.demo.remote import MAP_FRAME, Client, RemoteNode
 from bap_certifier.ros.messages.conversions import path_to_ros
 from bap_certifier.ros.messages.topics import LATCHED
 
@@ -79,6 +79,24 @@ def test_without_coordinate_a_robot_drives_its_whole_path(tmp_path):
         ada.publish("ada/assigned_path", ada.east(1), LATCHED)
         ada.wait_for(lambda: ada.come > 0 and ada.rests())
         assert ada.come == pytest.approx(1)
+
+
+def test_a_scenario_with_delays_and_allowed_goes_through_the_service_and_the_busy_robot_waits():
+    messages = pytest.importorskip("bap_certifier_interfaces.msg", reason="the interfaces are not built")
+    path = EXAMPLE.with_name("mixed.yaml")
+    scenario = load_scenario(path)
+    radii = [scenario.radii.get(name, 0.3) for name in scenario.robots]
+    with RemoteNode({"robot_names": list(scenario.robots), "radii": radii}) as node:
+        plans = node.listen(messages.Assignment, "bap_certifier/assignment")
+        cog = node.listen(Odometry, "cog/odom", STREAM)
+        node.run("bap_certifier.ros.demo.simulator", {"scenario": str(path)})
+        first = node.wait_for(lambda: plans)[0]
+        assert {pair.goal: pair.robot for pair in first.pairs}.items() >= {
+            ("pallet", "forklift"),
+            ("rack", "cog"),
+        }
+        moving = node.wait_for(lambda: next((each for each in cog if each.twist.twist.linear.x), None))
+    assert moving.header.stamp.sec - first.header.stamp.sec >= scenario.delays["cog"] - 2
 
 
 def test_every_robot_has_a_transform(tmp_path):

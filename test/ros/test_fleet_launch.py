@@ -60,6 +60,13 @@ def test_the_argument_replaces_the_files_names(nodes, names):
     assert list(found["/bap_certifier"]["robot_names"]) == ["cog", "dot"]
 
 
+def test_robots_that_the_argument_picks_keep_their_own_radii(nodes):
+    file = {"/**": {"ros__parameters": {"robot_names": ["ada", "bolt", "cog"], "radii": [0.3, 0.5, 0.7]}}}
+    assert list(nodes(file, robot_names="cog,ada")["/bap_certifier"]["radii"]) == [0.7, 0.3]
+    with pytest.raises(InputError, match="none for 'dot', only for ada, bolt, cog"):
+        nodes(file, robot_names="ada,bolt,dot")
+
+
 @pytest.mark.parametrize(
     "parameters", [None, {"other": OURS}, {"/**": {"ros__parameters": {"robot_names": 7}}}]
 )

@@ -1,6 +1,7 @@
 """A certificate that is carried over to another map, against fresh solves and shapely."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,13 +13,13 @@ from support.ros import rooms
 from bap_certifier import Certifier, OccupancyGrid
 from bap_certifier.ros.planning.plan import Snapshot, make_plan
 from bap_certifier.ros.planning.renewal import renewed
-from bap_certifier.ros.planning.salvage import is_clear
+from bap_certifier.ros.planning.salvage import is_clear, salvaged
 from bap_certifier.world.grid_world import GridWorld
 
 RADIUS = 0.3
 
 
-def planned(grid, robots, goals, speeds=None, **options):
+def planned(grid, robots, goals, speeds=None, traits=None, **options):
     snapshot = Snapshot(
         certifier=Certifier(grid, safety_distance=RADIUS, **options),
         grid=grid,
@@ -28,6 +29,7 @@ def planned(grid, robots, goals, speeds=None, **options):
         speeds=speeds,
         left_out=(),
         path_spacing=0.5,
+        **(traits or {}),
     )
     return make_plan(snapshot, None, Clock(), threading.Event())
 
@@ -81,6 +83,55 @@ def test_whatever_is_renewed_a_fresh_solve_confirms(options):
                     assert clearance(grid, each.path[each.robot in snapped :]) > RADIUS - 1e-4
                 plan = kept
     assert min(counts.values()) > 40
+
+
+@pytest.mark.parametrize("options", [{}, {"coordinate": True}])
+def test_whatever_is_renewed_for_a_mixed_fleet_a_fresh_solve_confirms(options):
+    rng, counts = np.random.default_rng(5), {True: 0, False: 0}
+    for _ in range(40):
+        cells = np.zeros((40, 50), np.int8)
+        for y, x in rng.integers(0, 40, (4, 2)):
+            cells[np.s_[y, x : x + 25] if rng.random() < 0.5 else np.s_[y : y + 25, x]] = 100
+        grid, (robots, goals) = OccupancyGrid(cells, 0.25), rng.random((2, 3, 2)) * 10
+        radii = {f"r{at}": float(rng.choice([0.1, RADIUS, 0.7])) for at in range(3)}
+        traits = {"radii": radii, "delays": {"r1": rng.uniform(0, 4)}, "allowed": {"g0": ("r0", "r1")}}
+        plan = planned(grid, robots, goals, None, traits, **options)
+        for _ in range(6):
+            grid = changed(rng, grid)
+            kept, plan = renewed(plan, grid), planned(grid, robots, goals, None, traits, **options)
+            counts[kept is not None] += 1
+            if kept:
+                for row, radius in enumerate(radii.values()):
+                    lengths = Certifier(grid, safety_distance=radius).bounds(robots[[row]], goals)[1][0]
+                    first = int(row == 2)
+                    assert (kept.result.lower_bounds[row, first:] <= lengths[first:] + 1e-6).all()
+                assert len(kept.result.assignments) == len(plan.result.assignments)
+                assert kept.result.bottleneck.upper == pytest.approx(plan.result.bottleneck.lower, abs=1e-5)
+                snapped = {snap.name for snap in kept.result.snapped}
+                for each in kept.result.assignments:
+                    assert clearance(grid, each.path[each.robot in snapped :]) > radii[each.robot] - 1e-4
+                plan = kept
+    assert min(counts.values()) > 40
+
+
+def test_a_new_cell_is_held_against_each_path_at_the_radius_of_its_own_robot():
+    hall = OccupancyGrid(np.zeros((80, 100), np.int8), 0.1)
+    plan = planned(hall, [(2, 2), (2, 6)], [(8, 2), (8, 6)], traits={"radii": {"r0": 0.8, "r1": 0.1}})
+    assert not renewed(plan, painted(hall, np.s_[26, 50], 100))
+    assert renewed(plan, painted(hall, np.s_[62, 50], 100))
+
+
+@pytest.mark.parametrize(
+    ("traits", "cost"),
+    [({}, 6), ({"delays": {"r0": 2.0}}, 8), ({"radii": {"r0": 0.8}}, None), ({"allowed": {"g0": ()}}, None)],
+)
+def test_a_plan_out_of_time_keeps_an_old_path_only_if_it_suits_the_robot_as_it_is_now(traits, cost):
+    hall = painted(OccupancyGrid(np.zeros((80, 100), np.int8), 0.1), np.s_[26, 50], 100)
+    old, cancelled = planned(hall, [(2, 2)], [(8, 2)]), threading.Event()
+    cancelled.set()
+    snapshot = replace(old.snapshot, certifier=Certifier(hall, safety_distance=RADIUS), **traits)
+    plan = salvaged(make_plan(snapshot, old, Clock(), cancelled), old, {"r0"})
+    assert [each.cost for each in plan.result.assignments] == ([pytest.approx(cost)] if cost else [])
 
 
 def test_only_changes_that_can_matter_cost_the_certificate():

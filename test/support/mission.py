@@ -54,18 +54,21 @@ class Floor:
 class Mission:
     """Every step is judged: an assertion fails as soon as a robot touches another, or a wall.
 
+    A robot's body is its radius in `radii`, or else SAFETY, less the margin that the manual asks for.
+
     Attributes:
         now: Seconds on the node's clock.
         between_robots, to_walls: The least distances so far from a robot's centre, in metres.
     """
 
-    def __init__(self, node, *, simulated, seed, faults=Faults()):  # noqa: B008
+    def __init__(self, node, *, simulated, seed, faults=Faults(), starts=RUSH.robots, radii=None):  # noqa: B008
         self.node, self._simulated = node, simulated
         self.now = 1.0 if simulated else time.time()
         self.robots = {
             name: Robot(place, faults, np.random.default_rng([seed, index]))
-            for index, (name, place) in enumerate(RUSH.robots.items())
+            for index, (name, place) in enumerate(starts.items())
         }
+        self._bodies = np.array([(radii or {}).get(name, SAFETY) - SAFETY + BODY for name in starts])
         self.between_robots = self.to_walls = math.inf
         self._receivers = {name: Receiver(node.node, name) for name in self.robots}
         self._latest = -math.inf  # the stamp of the newest clearance
@@ -141,10 +144,13 @@ class Mission:
     def _judge(self, before, after):
         swept = shapely.linestrings(np.stack([before, after], axis=1))
         one, other = self._pairs
-        self.between_robots = min(self.between_robots, shapely.distance(swept[one], swept[other]).min())
-        self.to_walls = min(self.to_walls, shapely.distance(swept, self.floor.solid).min())
-        assert self.between_robots > 2 * BODY, f"two robots touch:\n{self._whereabouts()}\n{self.node.log}"
-        assert self.to_walls > BODY, f"a robot touches a wall:\n{self._whereabouts()}\n{self.node.log}"
+        apart, clear = shapely.distance(swept[one], swept[other]), shapely.distance(swept, self.floor.solid)
+        self.between_robots, self.to_walls = min(self.between_robots, *apart), min(self.to_walls, *clear)
+        room = self._bodies[one] + self._bodies[other]
+        assert (apart > room).all(), f"two robots touch:\n{self._whereabouts()}\n{self.node.log}"
+        assert (clear > self._bodies).all(), (
+            f"a robot touches a wall:\n{self._whereabouts()}\n{self.node.log}"
+        )
 
     def _whereabouts(self):
         return "\n".join(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from bap_certifier_interfaces.action import Dispatch
-from bap_certifier_interfaces.msg import Goal
+from bap_certifier_interfaces.msg import Allowed, Delay, Goal, Radius
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rclpy.qos import QoSProfile
@@ -14,6 +14,19 @@ from support.ros import HISTORY, points, stamped
 
 def named(places, frame="map"):
     return [Goal(name=name, pose=stamped(*place, frame=frame)) for name, place in places.items()]
+
+
+def traits(radii=(), delays=(), allowed=()):
+    """The fields of a request, from mappings or from lists of pairs."""
+
+    def entries(given):
+        return given.items() if isinstance(given, dict) else given
+
+    return {
+        "radii": [Radius(robot=name, metres=float(value)) for name, value in entries(radii)],
+        "delays": [Delay(robot=name, seconds=float(value)) for name, value in entries(delays)],
+        "allowed": [Allowed(goal=name, robots=robots) for name, robots in entries(allowed)],
+    }
 
 
 def reasons(left_over):
@@ -60,17 +73,18 @@ class Missions:
         if robots:
             self.move()
 
-    def send(self, goals):
+    def send(self, goals, **given):
         job, goals = Job(), named(goals) if isinstance(goals, dict) else goals
         sent = self.client.send_goal_async(
-            Dispatch.Goal(goals=goals), lambda message: job.feedback.append(message.feedback)
+            Dispatch.Goal(goals=goals, **traits(**given)),
+            lambda message: job.feedback.append(message.feedback),
         )
         job.handle = self.rig.wait_for(sent.result)
         job.ended = job.handle.get_result_async()
         return job
 
-    def under_way(self, goals):
-        job = self.send(goals)
+    def under_way(self, goals, **given):
+        job = self.send(goals, **given)
         self.rig.wait_for(lambda: job.trips)
         return job
 

@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 
 from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.files import EXAMPLE, load_scenario
+from bap_certifier.ros.demo.briefing import Briefing
 from bap_certifier.ros.demo.receiver import SILENCE, Receiver
 from bap_certifier.ros.demo.vehicle import Vehicle
 from bap_certifier.ros.messages.conversions import grid_to_ros, pose_to_ros, poses_to_ros
@@ -50,22 +51,29 @@ class Simulator(Node):
         self.create_publisher(nav_msgs.OccupancyGrid, "map", LATCHED).publish(
             grid_to_ros(header, scenario.world)
         )
-        self.create_publisher(PoseArray, "goals", LATCHED).publish(
-            poses_to_ros(header, scenario.goals.values())
-        )
+        self._briefing = Briefing(self, scenario, header) if scenario.delays or scenario.allowed else None
+        if self._briefing is None:
+            self.create_publisher(PoseArray, "goals", LATCHED).publish(
+                poses_to_ros(header, scenario.goals.values())
+            )
         speeds, obeying = scenario.speeds or {}, bool(scenario.options.get("coordinate"))
-        self._robots = [
-            _Robot(self, name, place, speeds.get(name, _SPEED), obeying=obeying)
+        self._robots = {
+            name: _Robot(self, name, place, speeds.get(name, _SPEED), obeying=obeying)
             for name, place in scenario.robots.items()
-        ]
+        }
         self._tf = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
         if self._tf is None:
             self.get_logger().info("tf2_msgs is not installed, so no transforms are published")
         self.create_timer(_STEP_SECONDS, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _step(self) -> None:
-        header = self._header()
-        reports = [robot.step(header) for robot in self._robots]
+        header, briefing = self._header(), self._briefing
+        if briefing:
+            briefing.step()
+        reports = [
+            robot.step(header, busy=bool(briefing and briefing.is_busy(name)))
+            for name, robot in self._robots.items()
+        ]
         if self._tf:
             self._tf.publish(TFMessage(transforms=[_transform(each) for each in reports]))
 
@@ -86,12 +94,12 @@ class _Robot:
         self._pose = node.create_publisher(PoseWithCovarianceStamped, f"{name}/amcl_pose", LATCHED)
         self._odometry = node.create_publisher(nav_msgs.Odometry, f"{name}/odom", 10)
 
-    def step(self, header: Header) -> nav_msgs.Odometry:
-        """Drive one step, and publish where that ends."""
+    def step(self, header: Header, *, busy: bool) -> nav_msgs.Odometry:
+        """Drive one step unless it is `busy`, and publish where that ends."""
         if self._receiver:
             self._obey(self._receiver)
         before = self._vehicle.pose
-        self._vehicle.drive(_STEP_SECONDS)
+        self._vehicle.drive(0.0 if busy else _STEP_SECONDS)
         after = self._vehicle.pose
         odometry = nav_msgs.Odometry(header=header, child_frame_id=self._frame)
         odometry.pose.pose = pose_to_ros(*after)

@@ -52,6 +52,7 @@ class Driving:
         self._on_mission = self.planning = False
         self._stuck_since: dict[str, float] = {}
         self._strikes: Counter[str] = Counter()
+        self._unsized = ""  # why the robots' radii are not known
         self.configure()
 
     @property
@@ -175,7 +176,7 @@ class Driving:
         self._inputs.fleet.poll()
         if marshal := self._observe():
             inputs = self._inputs
-            if problem := inputs.map.problem or inputs.goals.problem or self.hold:
+            if problem := inputs.map.problem or inputs.goals.problem or self.hold or self._unsized:
                 self.stop(problem)
             marshal.grant(self._roll.now)
             self._report(marshal)
@@ -200,13 +201,25 @@ class Driving:
             marshal.forget(name)
             news.append(f"{name!r} has left the fleet")
         sightings |= dict.fromkeys(marshal.robots.keys() - sightings.keys(), "it has left the fleet")
-        radii = dict.fromkeys(sightings, settings.options["safety_distance"])
-        news += marshal.observe(sightings, radii, {**self._roll.unwanted, **self._topics.stuck}, now)
+        barred, busy = {**self._roll.unwanted, **self._topics.stuck}, self._inputs.roster.delays()
+        news += marshal.observe(sightings, self._radii(marshal), barred, now, busy)
         if news:
             if self._on_mission:
                 self._node.get_logger().info("; ".join(news))
             self.on_news(news[0])
         return marshal
+
+    def _radii(self, marshal: Marshal) -> dict[str, float]:
+        """A robot that has left keeps its radius, as all do while `radii` does not fit the fleet."""
+        settings, names = self._inputs.settings, self._roll.names
+        usual = settings.options["safety_distance"]
+        known = {name: robot.radius for name, robot in marshal.robots.items()}
+        try:
+            own, self._unsized = self._inputs.roster.radii(names), ""
+        except InputError as error:
+            self._unsized = str(error)
+            return dict.fromkeys(names, max([usual, *settings.radii])) | known
+        return known | dict.fromkeys(names, usual) | own
 
     def _follow_map(self, marshal: Marshal) -> list[str]:
         source, last = self._inputs.map, self._map

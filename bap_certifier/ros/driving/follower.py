@@ -35,6 +35,7 @@ class Follower:
         trouble: Why it is stalled or lost.
         accounted: Whether the schedule under way was made with its present claim in mind.
         intrudes: Whether it is where no schedule expects it, perhaps in another's clearance.
+        busy: Whether its delay is still running. It then has no clearance, and so cannot stall.
     """
 
     state: State
@@ -42,7 +43,7 @@ class Follower:
 
     def __init__(self, sighting: Sighting, radius: float, now: float) -> None:
         self.radius, self.sighting, self.trouble = radius, sighting, ""
-        self.accounted, self.intrudes = False, True
+        self.accounted, self.intrudes, self.busy = False, True, False
         self._heading: float | None = None
         self._mark, self._moved = sighting.place, now  # where and when it last moved by stop_tolerance
         self._gained, self._unrecorded = now, 0.0  # when it last got on by as much, and its metres since
@@ -83,6 +84,8 @@ class Follower:
         A clearance ends at a sharp corner: a controller would cut that, and a pose near a route that
         doubles back would not tell how far the robot has come.
         """
+        if self.busy:
+            return self.limit
         corners = self._corners[self._corners > self.progress]
         ends = (self.lead + scheduled, self.progress + rules.lookahead, *corners[:1])
         end = self.route.length if min(ends) > self.route.length - 1e-9 else min(ends)
@@ -99,9 +102,19 @@ class Follower:
             self._stop(now)
         self._suspect = False
 
+    def occupy(self, busy: bool, now: float) -> str:
+        """Take in whether it is busy. Return the news, if it had to be stopped for that."""
+        if self.busy:
+            self._arrived = now  # its time to turn on its goal is yet to come
+        self.busy = busy
+        if busy and self.gap and self.state in (State.FOLLOWING, State.STALLED):
+            self.recall(now)
+            return "was stopped, because it has been given a delay"
+        return ""
+
     def clearance(self, now: float, rules: Rules) -> tuple[Floats, float] | None:
         """Return the waypoints that it may drive and its heading at their end, or None if it must stop."""
-        if self.state not in (State.FOLLOWING, State.STALLED):
+        if self.busy or self.state not in (State.FOLLOWING, State.STALLED):
             return None
         final = self._heading if self.state is State.FOLLOWING and self.limit >= self.route.length else None
         if not self.gap and (final is None or self._is_parked(final, now, rules)):

@@ -4,7 +4,7 @@ Within a schedule, `Schedule.cleared` keeps the robots apart. A new one starts w
 end, so none has to be taken back, and it does not matter how late a robot hears of the change.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from bap_certifier.arrays import Floats
@@ -82,13 +82,17 @@ class Marshal:
         radii: Mapping[str, float],
         barred: Mapping[str, str],
         now: float,
+        busy: Container[str] = (),
     ) -> list[str]:
         """Take in each robot's pose, or why there is none. Return all news that calls for a new schedule.
 
         Args:
             barred: The robots that must stand whatever they seem able to do, and why.
+            busy: Those whose delay is still running. A schedule's clearances know no clock.
         """
         news = {name: self._observe(name, each, radii[name], now) for name, each in sightings.items()}
+        for name, robot in self.robots.items():
+            news[name] = robot.occupy(name in busy, now) or news.get(name, "")
         for name in (barred.keys() ^ self._barred.keys()) & self.robots.keys():
             self.robots[name].recall(now)
             news[name] = f"cannot drive: {barred[name]}" if name in barred else "can drive again"
@@ -174,16 +178,18 @@ class Marshal:
 
     def _observe(self, name: str, sighting: Sighting | str, radius: float, now: float) -> str:
         robot = self.robots.get(name)
-        if isinstance(sighting, str):
-            return robot.lose(sighting, now) if robot else ""
         if robot is None:
+            if isinstance(sighting, str):
+                return ""
             self.robots[name] = Follower(sighting, radius, now)
             return "has joined"
         if radius != robot.radius:
             robot.recall(now)
             robot.radius, robot.accounted, robot.intrudes = radius, False, True
             return "has changed its radius"
-        return robot.watch(sighting, now, self.rules)
+        return (
+            robot.lose(sighting, now) if isinstance(sighting, str) else robot.watch(sighting, now, self.rules)
+        )
 
     def _announce(self, news: Mapping[str, str]) -> list[str]:
         """Any news overtakes the handover, whose schedule would start from the wrong places."""

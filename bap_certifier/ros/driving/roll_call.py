@@ -36,7 +36,7 @@ class RollCall:
         """Return each robot's pose in `frame`, or why there is none. Without a frame only time passes."""
         fleet, last, self._reading = self._inputs.fleet, self._reading, self._read()
         self.now += min(max(self._reading - last, 0.0), _LONGEST_STEP)
-        self.names = list(dict.fromkeys([*fleet.names, *self._inputs.settings.robot_names]))
+        self.names = list(self._inputs.robots)
         self.unwanted = dict.fromkeys(set(self.names) - set(fleet.names), "the last request left it out")
         self._last_called |= dict.fromkeys(self.names, self.now)
         if frame is None:

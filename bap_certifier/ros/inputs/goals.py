@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from typing import TypeAlias, TypeVar
 
 from geometry_msgs.msg import PoseArray, PoseStamped
 from rclpy.node import Node
@@ -15,6 +16,9 @@ from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import Notices
 
+T = TypeVar("T")
+Allowed: TypeAlias = Mapping[str, tuple[str, ...]]
+
 _NUMBERED = re.compile(r"goal_([0-9]{1,18})")
 
 
@@ -25,6 +29,7 @@ class GoalSource:
 
     Attributes:
         problem: Why the goals are not known; empty if they are.
+        allowed: The robots that may take a goal, for the goals that not all may take.
         changes: How often `on_change` was called.
         on_replace: Gets a sentence just before the goals are replaced as a whole, even by the same ones.
     """
@@ -39,6 +44,7 @@ class GoalSource:
         self._from_message: set[str] = set()  # the names that still stand for its goals
         self._first_unused = 0  # no finished goal had this number in its name, or a higher one
         self._rolling = False  # whether a goal has finished since the last change
+        self.allowed: Allowed = {}
         self.changes = 0
         self.on_replace: Callable[[str], None] = lambda _: None
         self._whole = Inlet(node, PoseArray, "goals", self._accept, self._refuse)
@@ -70,11 +76,16 @@ class GoalSource:
         with suppress(InputError):
             self.current()
 
-    def replace(self, goals: Mapping[str, Pose], reason: str = "the goals were replaced") -> None:
+    def replace(
+        self,
+        goals: Mapping[str, Pose],
+        reason: str = "the goals were replaced",
+        allowed: Allowed | None = None,
+    ) -> None:
         """Make these the goals, and forget which of the last message's have finished."""
         self.on_replace(reason)
         self._message, self._remaining, self._from_message = {}, {}, set()
-        self._become(goals, anew=self._rolling)
+        self._become(goals, allowed or {}, anew=self._rolling)
 
     def require_room(self, names: Collection[str]) -> None:
         """Raise `InputError` if goals of these names cannot be added."""
@@ -82,18 +93,18 @@ class GoalSource:
             raise InputError(f"the name {taken!r} is in use by another goal")
         limits.require_within(len(self._goals) + len(names), limits.GOALS, "goals")
 
-    def add(self, goals: Mapping[str, Pose]) -> None:
+    def add(self, goals: Mapping[str, Pose], allowed: Allowed | None = None) -> None:
         """Add all of these, or raise `InputError` and add none."""
         self.require_room(goals)
-        self._become({**self._goals, **goals})
+        self._become({**self._goals, **goals}, {**self.allowed, **(allowed or {})})
 
     def remove(self, names: Collection[str]) -> None:
         """Take these goals away, which is a change like any other."""
-        self._become({name: pose for name, pose in self._goals.items() if name not in names})
+        self._become(_without(self._goals, names), _without(self.allowed, names))
 
     def finish(self, names: Collection[str]) -> None:
         """Take away goals that are done with. Plans made with them still hold, so this is no change."""
-        self._goals = {name: pose for name, pose in self._goals.items() if name not in names}
+        self._goals, self.allowed = _without(self._goals, names), _without(self.allowed, names)
         self._rolling = True
         for name in names:
             if name in self._from_message:
@@ -114,14 +125,14 @@ class GoalSource:
         except InputError as error:
             raise InputError(f"goals: {error}") from None
 
-    def _become(self, goals: Mapping[str, Pose], *, anew: bool = False) -> None:
+    def _become(self, goals: Mapping[str, Pose], allowed: Allowed, *, anew: bool = False) -> None:
         """`anew` reports a change even if the goals are the same, for robots that are still rolling."""
         goals = dict(goals)
         with suppress(InputError):  # the map or the transform may yet arrive; `current` tries again
             goals = self.fixed(goals)
         self._notices.update("goals")
-        if goals != self._goals or self.problem or anew:
-            self._goals, self.problem = goals, ""
+        if (goals, allowed) != (self._goals, self.allowed) or self.problem or anew:
+            self._goals, self.allowed, self.problem = goals, allowed, ""
             self._changed("the goals changed")
 
     def _changed(self, reason: str) -> None:
@@ -136,7 +147,7 @@ class GoalSource:
         if not repeated:
             self._message, self._remaining = goals, dict(goals)
         self._from_message = set(self._remaining)
-        self._become(self._remaining, anew=self._rolling and not repeated)
+        self._become(self._remaining, {}, anew=self._rolling and not repeated)
 
     def _add(self, message: PoseStamped) -> None:
         pose = pose_from_ros(message.header, message.pose)
@@ -148,10 +159,14 @@ class GoalSource:
 
     def _refuse(self, problem: str) -> None:
         self.on_replace(problem)
-        self._goals, self._from_message, self.problem = {}, set(), problem
+        self._goals, self.allowed, self._from_message, self.problem = {}, {}, set(), problem
         self._notices.update("goals", [problem])
         self._changed(problem)
 
     def _refuse_to_add(self, problem: str) -> None:
         """The goals so far are not in doubt, so they stay."""
         self._notices.update("goals", [problem])
+
+
+def _without(by_goal: Mapping[str, T], names: Collection[str]) -> dict[str, T]:
+    return {name: value for name, value in by_goal.items() if name not in names}

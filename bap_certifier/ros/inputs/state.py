@@ -12,7 +12,9 @@ from bap_certifier.ros.inputs.fleet import Fleet
 from bap_certifier.ros.inputs.frames import Frames
 from bap_certifier.ros.inputs.goals import GoalSource
 from bap_certifier.ros.inputs.map import MapSource
+from bap_certifier.ros.inputs.roster import Roster
 from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.ros.planning.plan import Snapshot
@@ -21,11 +23,12 @@ from bap_certifier.traits import speeds_by_robot
 
 @dataclass(frozen=True)
 class Mission:
-    """What one request brings: goals, and perhaps robots and their speeds."""
+    """What one request brings: goals, and perhaps robots, their speeds and other traits."""
 
     goals: Mapping[str, Pose]
     robots: Mapping[str, Pose]
     speeds: Mapping[str, float]
+    traits: Traits
 
 
 class Inputs:
@@ -44,6 +47,12 @@ class Inputs:
         self.map = MapSource(node, settings, notices, on_map_change)
         self.goals = GoalSource(node, self._to_map, notices, self._goals_changed)
         self.fleet = Fleet(node, settings, self._frames, notices, on_change)
+        self.roster = Roster(node.get_clock(), settings, on_change)
+
+    @property
+    def robots(self) -> tuple[str, ...]:
+        """All that the node knows of, also those that a request has left out of the plan."""
+        return tuple(dict.fromkeys([*self.fleet.names, *self.settings.robot_names]))
 
     def configure(self, settings: Settings) -> None:
         """Follow new settings."""
@@ -51,12 +60,14 @@ class Inputs:
         self._frames.follow(settings.shared_tf_topic)
         self.map.configure(settings)
         self.fleet.configure(settings)
+        self.roster.configure(settings)
 
     def review(self) -> None:
         """Notice between plans that a robot has appeared, or that a source has gone bad, old or away."""
         self.map.review()
         self.goals.review()
         self.fleet.review()
+        self.roster.now()
         if not self.map.problem and not self.fleet.problem:
             self.fleet.locate(self.map.frame)
 
@@ -71,9 +82,23 @@ class Inputs:
             self.snapshot(mission)
         return any(frames.warming_up for frames in self.fleet.trees)
 
+    def check(self, mission: Mission) -> None:
+        """Raise `InputError` if the mission's traits name a stranger, or have a value out of range."""
+        fleet = tuple(mission.robots) or self.settings.robot_names or self.fleet.names
+        fastest = max([*self.settings.speeds, *mission.speeds.values()], default=1.0)
+        self.roster.check(mission.traits, fleet, tuple(mission.goals), fastest)
+
+    def add(self, goals: Mapping[str, Pose], traits: Traits) -> None:
+        """Add goals that are fixed to the map, and adopt their checked traits; or raise `InputError`."""
+        if goals:
+            self.goals.add(goals, traits.allowed)
+        self.roster.adopt(traits)
+
     def adopt(self, mission: Mission) -> None:
-        """Make the mission's goals, and its robots if it has any, the node's own."""
-        self.goals.replace(mission.goals, "the goals were replaced by a call of ~/assign")
+        """Make the mission's goals and traits, and its robots if it has any, the node's own."""
+        reason = "the goals were replaced by a call of ~/assign"
+        self.goals.replace(mission.goals, reason, mission.traits.allowed)
+        self.roster.adopt(mission.traits)
         if mission.robots:
             self.fleet.adopt(mission.robots, mission.speeds)
         else:
@@ -94,7 +119,9 @@ class Inputs:
         ]
         if any(problems):
             raise InputError("; ".join(filter(None, problems)))
-        frame = self.map.frame
+        if mission:
+            self.check(mission)
+        frame, asked = self.map.frame, mission.traits if mission else Traits(allowed=self.goals.allowed)
         goals = self.goals.fixed(mission.goals) if mission else self.goals.current()
         left_out: list[LeftOver] = []
         if mission and given:
@@ -110,6 +137,9 @@ class Inputs:
             robots={name: pose.position[:2] for name, pose in robots.items()},
             goals={name: pose.planar for name, pose in goals.items()},
             speeds=speeds,
+            radii=self.roster.radii(tuple(given) or self.robots, asked),
+            delays={**self.roster.delays(), **asked.delays},
+            allowed=asked.allowed,
             left_out=tuple(left_out),
             path_spacing=self.settings.path_spacing,
         )

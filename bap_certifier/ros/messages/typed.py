@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from builtin_interfaces.msg import Time
@@ -13,6 +13,7 @@ from bap_certifier.ros.inputs.state import Mission
 from bap_certifier.ros.messages import cdr
 from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
 from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.ros.planning.dispatch import Dispatch, Progress
 from bap_certifier.ros.planning.plan import Plan
 from bap_certifier.traits import speeds_by_robot
@@ -27,17 +28,28 @@ except ImportError:
 try:
     from bap_certifier_interfaces import action
 
-    HAS_ACTION = True
+    UP_TO_DATE = hasattr(srv, "AssignMixed")
 except ImportError:  # as in a build of release 1
-    HAS_ACTION = False
+    UP_TO_DATE = False
 
 
-def mission_from_ros(request: srv.Assign.Request) -> Mission:
-    """Read a request, or raise `InputError`."""
+def mission_from_ros(request: srv.Assign.Request | srv.AssignMixed.Request, now: float) -> Mission:
+    """Read a request that has arrived `now`, or raise `InputError`."""
     robots = _named_poses(request.robots, "robot", limits.ROBOTS)
     given = {name: each.speed for name, each in zip(robots, request.robots, strict=True) if each.speed}
     speeds = speeds_by_robot(given, list(given))  # the other robots' may come from the parameter
-    return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds)
+    traits = Traits() if isinstance(request, srv.Assign.Request) else traits_from_ros(request, now)
+    return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds, traits)
+
+
+def traits_from_ros(request: srv.AssignMixed.Request | action.Dispatch.Goal, now: float) -> Traits:
+    """Read the traits of a request that has arrived `now`, or raise `InputError` if one is given twice."""
+    return Traits(
+        radii=_once("radii", ((each.robot, each.metres) for each in request.radii)),
+        delays=_once("delays", ((each.robot, each.seconds) for each in request.delays)),
+        allowed=_once("allowed", ((each.goal, tuple(each.robots)) for each in request.allowed)),
+        received=now,
+    )
 
 
 def assignment_to_ros(plan: Plan, *, paths: bool = True) -> msg.Assignment:
@@ -70,7 +82,12 @@ def feedback_to_ros(dispatch: Dispatch, progress: Progress) -> action.Dispatch.F
     message = action.Dispatch.Feedback(
         status=progress.status,
         under_way=[
-            msg.Trip(robot=robot, goal=goal, waits_for=progress.waits.get(robot, ""))
+            msg.Trip(
+                robot=robot,
+                goal=goal,
+                waits_for=progress.waits.get(robot, ""),
+                delay=progress.delays.get(robot, 0.0),
+            )
             for goal, robot in progress.trips.items()
         ],
         reached=_arrivals(dispatch),
@@ -112,6 +129,15 @@ def _arrivals(dispatch: Dispatch) -> list[msg.Arrival]:
 
 def _left_over(reasons: Mapping[str, str]) -> list[msg.LeftOver]:
     return [msg.LeftOver(name=name, reason=reason) for name, reason in reasons.items()]
+
+
+def _once(what: str, entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    values = {}
+    for name, value in entries:
+        if name in values:
+            raise InputError(f"{what}: {name!r} is listed twice")
+        values[name] = value
+    return values
 
 
 def _named_poses(items: Sequence[Any], kind: str, limit: int) -> dict[str, Pose]:

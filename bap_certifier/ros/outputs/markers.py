@@ -80,13 +80,14 @@ def _markers(plan: Plan, present: Places, waits: Mapping[str, str]) -> Iterator[
 
     robots: dict[str, Any] = {**plan.snapshot.robots, **present}
     driving = {each.robot: _IN_USE for each in pairs} | dict.fromkeys(waits, _WAITING)
-    across = 2 * plan.snapshot.certifier.options.safety_distance
+    takers = {each.goal: each.robot for each in pairs}  # a goal is drawn at the size of its robot
     for group, kind, places, colors in (
         ("robots", Marker.CYLINDER, robots, driving),
-        ("goals", Marker.CUBE, plan.snapshot.goals, {each.goal: _IN_USE for each in pairs}),
+        ("goals", Marker.CUBE, plan.snapshot.goals, dict.fromkeys(takers, _IN_USE)),
     ):
         for index, (name, place) in enumerate(places.items()):
             color = colors.get(name, _LEFT_OVER)
+            across = 2 * plan.snapshot.radius(name if group == "robots" else takers.get(name, ""))
             yield marker(group, index, kind, [across, across, 0.05], color=color, pose=pose_to_ros(*place))
             label = {"color": color, "pose": pose_to_ros(place[0], place[1] + across), "text": name}
             yield marker(f"{group}/names", index, Marker.TEXT_VIEW_FACING, [0.0, 0.0, _TEXT_HEIGHT], **label)

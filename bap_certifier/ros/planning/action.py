@@ -41,9 +41,11 @@ class DispatchAction:
     def __init__(self, node: Node, dispatcher: Dispatcher) -> None:
         self._node, self._dispatcher = node, dispatcher
         self._calls: OrderedDict[bytes, _Call] = OrderedDict()  # the longest without feedback first
-        if not typed.HAS_ACTION:
+        if not typed.UP_TO_DATE:
             if typed.BUILT:  # or else the services have said so
-                node.get_logger().info("bap_certifier_interfaces is too old, so ~/dispatch is off")
+                node.get_logger().info(
+                    "bap_certifier_interfaces is too old, so ~/dispatch is off, and ~/assign_mixed too"
+                )
             return
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_FEEDBACK_SECONDS, self._send_feedback, clock=steady)
@@ -76,9 +78,9 @@ class DispatchAction:
             self._node.executor.wake()  # or `_conclude` would not resume until the next message
 
         try:
-            dispatch = Dispatch(
-                typed.goals_from_ros(handle.request), lambda done: end(typed.result_to_ros(done))
-            )
+            goals = typed.goals_from_ros(handle.request)
+            traits = typed.traits_from_ros(handle.request, self._dispatcher.now())
+            dispatch = Dispatch(goals, traits, lambda done: end(typed.result_to_ros(done)))
         except InputError as error:
             self._calls[_key(handle)] = _Call(handle, None, result)
             end(typed.refusal_to_ros(handle.request, str(error)))

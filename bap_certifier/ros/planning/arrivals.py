@@ -9,6 +9,7 @@ import numpy as np
 
 from bap_certifier.errors import InputError
 from bap_certifier.result import Assignment
+from bap_certifier.ros.inputs.goals import Allowed
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.outputs.publishers import Outputs
@@ -35,13 +36,17 @@ class Standing:
     freed: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, plan: Plan, goals: Mapping[str, Pose]) -> "Standing":
-        """Compare a plan with goals in the map's frame. The same name in another place is another goal."""
+    def of(cls, plan: Plan, goals: Mapping[str, Pose], allowed: Allowed) -> "Standing":
+        """Compare a plan with goals in the map's frame.
+
+        The same name in another place, or for other robots, is another goal.
+        """
         result, snapshot, standing = plan.result, plan.snapshot, cls()
         known = {
             name
             for name, pose in goals.items()
             if pose.frame == snapshot.frame and pose.planar == snapshot.goals.get(name)
+            if allowed.get(name) == snapshot.allowed.get(name)
         }
         held = {each.name: each.reason for each in result.schedule.held} if result.schedule else {}
         for each in result.assignments:
@@ -106,11 +111,14 @@ class Arrivals:
     def review(self, poses: Mapping[str, Pose], dispatched: Container[str]) -> dict[str, str]:
         """Finish the goals that have been reached, and return their robots by goal.
 
-        Those that are `dispatched` always finish, and the others with `finish_goals`.
+        Those that are `dispatched` always finish, and the others with `finish_goals`. A robot that is
+        still busy reaches nothing, even where it stands.
         """
         settings = self._inputs.settings
         self.compare()
-        arrived = self.standing.arrived(poses, settings.arrival_distance)
+        busy = self._inputs.roster.delays()
+        free = {robot: pose for robot, pose in poses.items() if robot not in busy}
+        arrived = self.standing.arrived(free, settings.arrival_distance)
         done = {goal: robot for goal, robot in arrived.items() if settings.finish_goals or goal in dispatched}
         self.parked = arrived.keys() - done.keys()
         if done:
@@ -145,7 +153,8 @@ class Arrivals:
         if outputs.plan is None or state == self._compared:
             return
         try:
-            self.standing, self._compared = Standing.of(outputs.plan, inputs.goals.current()), state
+            self.standing = Standing.of(outputs.plan, inputs.goals.current(), inputs.goals.allowed)
+            self._compared = state
         except InputError:  # a goal awaits its transform
             self.standing = Standing()
         gone = set(self.standing.freed.values())

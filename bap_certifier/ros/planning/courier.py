@@ -9,6 +9,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -16,15 +17,17 @@ from rclpy.service import Service
 
 
 class Courier:
-    """Takes over a service's responses. Those with nothing left to fill go out as usual."""
+    """Takes over services' responses. Those with nothing left to fill go out as usual."""
 
-    def __init__(self, node: Node, service: Service) -> None:
+    def __init__(self, node: Node) -> None:
         self._logger = node.get_logger()
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="courier")
         self._unfilled: dict[int, Callable[[], None]] = {}  # by the response's id
-        self._parcels: deque[tuple[Callable[[], None], Any, Any]] = deque()
-        self._send = service.send_response
-        service.send_response = self._take  # type: ignore[method-assign]
+        self._parcels: deque[tuple[Callable[[], None], Callable[[], None]]] = deque()
+
+    def serve(self, service: Service) -> None:
+        """Take over this service's responses."""
+        service.send_response = partial(self._take, service.send_response)  # type: ignore[method-assign]
 
     def fill_later(self, response: Any, fill: Callable[[], None]) -> None:
         """Have `fill` called before this response is sent. The service's callback has to return it next."""
@@ -34,12 +37,12 @@ class Courier:
         """Wait until all that was taken has been sent."""
         self._thread.shutdown()
 
-    def _take(self, response: Any, header: Any) -> None:
+    def _take(self, send: Callable[[Any, Any], None], response: Any, header: Any) -> None:
         if fill := self._unfilled.pop(id(response), None):
-            self._parcels.append((fill, response, header))
+            self._parcels.append((fill, partial(send, response, header)))
             self._thread.submit(self._run)
         else:
-            self._send(response, header)
+            send(response, header)
 
     def _run(self) -> None:
         """A collection over the poses would stop every thread, and find nothing: they have no cycles."""
@@ -53,6 +56,6 @@ class Courier:
             if collecting:
                 gc.enable()
 
-    def _deliver(self, fill: Callable[[], None], response: Any, header: Any) -> None:
+    def _deliver(self, fill: Callable[[], None], send: Callable[[], None]) -> None:
         fill()
-        self._send(response, header)
+        send()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.traffic.schedule import Schedule
 
 
@@ -21,6 +22,7 @@ class Dispatch:
     """Every goal is in exactly one of `open`, `reached` and `unreached`. It has ended once none is open."""
 
     open: dict[str, Pose]
+    traits: Traits
     on_end: Callable[["Dispatch"], None]
     reached: list[Arrival] = field(default_factory=list)
     unreached: dict[str, str] = field(default_factory=dict)  # and why
@@ -32,7 +34,7 @@ class Dispatch:
     @property
     def success(self) -> bool:
         """Whether every goal has been reached."""
-        return not self.open and not self.unreached
+        return not (self.open or self.unreached or self.cause)
 
     @property
     def tally(self) -> str:
@@ -88,6 +90,7 @@ class Progress:
     trips: Mapping[str, str]  # by goal, the robot on its way there
     waiting: Mapping[str, str]  # the other goals, and why
     waits: Mapping[str, str]  # by robot, the robot that it waits for
+    delays: Mapping[str, float]  # by robot, the seconds for which it is still busy
     stuck: Mapping[str, str]  # robots, and why
     certified: bool
     schedule: Schedule | None

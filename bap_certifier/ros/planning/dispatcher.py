@@ -12,13 +12,14 @@ from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
 from bap_certifier.ros.driving.driving import Driving
-from bap_certifier.ros.inputs.state import Inputs
+from bap_certifier.ros.inputs.state import Inputs, Mission
 from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.notices import abridged
 from bap_certifier.ros.outputs.publishers import Outputs
 from bap_certifier.ros.planning.arrivals import Arrivals
 from bap_certifier.ros.planning.dispatch import Arrival, Dispatch, Progress
 from bap_certifier.ros.planning.planner import Planner
+from bap_certifier.solver.leftovers import IN_LINE
 
 MOST_DISPATCHES = 1000  # at once; rclpy lists them all in a message whenever one starts or ends
 _STEP_SECONDS = 0.1
@@ -41,6 +42,10 @@ class Dispatcher:
         inputs.goals.on_replace = self._end_all
         outputs.in_line = self._in_line
 
+    def now(self) -> float:
+        """Return the time from which the delays of a dispatch that arrives now count."""
+        return self._inputs.roster.now()
+
     def wake(self) -> None:
         """Look again whether anything can finish, as after a change of `finish_goals`."""
         if self._timer.is_canceled() and not self._closed:
@@ -48,13 +53,14 @@ class Dispatcher:
 
     def start(self, dispatch: Dispatch) -> None:
         """Take a dispatch in. One that is refused ends at once, with the cause, and changes nothing."""
-        if not dispatch.open:
-            dispatch.on_end(dispatch)
-            return
         try:
             self._check(dispatch)
         except InputError as error:
             dispatch.cut_short(str(error))
+            return
+        if not dispatch.open:  # it may still bring radii or delays
+            self._inputs.add({}, dispatch.traits)
+            dispatch.on_end(dispatch)
             return
         self._running.append(dispatch)
         self._owners |= dict.fromkeys(dispatch.open, dispatch)
@@ -92,6 +98,7 @@ class Dispatcher:
             trips=trips,
             waiting=waiting,
             waits=driving.waits,
+            delays=self._inputs.roster.delays(),
             stuck=driving.stuck,
             certified=outputs.certified,
             schedule=outputs.plan.result.schedule if outputs.plan and dispatch.admitted else None,
@@ -140,6 +147,9 @@ class Dispatcher:
             return {}
         if dispatch.open.keys() <= standing.unreachable:
             return {goal: standing.waiting[goal] for goal in dispatch.open}
+        busy = self._inputs.roster.delays()
+        if any(trip.robot in busy for trip in standing.trips.values()):
+            return {}
         if driving.under_way or (len(standing.trips) > len(self._arrivals.parked) and not self._scheduled):
             return {}
         if short := self._stopped_short():  # once they are given up, their robots may serve the rest
@@ -177,7 +187,7 @@ class Dispatcher:
 
     def _in_line(self, goal: LeftOver) -> bool:
         finishes = self._inputs.settings.finish_goals or goal.name in self._owners
-        return finishes and goal.reason == "no robot left"
+        return finishes and goal.reason in IN_LINE
 
     def _locate(self) -> tuple[dict[str, Pose], list[LeftOver]]:
         inputs = self._inputs
@@ -202,6 +212,15 @@ class Dispatcher:
         self._inputs.goals.require_room(dispatch.open)
         limits.require_within(len(self._running) + 1, MOST_DISPATCHES, "dispatches at once")
         limits.require_within(len(self._owners) + len(dispatch.open), limits.GOALS, "goals")
+        if not (dispatch.open and self._awaits_names(dispatch)):
+            self._check_traits(dispatch)
+
+    def _check_traits(self, dispatch: Dispatch) -> None:
+        self._inputs.check(Mission(dispatch.open, {}, {}, dispatch.traits))
+
+    def _awaits_names(self, dispatch: Dispatch) -> bool:
+        """Whether it names robots, and `robot_poses` has yet to say which there are."""
+        return dispatch.traits.name_robots and bool(self._inputs.fleet.problem) and not self._inputs.robots
 
     def _admit(self, dispatch: Dispatch) -> str:
         """Add its goals to the node's, or refuse it, or return what that has to wait for.
@@ -211,8 +230,11 @@ class Dispatcher:
         inputs = self._inputs
         if inputs.map.problem:
             return inputs.map.problem
+        if self._awaits_names(dispatch):
+            return inputs.fleet.problem
         try:
-            inputs.goals.add(inputs.goals.fixed(dispatch.open))
+            self._check_traits(dispatch)
+            inputs.add(inputs.goals.fixed(dispatch.open), dispatch.traits)
         except InputError as error:
             if inputs.awaits_goal_transforms:
                 return str(error)

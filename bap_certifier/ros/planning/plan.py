@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from rclpy.clock import Clock
@@ -14,6 +15,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
 from bap_certifier.result import Assignment, LeftOver, Result
 from bap_certifier.ros.planning.dense_paths import dense_paths
+from bap_certifier.solver.leftovers import ALLOWED_LEFT_OUT, NOBODY_ALLOWED
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -31,6 +33,35 @@ class Snapshot:
     path_spacing: float
     # While driving, each robot's waypoints up to the place in `robots`: the end of its clearance.
     leads: Mapping[str, Floats] = field(default_factory=dict)
+    # These may also name robots that are left out.
+    radii: Mapping[str, float] = field(default_factory=dict)  # of those that have their own
+    delays: Mapping[str, float] = field(default_factory=dict)  # the seconds that are left
+    allowed: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by goal
+
+    @property
+    def traits(self) -> dict[str, Any]:
+        """What sets `robots` apart, as keyword arguments of `Certifier.solve`."""
+        robots = self.robots
+        return {
+            "speeds": self.speeds,
+            "radii": {name: metres for name, metres in self.radii.items() if name in robots},
+            "delays": {name: seconds for name, seconds in self.delays.items() if name in robots},
+            "allowed": {
+                goal: [name for name in names if name in robots] for goal, names in self.allowed.items()
+            },
+        }
+
+    def radius(self, robot: str) -> float:
+        """Return a robot's own radius, or else `safety_distance`."""
+        return self.radii.get(robot, self.certifier.options.safety_distance)
+
+    def may_take(self, robot: str, goal: str) -> bool:
+        """Tell whether a robot is allowed a goal."""
+        return goal not in self.allowed or robot in self.allowed[goal]
+
+    def cost(self, robot: str, metres: Any) -> Any:
+        """Convert a robot's length, or an array of them, to what the bottleneck measures."""
+        return self.delays.get(robot, 0.0) + metres / (self.speeds[robot] if self.speeds else 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +120,7 @@ def make_plan(snapshot: Snapshot, previous: Plan | None, clock: Clock, cancel: t
     started = time.perf_counter()
     kept = carried_over(previous, snapshot) if previous else None
     result = snapshot.certifier.solve(
-        snapshot.robots, snapshot.goals, speeds=snapshot.speeds, previous=kept, cancel=cancel
+        snapshot.robots, snapshot.goals, **snapshot.traits, previous=kept, cancel=cancel
     )
     if result.schedule and result.schedule.held:  # the flag must not promise goals that nobody drives to
         held = (f"{each.name!r} is held: {each.reason}" for each in result.schedule.held)
@@ -98,10 +129,21 @@ def make_plan(snapshot: Snapshot, previous: Plan | None, clock: Clock, cancel: t
     return Plan(
         snapshot=snapshot,
         header=Header(frame_id=snapshot.frame, stamp=clock.now().to_msg()),
-        result=replace(result, idle_robots=result.idle_robots + snapshot.left_out),
+        result=_with_the_left_out(result, snapshot),
         paths=dense_paths(whole, snapshot.path_spacing),
         seconds=time.perf_counter() - started,
     )
+
+
+def _with_the_left_out(result: Result, snapshot: Snapshot) -> Result:
+    """The solve has not heard of these robots, so it takes a goal that only they may serve to be nobody's."""
+    unserved = tuple(
+        replace(each, reason=ALLOWED_LEFT_OUT)
+        if each.reason == NOBODY_ALLOWED and snapshot.allowed[each.name]
+        else each
+        for each in result.unserved_goals
+    )
+    return replace(result, idle_robots=result.idle_robots + snapshot.left_out, unserved_goals=unserved)
 
 
 def _with_lead(pair: Assignment, lead: Floats | None) -> Assignment:

@@ -7,6 +7,7 @@ those changes and published in one step, and none can slip in between.
 import math
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -14,7 +15,7 @@ from rclpy.clock import Clock
 from rclpy.node import Node
 from rclpy.task import Future
 
-from bap_certifier.errors import CertifierError
+from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.ros.driving.driving import Driving
 from bap_certifier.ros.inputs.state import Inputs
 from bap_certifier.ros.outputs.publishers import Outputs
@@ -127,7 +128,15 @@ class Planner:
         if self._run is None and (self._due or self._waiting) and self._driving.ready:
             self._start()
         if not self._worker.busy and not self._inputs.map.problem and time.monotonic() > self._stream_ends:
-            self._preparation = self._worker.submit(self._inputs.map.certifier.prepare, self._prepared)
+            job = partial(self._inputs.map.certifier.prepare, radii=self._sizes())
+            self._preparation = self._worker.submit(job, self._prepared)
+
+    def _sizes(self) -> list[float]:
+        """Return the radii to prepare for. The parameter gives them before any robot is known."""
+        with suppress(InputError):
+            if own := self._inputs.roster.radii(self._inputs.robots):
+                return sorted(set(own.values()))
+        return sorted(set(self._inputs.settings.radii))
 
     def _prepared(self, _: object) -> None:
         if self._preparation.is_set():  # it may have made way for another map's

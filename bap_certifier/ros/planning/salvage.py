@@ -87,20 +87,23 @@ def is_clear(path: Floats, world: GridWorld, radius: float) -> bool:
 
 
 def _still_safe(previous: Plan, snapshot: Snapshot, under_way: Collection[str]) -> list[Assignment]:
-    """Return the old pairs whose robot and goal are still here, with the present names and speeds."""
+    """Return the old pairs whose robot and goal are still here, with the present names and traits."""
     options, grid = snapshot.certifier.options, snapshot.certifier.world
     assert isinstance(grid, OccupancyGrid)
     world = GridWorld(grid, options.occupied_threshold, options.unknown_is_free)
-    radius = options.safety_distance - min(CHORD_CUT, options.safety_distance / 50)
     snapped = {snap.name for snap in previous.result.snapped if snap.kind == "robot"}
     goals, kept = carried_over(previous, snapshot), []
     for each in previous.arriving:
         if each.robot not in goals or each.robot not in under_way:
             continue
+        if not snapshot.may_take(each.robot, goals[each.robot]):
+            continue
+        radius = snapshot.radius(each.robot)
+        radius -= min(CHORD_CUT, radius / 50)
         # The leg from a snapped pose is nearer to a wall than the radius, but does not cross one.
         leg = int(each.robot in snapped)
         if is_clear(each.path[leg:], world, radius) and is_clear(each.path[: leg + 1], world, 0.0):
-            cost = each.length / (snapshot.speeds[each.robot] if snapshot.speeds else 1.0)
+            cost = snapshot.cost(each.robot, each.length)
             lower = math.dist(each.path[0], each.path[-1])
             kept.append(replace(each, goal=goals[each.robot], cost=cost, lower=min(lower, each.length)))
     return kept

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from functools import partial
+from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
@@ -25,7 +26,7 @@ _PAUSE_SECONDS = 0.05
 
 
 class Services:
-    """Offers `~/plan`, `~/clear_goals` and, where its type is built, `~/assign`."""
+    """Offers `~/plan`, `~/clear_goals` and, where their types are built, `~/assign` and `~/assign_mixed`."""
 
     def __init__(self, node: Node, inputs: Inputs, planner: Planner) -> None:
         self._node, self._inputs, self._planner = node, inputs, planner
@@ -36,10 +37,14 @@ class Services:
         offer(Trigger, "~/plan", self._plan)
         offer(Trigger, "~/clear_goals", self._clear_goals)
         if typed.BUILT:
-            self._courier = Courier(node, offer(typed.srv.Assign, "~/assign", self._assign))
+            self._courier = Courier(node)
+            self._courier.serve(offer(typed.srv.Assign, "~/assign", self._assign))
+            if typed.UP_TO_DATE:
+                self._courier.serve(offer(typed.srv.AssignMixed, "~/assign_mixed", self._assign))
         else:
             node.get_logger().info(
-                "bap_certifier_interfaces is not built, so ~/assign, ~/assignment and ~/dispatch are off"
+                "bap_certifier_interfaces is not built, "
+                "so ~/assign, ~/assign_mixed, ~/assignment and ~/dispatch are off"
             )
 
     def join(self) -> None:
@@ -63,11 +68,10 @@ class Services:
         response.success, response.message = True, "the goals are cleared"
         return response
 
-    async def _assign(
-        self, request: typed.srv.Assign.Request, response: typed.srv.Assign.Response
-    ) -> typed.srv.Assign.Response:
+    async def _assign(self, request: Any, response: Any) -> Any:
+        """Serves both types, whose responses are alike."""
         try:
-            mission = typed.mission_from_ros(request)
+            mission = typed.mission_from_ros(request, self._inputs.roster.now())
             plan = await (self._publish_in_turn(mission) if request.publish else self._ask(mission))
         except CertifierError as error:
             response.message = str(error)
@@ -113,7 +117,8 @@ class Services:
         self._inputs.adopt(mission)
         changes = self._inputs.goals.changes  # a goal that finishes meanwhile is none
         plan = await _outcome(self._planner.request())
-        if plan.snapshot.goals != asked.goals and self._inputs.goals.changes != changes:
+        others = (plan.snapshot.goals, plan.snapshot.allowed) != (asked.goals, asked.allowed)
+        if others and self._inputs.goals.changes != changes:
             raise CertifierError("the goals were replaced before their plan was ready")
         if mission.robots and not plan.snapshot.robots.keys() <= mission.robots.keys():
             raise CertifierError("the robots were replaced before their plan was ready")
