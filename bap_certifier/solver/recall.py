@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bap_certifier.arrays import Floats, Mask, Pair
+from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import UNLIMITED, Budget
@@ -18,7 +18,7 @@ from bap_certifier.solver.loop import Progress
 from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.sizes import Size
-from bap_certifier.world.change import changed_cells
+from bap_certifier.world.change import Difference
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
 from bap_certifier.world.walls_kernel import Walls
@@ -126,16 +126,16 @@ class Recall:
             and problem.shape == (len(last.pairs),) * 2  # or the reason why one is left over could change
             and not (problem.robots.blocked or problem.goals.blocked)
             and _ask_the_same(problem, asked)
-            and (change := changed_cells(last.world, world, _MOST_CELLS))
+            and (change := Difference.between(last.world, world, _MOST_CELLS))
         ):
             return None
-        cells, freed = change
+        blocked, freed = ((cells + 0.5) * world.grid.resolution for cells in (change.blocked, change.freed))
         reach = self._options.safety_distance + world.grid.resolution / math.sqrt(2) + _MARGIN
-        if _is_disturbed(last, cells, freed, reach):
+        if _is_disturbed(last, world, blocked, freed, reach):
             return None
         lower = last.lower.copy()
-        if freed.any():
-            shortcuts = _past(cells[freed], last, reach)
+        if len(freed):
+            shortcuts = _past(freed, last.problem, world, reach)
             relevant = (
                 problem.costs(shortcuts - _MARGIN, UNLIMITED) <= last.bottleneck + self._options.tolerance
             )
@@ -157,25 +157,25 @@ def _ask_the_same(one: Problem, other: Problem) -> bool:
     )
 
 
-def _is_disturbed(last: _Solve, cells: Floats, freed: Mask, reach: float) -> bool:
+def _is_disturbed(last: _Solve, world: World, blocked: Floats, freed: Floats, reach: float) -> bool:
     """Whether a path is within `reach` of the centre of a blocked cell, or a snap of any changed one."""
     snaps = [*last.problem.robots.snaps.values(), *last.problem.goals.snaps.values()]
-    if snaps and len(cells):
-        distances, _ = cKDTree(cells).query(last.world.to_local(np.array([snap.original for snap in snaps])))
+    if snaps and len(cells := np.vstack([blocked, freed])):
+        distances, _ = cKDTree(cells).query(world.to_local(np.array([snap.original for snap in snaps])))
         if (distances <= [snap.distance + reach for snap in snaps]).any():
             return True
-    blocked, points = cells[~freed], last.world.to_local(last.waypoints)
+    points = world.to_local(last.waypoints)
     discs = Walls(np.column_stack([blocked, blocked, np.full(len(blocked), reach)]), 0.0)
     clear = discs.clear_segments(points[:-1], points[1:])
     clear[[stop - 1 for stop in last.stops]] = True  # from one path's end to the next one's start
     return not clear.all()
 
 
-def _past(cells: Floats, last: _Solve, reach: float) -> Floats:
+def _past(cells: Floats, problem: Problem, world: World, reach: float) -> Floats:
     """Bound from below the paths that come within `reach` of any of these centres, robots by goals."""
-    tree, robots, goals = cKDTree(cells), last.problem.robots, last.problem.goals
+    tree, robots, goals = cKDTree(cells), problem.robots, problem.goals
     there, onward = (
-        np.maximum(tree.query(last.world.to_local(side.points))[0] - reach, 0.0) for side in (robots, goals)
+        np.maximum(tree.query(world.to_local(side.points))[0] - reach, 0.0) for side in (robots, goals)
     )
     return (robots.legs + there)[:, None] + onward
 

@@ -1,18 +1,23 @@
-"""Where two maps differ, for a robot that only tells free cells from blocked ones."""
+"""Where two maps differ, for a robot that only tells free cells from blocked ones.
+
+The earlier map's cells are laid on the new one's, moved by the whole cells that bring them nearest.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Mask
+from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.world.grid_world import GridWorld
 
 _TILE = 8  # cells; a change is known to within a square of this side
 _STRIP_CELLS = 2**19  # so that a huge map needs no copy, and the strips stay in the cache
+_ALIGNED = 1e-9  # metres
 
 
 class Change:
-    """Lays the earlier map's cells on the new one's, moved by the whole cells that bring them nearest.
-
-    Only the cells are compared, so it is right whatever the origins are.
+    """Roughly where any number of cells have changed. Only cells are compared, whatever the origins are.
 
     Attributes:
         shift: Takes a point from the earlier map's own frame to the new one's, in metres.
@@ -26,35 +31,13 @@ class Change:
     @classmethod
     def between(cls, before: GridWorld, now: GridWorld) -> "Change | None":
         """Return None if their cells differ in size, or none lie on each other."""
-        old, new, resolution = before.grid.data, now.grid.data, now.grid.resolution
-        shift = np.rint(now.to_local(before.to_world(np.zeros((1, 2))))[0] / resolution)
-        low, high = np.maximum(shift[::-1], 0), np.minimum(shift[::-1] + old.shape, new.shape)
-        if before.grid.resolution != resolution or (low >= high).any():
+        if (shift := _shift(before, now)) is None:
             return None
-        (dx, dy), (top, left), (bottom, right) = (each.astype(int).tolist() for each in (shift, low, high))
-        tiles = np.zeros([-(-side // _TILE) for side in new.shape], bool)
-        step = max(1, _STRIP_CELLS // new.shape[1])
-        for first in range(top, bottom, step):
-            last = min(first + step, bottom)
-            was, is_now = old[first - dy : last - dy, left - dx : right - dx], new[first:last, left:right]
-            if not np.array_equal(was, is_now):
-                _mark(tiles, before.is_free_value(was) != now.is_free_value(is_now), first, left)
-        # Beyond a map all is blocked, so there a change is any free cell that only one of them has.
-        for world, row, column in ((now, 0, 0), (before, dy, dx)):
-            cells, (y0, y1), (x0, x1) = (
-                world.grid.data,
-                (top - row, bottom - row),
-                (left - column, right - column),
-            )
-            rims = (
-                (0, 0, cells[:y0]),
-                (y1, 0, cells[y1:]),
-                (y0, 0, cells[y0:y1, :x0]),
-                (y0, x1, cells[y0:y1, x1:]),
-            )
-            for y, x, part in rims:
-                _mark(tiles, world.is_free_value(part), y + row, x + column)
-        return cls(tiles, shift * resolution, resolution)
+        tiles = np.zeros([-(-side // _TILE) for side in now.grid.data.shape], bool)
+        for cells, _ in _turned_cells(before, now, shift):
+            x, y = (cells // _TILE).clip(0, np.subtract(tiles.shape[::-1], 1)).T
+            tiles[y, x] = True  # the outermost tiles stand for all beyond them too
+        return cls(tiles, shift * now.grid.resolution, now.grid.resolution)
 
     def touches(self, boxes: Floats, distance: float) -> Mask:
         """Tell which rows of `x0, y0, x1, y1` may have a changed cell within a distance along both axes."""
@@ -65,30 +48,68 @@ class Change:
         return self._sums[y1, x1] - self._sums[y0, x1] - self._sums[y1, x0] + self._sums[y0, x0] > 0
 
 
-def changed_cells(before: GridWorld, now: GridWorld, most: int) -> tuple[Floats, Mask] | None:
-    """Return the centres of the cells that have changed, and which of them are free now.
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """Exactly which cells are newly blocked and newly free, as `x, y` on the new map's lattice."""
 
-    The result is None if there are more than `most`, or the maps differ in size or place.
-    """
-    old, new = before.grid, now.grid
-    if (old.data.shape, old.resolution, old.origin) != (new.data.shape, new.resolution, new.origin):
-        return None
-    was, is_now = old.data.reshape(-1), new.data.reshape(-1)
-    cells = np.zeros(0, np.intp)
-    for first in range(0, len(was), _STRIP_CELLS):
-        strip = slice(first, first + _STRIP_CELLS)
-        if not np.array_equal(was[strip], is_now[strip]):
-            turned = before.is_free_value(was[strip]) != now.is_free_value(is_now[strip])
-            cells = np.append(cells, first + np.flatnonzero(turned))
-            if len(cells) > most:
+    blocked: Indices
+    freed: Indices
+
+    @classmethod
+    def between(cls, before: GridWorld, now: GridWorld, most: int) -> "Difference | None":
+        """Return None unless the lattices are one in the world, and at most `most` cells have changed."""
+        if (shift := _shift(before, now)) is None or before.grid.origin[2] != now.grid.origin[2]:
+            return None
+        if np.abs(shift * now.grid.resolution - _offset(before, now)).max() > _ALIGNED:
+            return None
+        blocked = freed = np.zeros((0, 2), np.intp)
+        for cells, are_free in _turned_cells(before, now, shift):
+            if len(blocked) + len(freed) + len(cells) > most:
                 return None
-    rows, columns = np.divmod(cells, new.data.shape[1])
-    return (np.column_stack([columns, rows]) + 0.5) * new.resolution, now.is_free_value(is_now[cells])
+            blocked, freed = np.vstack([blocked, cells[~are_free]]), np.vstack([freed, cells[are_free]])
+        return cls(blocked, freed)
 
 
-def _mark(tiles: Mask, changed: Mask, row: int, column: int) -> None:
-    """The outermost tiles stand for all beyond them too."""
-    if changed.size:
-        rows, columns = np.divmod(np.flatnonzero(changed), changed.shape[1])
-        rows, columns = (rows + row) // _TILE, (columns + column) // _TILE
-        tiles[rows.clip(0, tiles.shape[0] - 1), columns.clip(0, tiles.shape[1] - 1)] = True
+def _offset(before: GridWorld, now: GridWorld) -> Floats:
+    """Return the earlier map's origin in the new one's frame."""
+    return now.to_local(before.to_world(np.zeros((1, 2))))[0]
+
+
+def _shift(before: GridWorld, now: GridWorld) -> Indices | None:
+    """Return that offset in whole cells, or None if the cells differ in size or none lie on each other."""
+    old, new = before.grid, now.grid
+    shift = np.rint(_offset(before, now) / new.resolution).astype(np.intp)
+    overlap = (shift < new.data.shape[::-1]).all() and (-shift < old.data.shape[::-1]).all()
+    return shift if overlap and old.resolution == new.resolution else None
+
+
+def _turned_cells(before: GridWorld, now: GridWorld, shift: Indices) -> Iterator[tuple[Indices, Mask]]:
+    """Yield the changed cells' `x, y` on the new map a strip at a time, and which of them are free now."""
+    old, new, (dx, dy) = before.grid.data, now.grid.data, shift.tolist()
+    top, bottom = max(dy, 0), min(dy + old.shape[0], new.shape[0])
+    left, right = max(dx, 0), min(dx + old.shape[1], new.shape[1])
+    for rows in _strips(top, bottom, new.shape[1]):
+        was, is_now = old[rows.start - dy : rows.stop - dy, left - dx : right - dx], new[rows, left:right]
+        if not np.array_equal(was, is_now):
+            free = now.is_free_value(is_now)
+            turned = before.is_free_value(was) != free
+            yield _cells_of(turned, left, rows.start), free[turned]
+    # Beyond a map all is blocked, so there a change is any free cell that only one of them has.
+    for world, x, y in ((now, 0, 0), (before, dx, dy)):
+        values, (x0, x1), (y0, y1) = world.grid.data, (left - x, right - x), (top - y, bottom - y)
+        height, width = values.shape
+        rims = (0, y0, 0, width), (y1, height, 0, width), (y0, y1, 0, x0), (y0, y1, x1, width)
+        for first, stop, start, end in rims:
+            for rows in _strips(first, stop, end - start):
+                cells = _cells_of(world.is_free_value(values[rows, start:end]), start + x, rows.start + y)
+                yield cells, np.full(len(cells), world is now)
+
+
+def _strips(first: int, stop: int, width: int) -> list[slice]:
+    step = max(1, _STRIP_CELLS // max(width, 1))
+    return [slice(row, min(row + step, stop)) for row in range(first, stop, step) if width]
+
+
+def _cells_of(chosen: Mask, x: int, y: int) -> Indices:
+    rows, columns = np.divmod(np.flatnonzero(chosen), chosen.shape[1])
+    return np.column_stack([columns + x, rows + y])

@@ -77,7 +77,9 @@ def test_each_patch_has_the_answer_of_a_solve_from_nothing(seed):
     result = certifier.solve(robots, goals, speeds=speeds)
     for row, column in rng.integers(0, cells.shape, (6, 2)):
         cells[row : row + rng.integers(1, 12), column : column + rng.integers(1, 12)] = rng.choice([0, 100])
-        certifier = certifier.with_world(OccupancyGrid(cells, 0.1))
+        grown = rng.integers(0, 4, (2, 2)) * (rng.random() < 0.3)
+        padded = np.pad(cells, grown, constant_values=rng.choice([0, -1]))
+        certifier = certifier.with_world(OccupancyGrid(padded, 0.1, -0.1 * grown[::-1, 0]))
         previous = result if rng.random() < 0.3 else None
         result = certifier.solve(robots, goals, speeds=speeds, previous=previous)
         assert_as_from_nothing(result, certifier, robots, goals, speeds=speeds, previous=previous)
