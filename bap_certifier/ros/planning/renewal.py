@@ -1,56 +1,28 @@
 """A certificate carried over to a changed map without a solve. docs/changing-maps.md has the argument."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from bap_certifier.arrays import Floats, Indices, Mask
+from bap_certifier.arrays import Floats, Indices
 from bap_certifier.assignment.verdict import Trial
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.ros.planning.dense_paths import CHORD_CUT
 from bap_certifier.ros.planning.plan import Plan
+from bap_certifier.world.change import Difference
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 
 _MOST_CELLS = 50_000  # that have changed; with more, a solve is the better use of the time
 _MOST_SUMS = 2_000_000  # of robots by goals by tiles
 _TILE = 4  # cells; freed ones are taken together in squares of this side
-_ALIGNED = 1e-9  # metres
-
-
-@dataclass(frozen=True, eq=False)
-class _Difference:
-    """The `x, y` of the cells that are newly blocked and newly free, counted on the new map's lattice."""
-
-    blocked: Indices
-    freed: Indices
-
-    @classmethod
-    def between(cls, before: GridWorld, now: GridWorld) -> "_Difference | None":
-        """Return None if the lattices differ, or very many cells do."""
-        old, new, size = before.grid, now.grid, now.grid.resolution
-        offset = now.to_local(before.to_world(np.zeros((1, 2))))[0]
-        shift = np.rint(offset / size).astype(np.intp)[::-1]
-        low, high = np.minimum(shift, 0), np.maximum(shift + old.data.shape, new.data.shape)
-        if (
-            (old.resolution, old.origin[2]) != (size, new.origin[2])
-            or np.abs(shift[::-1] * size - offset).max() > _ALIGNED
-            or math.prod((high - low).tolist()) > 2 * max(old.data.size, new.data.size)
-        ):
-            return None
-        was, is_now = _laid(before, shift - low, high - low), _laid(now, -low, high - low)
-        if np.count_nonzero(differs := was != is_now) > _MOST_CELLS:
-            return None
-        changed = np.flatnonzero(differs)
-        cells = (np.column_stack(np.divmod(changed, was.shape[1])) + low)[:, ::-1]
-        freed = is_now.ravel()[changed]
-        return cls(cells[~freed], cells[freed])
+_ROUNDING = 1e-9  # of a cost
 
 
 def renewed(plan: Plan, grid: OccupancyGrid) -> Plan | None:
@@ -61,23 +33,13 @@ def renewed(plan: Plan, grid: OccupancyGrid) -> Plan | None:
     before, now = (
         GridWorld(each, options.occupied_threshold, options.unknown_is_free) for each in (snapshot.grid, grid)
     )
-    difference = _Difference.between(before, now)
+    difference = Difference.between(before, now, _MOST_CELLS)
     if difference is None or _touches_a_path(plan, difference.blocked, now):
         return None
     if (lower := _lower_bounds(plan, difference, now, options)) is None:
         return None
     proven = _tried_again(plan, lower, options)
     return replace(plan, snapshot=replace(snapshot, grid=grid), result=proven) if proven else None
-
-
-def _laid(world: GridWorld, corner: Indices, shape: Indices) -> Mask:
-    """Return a map's free cells on a larger sheet. Beyond a map, all is blocked."""
-    free = world.is_free_value(world.grid.data)
-    if free.shape == tuple(shape):
-        return free
-    sheet = np.zeros(tuple(shape), bool)
-    sheet[corner[0] :, corner[1] :][: free.shape[0], : free.shape[1]] = free
-    return sheet
 
 
 def _touches_a_path(plan: Plan, cells: Indices, world: GridWorld) -> bool:
@@ -108,7 +70,7 @@ def _touches_a_path(plan: Plan, cells: Indices, world: GridWorld) -> bool:
     return not (shapely.distance(squares, shapely.linestrings(legs[leg[near]])) >= radius[near]).all()
 
 
-def _lower_bounds(plan: Plan, difference: _Difference, world: GridWorld, options: Options) -> Floats | None:
+def _lower_bounds(plan: Plan, difference: Difference, world: GridWorld, options: Options) -> Floats | None:
     """Return bounds that hold on the new map, or None if a pose may be placed otherwise there.
 
     What holds for the widest robot's reach holds for all. But each size has its own point for a goal, and
@@ -177,7 +139,7 @@ def _tried_again(plan: Plan, lower: Floats, options: Options) -> Result | None:
     trial = Trial.of(least, most, options.test, options.tolerance, Budget())
     verdict = trial.driven(pairs, 0.0)
     # A schedule's own claims rest on the bound of the optimum, so that must not have fallen either.
-    if not verdict.certified or trial.regret.floor(len(pairs)) < result.bottleneck.lower - _ALIGNED:
+    if not verdict.certified or trial.regret.floor(len(pairs)) < result.bottleneck.lower - _ROUNDING:
         return None
     assignments = tuple(
         replace(each, lower=float(lower[pair])) for pair, each in zip(pairs, result.assignments, strict=True)
