@@ -62,7 +62,9 @@ class MissionPlanner(Node):
 
     def _show(self, message: Dispatch.Impl.FeedbackMessage) -> None:
         trips = [
-            f"{each.robot} -> {each.goal}" + (f" (waits for {each.waits_for})" if each.waits_for else "")
+            f"{each.robot} -> {each.goal}"
+            + (f" (waits for {each.waits_for})" if each.waits_for else "")
+            + (f" (busy for {each.delay:.0f} s)" if each.delay else "")
             for each in message.feedback.under_way
         ]
         line = "; ".join([message.feedback.status, *trips])

@@ -4,11 +4,13 @@ import math
 import time
 
 import pytest
+import shapely
 
 pytest.importorskip("bap_certifier_interfaces.action")
 
 from bap_certifier_interfaces.msg import Robot
 from bap_certifier_interfaces.srv import Assign, AssignMixed
+from std_msgs.msg import String
 from support.missions import ClearedMissions, Missions, named, reached, reasons, traits
 from support.ros import ROBOTS, pairs, rooms, stamped
 from visualization_msgs.msg import MarkerArray
@@ -208,6 +210,17 @@ def test_the_goal_of_a_stuck_robot_goes_to_nobody_who_is_not_allowed(fleet):
     reason = missions.result(missions.send({"right": RIGHT}, allowed={"right": ["robot_1"]})).message
     assert "every allowed robot is left out; 'robot_1' is stuck" in reason
     assert missions.places["robot_0"] == ROBOTS[0]
+
+
+def test_a_stuck_robot_is_an_obstacle_of_its_own_size_also_after_the_dispatch_that_gave_it(fleet):
+    missions = fleet([(2.5, 1.0), (2.5, 3.0)], coordinate=True, stall_timeout=600)
+    missions.parked.add("robot_0")
+    assert missions.result(missions.send({}, radii={"robot_1": 0.9})).success
+    missions.rig.publish("robot_1/stuck", String(data="a flat tyre"))
+    missions.rig.wait_for(lambda: "'robot_1' is an obstacle" in missions.rig.log)
+    missions.under_way({"behind": (2.5, 5.0)})
+    missions.rig.wait_for(lambda: len(missions.route("robot_0")))
+    assert 1.19 < shapely.LineString(missions.route("robot_0")).distance(shapely.Point(2.5, 3.0)) < 1.35
 
 
 @pytest.mark.parametrize("coordinate", [False, True])
