@@ -37,7 +37,7 @@ class Change:
         for cells, _ in _turned_cells(before, now, shift):
             x, y = (cells // _TILE).clip(0, np.subtract(tiles.shape[::-1], 1)).T
             tiles[y, x] = True  # the outermost tiles stand for all beyond them too
-        return cls(tiles, shift * now.grid.resolution, now.grid.resolution)
+        return cls(tiles, np.multiply(shift, now.grid.resolution), now.grid.resolution)
 
     def touches(self, boxes: Floats, distance: float) -> Mask:
         """Tell which rows of `x0, y0, x1, y1` may have a changed cell within a distance along both axes."""
