@@ -4,12 +4,12 @@ import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bap_certifier.arrays import Floats, Pair
+from bap_certifier.arrays import Floats, Mask, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import UNLIMITED, Budget
@@ -25,6 +25,7 @@ from bap_certifier.world.walls_kernel import Walls
 
 _MOST_PAIRS = 2**21  # a larger matrix is not worth its copy
 _MOST_CELLS = 10_000  # a larger change hardly misses every path
+_ON_LINE = 1e-12  # metres
 _MARGIN = 1e-3  # metres; it covers the slack, and the chords that stand for a path's arcs
 
 
@@ -41,6 +42,11 @@ class _Solve:
     waypoints: Floats  # of all those paths in turn
     stops: list[int]  # where each but the last ends among them
     least_total: bool  # whether neither `previous` nor the tolerance had a say in the choice of the pairs
+
+    def paths(self) -> list[Floats]:
+        """Return a new copy of each pair's."""
+        points = self.waypoints.copy()
+        return [points[start:stop] for start, stop in pairwise([0, *self.stops, len(points)])]
 
 
 class Recall:
@@ -99,20 +105,28 @@ class Recall:
         rows, columns = np.transpose(previous)
         moves = np.hypot(*(robots.points - before.robots.points).T)
         moves[list(robots.refusals)] = 0.0
-        moved, detours = np.flatnonzero(moves), 2 * moves + _MARGIN
-        found = self._method.of_pairs(
-            np.vstack([robots.points[rows], before.robots.points[moved]]),
-            np.vstack([goals.points[columns], robots.points[moved]]),
-            np.append(last.lengths + detours[rows], detours[moved]),
-            budget,
-        )
-        if found is None:
-            return
-        lengths, paths = found
-        moves[moved], legs = lengths[len(previous) :], robots.legs
-        lower = np.maximum(last.lower + (legs - before.robots.legs - moves)[:, None], 0.0)
-        own = [problem.from_pose(path, *pair) for pair, path in zip(previous, paths, strict=False)]
-        yield _with_paths(lower, previous, lengths[: len(previous)] + legs[rows], own)
+        # What is left of a shortest path is one too. Only the other robots' paths and moves are searched.
+        lengths, paths = last.lengths - moves[rows], last.paths()
+        on_course = _on_course(last, problem)
+        strays, moved = np.flatnonzero(~on_course), np.setdiff1d(np.flatnonzero(moves), rows[on_course])
+        if len(strays) or len(moved):
+            detours = 2 * moves + _MARGIN
+            found = self._method.of_pairs(
+                np.vstack([robots.points[rows[strays]], before.robots.points[moved]]),
+                np.vstack([goals.points[columns[strays]], robots.points[moved]]),
+                np.append(last.lengths[strays] + detours[rows[strays]], detours[moved]),
+                budget,
+            )
+            if found is None:
+                return
+            lengths[strays] = found[0][: len(strays)] + robots.legs[rows[strays]]
+            moves[moved] = found[0][len(strays) :]
+            for at, path in zip(strays.tolist(), found[1], strict=False):
+                paths[at] = problem.from_pose(path, *previous[at])
+        for path, pose in zip(paths, robots.poses.points[rows], strict=True):
+            path[0] = pose
+        lower = np.maximum(last.lower + (robots.legs - before.robots.legs - moves)[:, None], 0.0)
+        yield _with_paths(lower, previous, lengths, paths)
 
     def after_change(self, asked: Problem, previous: list[Pair]) -> tuple[Problem, Bounds] | None:
         """If only the map has changed, and not the answer, return the placed problem and its bounds."""
@@ -142,9 +156,24 @@ class Recall:
             if (relevant & (shortcuts < lower)).any():
                 return None
             lower = np.minimum(lower, shortcuts)
-        paths = np.split(last.waypoints.copy(), last.stops)
         sizes = [Size(self._planner, problem.robots, problem.goals)]
-        return dataclasses.replace(problem, sizes=sizes), _with_paths(lower, last.pairs, last.lengths, paths)
+        return dataclasses.replace(problem, sizes=sizes), _with_paths(
+            lower, last.pairs, last.lengths, last.paths()
+        )
+
+
+def _on_course(last: _Solve, problem: Problem) -> Mask:
+    """Tell which of the pairs' robots still stand where they did, or on the first straight part of the path.
+
+    Neither pose may have been snapped, as one is that lies on a chord and so inside its arc.
+    """
+    rows, firsts = [robot for robot, _ in last.pairs], np.array([0, *last.stops])
+    starts = last.waypoints[firsts]
+    (x, y), (dx, dy) = (problem.robots.points[rows] - starts).T, (last.waypoints[firsts + 1] - starts).T
+    span, along, aside = np.hypot(dx, dy), x * dx + y * dy, np.abs(x * dy - y * dx)
+    on_tangent = (along >= 0) & (along < span * span) & (aside <= _ON_LINE * span)
+    snapped = (last.problem.robots.legs + problem.robots.legs)[rows] > 0
+    return (on_tangent | ((x == 0) & (y == 0))) & ~snapped
 
 
 def _ask_the_same(one: Problem, other: Problem) -> bool:

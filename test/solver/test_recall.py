@@ -26,10 +26,9 @@ def assert_as_from_nothing(result, certifier, robots, goals, **arguments):
     assert (result.certified, result.status) == (expected.certified, expected.status)
     distances = [{snap.name: snap.distance for snap in each.snapped} for each in (result, expected)]
     assert distances[0] == pytest.approx(distances[1])
-    assert [(a.robot, a.goal) for a in result.assignments] == [
-        (a.robot, a.goal) for a in expected.assignments
-    ]
-    assert [a.cost for a in result.assignments] == pytest.approx([a.cost for a in expected.assignments])
+    totals = [sum(a.length for a in each.assignments) for each in (result, expected)]  # pairs may tie
+    assert totals[0] == pytest.approx(totals[1], abs=1e-8)
+    assert result.bottleneck.upper == pytest.approx(expected.bottleneck.upper)
     assert result.bottleneck.lower == pytest.approx(expected.bottleneck.lower)
     true = fresh.bounds(robots, goals)[1]
     assert (result.lower_bounds <= true + 1e-7).all()

@@ -17,7 +17,8 @@ from bap_certifier.world.plane import Plane
 # with as many robots as goals, whole districts have too few robots, and somebody goes much further. A lone
 # pair has nobody to give way to.
 _FIRST_HORIZON, _FIRST_FOR_A_PAIR, _FIRST_IN_A_CROWD, _CROWD = 3.0, 1.4, 4.5, 200
-_NEAR = 0.25  # of the map's size: a first horizon within it is worth sweeps that go no further
+# A first horizon within this share of the map's size is worth a round that goes no further.
+_NEAR, _NEAR_IN_A_CROWD = 0.05, 0.25
 
 
 class TangentBounds:
@@ -49,8 +50,9 @@ class TangentBounds:
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
         horizon = self._first_horizon(query, budget)
+        near = _NEAR_IN_A_CROWD if len(starts) >= _CROWD else _NEAR
         # With as many robots as goals, a certificate leaves none over whose reason needs the long links.
-        if len(starts) == len(ends) and (len(starts) == 1 or horizon < _NEAR * self._plane.diameter):
+        if len(starts) == len(ends) and (len(starts) == 1 or horizon < near * self._plane.diameter):
             query.connect(graph, self._links, horizon + self._plane.slack, budget)
             query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon)

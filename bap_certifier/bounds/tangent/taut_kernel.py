@@ -82,7 +82,8 @@ class TautPaths:
     @cython.exceptval(check=False)
     def leave(self, lane: cython.int) -> cython.void:
         front = cython.address(self.fronts[lane])
-        while front.taken < self.lanes.size(lane):
+        count: cython.int = self.lanes.size(lane)
+        while front.taken < count:
             tangent: TangentRow = self.lanes.leaving[lane].get().data() + front.taken
             if tangent.departure < front.earliest:
                 return
