@@ -1,4 +1,4 @@
-"""Solves that follow another after a small change, each timed beside the same solve without that help."""
+"""Updates, ticks and mixed fleets, each timed in turn with the plain solve that it is set against."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ PATCH = 10  # cells along each side
 STEP = 0.05  # metres that the robots drive between two ticks
 _SPARED = 2.0  # metres round each pose in which no patch begins
 
-Medians = tuple[float, float]  # seconds with the earlier solve, and without
+Medians = tuple[float, float]  # seconds of the solve in question, and of the plain one
 
 
 def patched_maps(floor: Floor, problems: Sequence[Problem]) -> list[OccupancyGrid]:
@@ -66,6 +66,24 @@ def time_ticks(grid: OccupancyGrid, problems: Sequence[Problem], threads: int) -
         tick = partial(ticking.solve, robots, problem.goals, previous=previous)
         times.append(_side_by_side(tick, partial(other.solve, robots, problem.goals)))
     return _medians(times)
+
+
+def time_sizes(
+    grid: OccupancyGrid, problems: Sequence[Problem], radii: list[float], cold: bool, threads: int
+) -> Medians:
+    """Time a solve with `radii` against one without. They take turns, so the machine is alike."""
+    kept = [Certifier(grid, safety_distance=RADIUS, threads=threads) for _ in range(2)]
+    if not cold:
+        kept[0].prepare(radii=radii)
+        kept[1].prepare()
+
+    def seconds(certifier: Certifier, problem: Problem, given: list[float] | None) -> float:
+        start = perf_counter()
+        certifier = Certifier(grid, safety_distance=RADIUS, threads=threads) if cold else certifier
+        certified(certifier.solve(problem.robots, problem.goals, radii=given))
+        return perf_counter() - start
+
+    return _medians([(seconds(kept[0], each, radii), seconds(kept[1], each, None)) for each in problems])
 
 
 def _stepped(path: Floats) -> list[float]:

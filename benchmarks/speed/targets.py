@@ -1,6 +1,7 @@
 """The ratios that this package aims for, and the ones that it reaches."""
 
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import Literal
 
 from bap_certifier.world.grid import OccupancyGrid
@@ -19,7 +20,6 @@ _HARD_MAPS = {
     "vegas_track": 10,
     "nav2_negate": 2,
 }  # cold ratios
-_COLD_PROBLEMS = 5  # each takes a process of its own
 
 
 @dataclass(frozen=True)
@@ -144,15 +144,15 @@ def _sizes(target: Target, floor: Floor) -> list[Outcome]:
     plain = floor.scatter(target.size, target.size, target.problems)
     radii = [RADIUS - 0.005 * (robot % target.sizes) for robot in range(target.size)]
     work = f"{target.sizes} {'radius' if target.sizes == 1 else 'radii'} given, against none"
-    phases: dict[Phase, list[Problem]] = {"cold": plain[:_COLD_PROBLEMS], "warm": plain}
     outcomes = []
-    for phase, problems in phases.items():
-        usual = trials.measure_ours(phase, floor.grid, problems)
-        ours, single = _on_all_threads_and_one(
-            phase, floor.grid, [replace(each, radii=radii) for each in problems]
+    for phase in ("cold", "warm"):
+        timed = partial(in_fresh_process, repeats.time_sizes, floor.grid, plain, radii, phase == "cold")
+        (several, one), (alone, _) = timed(THREADS), timed(1)
+        outcomes.append(
+            Outcome(target.map, f"{work}: {phase}", "s", several, alone, one, target.ratio, at_most=True)
         )
-        seconds = ours.seconds, single.seconds, usual.seconds
-        outcomes.append(Outcome(target.map, f"{work}: {phase}", "s", *seconds, target.ratio, at_most=True))
+    usual = trials.measure_ours("warm", floor.grid, plain)
+    ours, single = _on_all_threads_and_one("warm", floor.grid, [replace(each, radii=radii) for each in plain])
     memory = ours.memory.added, single.memory.added, usual.memory.added
     return [*outcomes, Outcome(target.map, f"{work}: memory", "MB", *memory, target.ratio, at_most=True)]
 

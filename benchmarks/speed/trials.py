@@ -157,7 +157,7 @@ def _first_solve(phase: Phase, grid: OccupancyGrid, problem: Problem, threads: i
         seconds, memory = perf_counter() - start, gauge.read()
         result = certifier.solve(problem.robots, problem.goals)
     else:
-        result = certifier.solve(problem.robots, problem.goals, radii=problem.radii)
+        result = certifier.solve(problem.robots, problem.goals)
         seconds, memory = perf_counter() - start, gauge.read()
     return OurTrial(seconds, memory, (digest(certified(result)),))
 

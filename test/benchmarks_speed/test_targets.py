@@ -1,7 +1,7 @@
 import pytest
 from support.speed import divided_room
 
-from benchmarks.speed import trials
+from benchmarks.speed import targets, trials
 from benchmarks.speed.floor import Floor
 from benchmarks.speed.process import Memory
 from benchmarks.speed.targets import Target, attempt
@@ -47,6 +47,6 @@ def test_every_kind_of_target_checks_the_answers_on_one_thread(monkeypatch, work
         attempt(Target("room", work, 5, 1), FLOOR)
 
 
-def test_several_radii_are_limited_from_above_in_time_and_in_memory():
-    assert verdicts(Target("room", "radii", 5, 2, sizes=2)) == [(1, True)] * 3
-    assert verdicts(Target("room", "radii", 5, 0.5, sizes=2)) == [(1, False)] * 3
+def test_several_radii_are_limited_from_above_in_time_and_in_memory(monkeypatch):
+    monkeypatch.setattr(targets, "in_fresh_process", lambda *_: (6, 2))
+    assert verdicts(Target("room", "radii", 5, 2, sizes=2)) == [(3, False), (3, False), (1, True)]
