@@ -8,6 +8,7 @@ PREFIX := $(abspath $(VENV))
 # One environment serves one ROS 2: the wheels must never be mixed with a sourced one.
 ROS := $(if $(SOURCED),$(ROS_DISTRO),wheels)
 DONE := $(VENV)/done-$(ROS)
+PYTHON_HEADERS = $(shell $(VENV)/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 
 ifeq ($(wildcard requirements/ros-$(WHEELS).txt),)
@@ -21,7 +22,7 @@ export PATH := $(PREFIX)/bin:$(PATH)
 export AMENT_PREFIX_PATH := $(PREFIX)$(if $(SOURCED),:$(AMENT_PREFIX_PATH))
 export LD_LIBRARY_PATH := $(PREFIX)/lib$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
 
-.PHONY: setup test demo lint bench
+.PHONY: setup test demo lint old-cython bench
 .DELETE_ON_ERROR:
 
 setup: $(DONE)/kernels $(DONE)/share $(DONE)/interfaces
@@ -37,6 +38,15 @@ lint: $(DONE)/kernels
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
+
+# Jazzy builds the kernels with Cython 3.0.8, which accepts less than the newest. It needs Python 3.12 or older.
+old-cython: $(DONE)/tools
+	$(PIP) --upgrade --target $(DONE)/old-cython cython==3.0.8
+	for kernel in $$(find bap_certifier -name '*_kernel.py'); do \
+		PYTHONPATH=$(DONE)/old-cython $(VENV)/bin/python -m cython -3 --cplus -I . \
+			-X boundscheck=False,wraparound=False $$kernel -o $(DONE)/kernel.cpp && \
+		g++ -fsyntax-only -w -I "$(PYTHON_HEADERS)" $(DONE)/kernel.cpp || exit 1; \
+	done
 
 bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.speed $(MAPS)

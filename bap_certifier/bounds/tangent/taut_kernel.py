@@ -24,7 +24,8 @@ class TautPaths:
     ) -> None:
         self.lanes, self.arcs, self.reach = lanes, arcs, reach
         self.around_starts, self.around_ends = disc_round(points[0]), disc_round(points[1])
-        self.fronts.assign(lanes.leaving.size(), Front(INFINITY, 0, False))
+        unreached: Front = Front(INFINITY, 0, False)
+        self.fronts.assign(lanes.leaving.size(), unreached)
         at: cython.int
         with cython.nogil:
             for at in range(links.shape[0]):
