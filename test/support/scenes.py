@@ -39,7 +39,7 @@ class Scene:
         return points[:count]
 
     def assert_safe(self, path, radius, sag=0.0):
-        line = shapely.LineString(path)
+        line = shapely.LineString(path) if length_of(path) else shapely.Point(path[0])
         assert self.clearance(line) >= radius - 1e-6 - sag
         assert self.area.buffer(2e-6).covers(line)
 
