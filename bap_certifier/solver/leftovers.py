@@ -15,7 +15,7 @@ _NONE_LEFT = "no robot left"
 _FITTING_BUSY = "every robot that fits is needed elsewhere"
 _ALLOWED_BUSY = "every allowed robot that fits is needed elsewhere"
 IN_LINE = (_NONE_LEFT, _FITTING_BUSY, _ALLOWED_BUSY)  # such a goal is served once a robot is free
-_UNKNOWN = "no path found"
+NO_PATH_FOUND = "no path found"
 
 
 def idle_robots(
@@ -26,7 +26,7 @@ def idle_robots(
 
     def reason(robot: int, cut_off: bool) -> str:
         if not cut_off:
-            return "not needed" if settled else _UNKNOWN
+            return "not needed" if settled else NO_PATH_FOUND
         if allowed is None or allowed[robot].all():
             return "cannot reach any goal"
         return "cannot reach any goal that it is allowed" if allowed[robot].any() else "not allowed any goal"
@@ -45,7 +45,7 @@ def unserved_goals(
         if allowed is not None and restricted and not allowed[usable, goal].any():
             return ALLOWED_LEFT_OUT if allowed[:, goal].any() else NOBODY_ALLOWED
         if not (cut_off or settled):
-            return _UNKNOWN
+            return NO_PATH_FOUND
         if restricted:
             return "no allowed robot fits through to it" if cut_off else _ALLOWED_BUSY
         if problem.terms.radii is not None:

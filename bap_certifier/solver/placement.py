@@ -94,7 +94,8 @@ def place(
     world, reach = workspace.world, options.snap_reach
     local = world.to_local(poses.points)
     placement = Placement(poses, poses.points.copy(), {}, dict(left_out or {}), [])
-    unsafe = placement.usable[~workspace.is_safe(local[placement.usable], budget)]
+    usable = placement.usable
+    unsafe = usable[~workspace.is_safe(local[usable], budget)]
     if not len(unsafe):
         return placement
     on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])

@@ -17,6 +17,7 @@ from bap_certifier.solver.loop import Progress, Round
 from bap_certifier.solver.problem import Problem
 from bap_certifier.world.protocol import World
 
+STOPPED_EARLY = "Stopped early"  # how the note on an interruption begins
 _SECONDS_A_PAIR, _SECONDS_A_MOVE = 12e-6, 12e-6  # that the report takes, roughly
 _REPORT_OVERTIME = 0.15  # of a time limit
 
@@ -41,7 +42,7 @@ def report(
     choice = coordinated(problem, pick, world, options, budget) if options.coordinate else shortest(pick)
     verdict, assignments = choice.verdict, _assignments(problem, best, choice)
     problem = problem.as_served(verdict.pairs)
-    notes = [f"Stopped early: {progress.stopped}."] if progress.stopped else []
+    notes = [f"{STOPPED_EARLY}: {progress.stopped}."] if progress.stopped else []
     if progress.note and not verdict.certified:
         notes.append(progress.note)
     notes.extend(cautions(problem, verdict.pairs, assignments, world, options))

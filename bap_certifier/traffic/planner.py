@@ -16,6 +16,7 @@ from bap_certifier.traffic.order import placing_order
 from bap_certifier.traffic.repair import Repair
 from bap_certifier.traffic.track import metres_along, with_waits_joined
 
+NOT_SCHEDULED = "not scheduled"  # how the reason begins for a robot that an interruption has held
 # Efforts are in the units of `Repair.work`. A small fleet gets more of those that have a share.
 _COMPLETING, _COMPLETING_A_ROBOT = 600_000, 5_000  # before a robot is given up
 _ATTEMPT, _ATTEMPT_SHARED = 8_000, 200_000  # to make one robot earlier
@@ -69,7 +70,7 @@ def coordinate(
         _tighten(repair, target)
         _calm(board, budget)
     except Interrupted as cause:
-        holds.pin_the_unplaced(f"not scheduled: {cause}")
+        holds.pin_the_unplaced(f"{NOT_SCHEDULED}: {cause}")
     return _outcome(board, holds)
 
 

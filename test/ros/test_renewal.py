@@ -47,6 +47,13 @@ def clearance(grid, path):
     return shapely.distance(solids, shapely.linestrings(np.vstack([path, path[-1:]]))).min()
 
 
+def walled(rng, count):
+    cells = np.zeros((40, 50), np.int8)
+    for y, x in rng.integers(0, 40, (count, 2)):
+        cells[np.s_[y, x : x + 25] if rng.random() < 0.5 else np.s_[y : y + 25, x]] = 100
+    return cells
+
+
 def changed(rng, grid):
     """Paint or clear a small block, and at times grow or crop the map so that its origin moves."""
     (y, x), (height, width) = rng.integers(0, grid.data.shape), rng.integers(1, 6, 2)
@@ -61,9 +68,7 @@ def changed(rng, grid):
 def test_whatever_is_renewed_a_fresh_solve_confirms(options):
     rng, counts = np.random.default_rng(12), {True: 0, False: 0}
     for _ in range(40):
-        cells = np.zeros((40, 50), np.int8)
-        for y, x in rng.integers(0, 40, (5, 2)):
-            cells[np.s_[y, x : x + 25] if rng.random() < 0.5 else np.s_[y : y + 25, x]] = 100
+        cells = walled(rng, 5)
         grid = OccupancyGrid(cells, 0.25, (3, -2, rng.choice([0, 0.7])))
         robots, goals = (GridWorld(grid).to_world(rng.random((n, 2)) * 10) for n in rng.integers(1, 4, 2))
         speeds = {f"r{at}": rng.uniform(0.5, 2) for at in range(len(robots))} if rng.random() < 0.3 else None
@@ -89,9 +94,7 @@ def test_whatever_is_renewed_a_fresh_solve_confirms(options):
 def test_whatever_is_renewed_for_a_mixed_fleet_a_fresh_solve_confirms(options):
     rng, counts = np.random.default_rng(5), {True: 0, False: 0}
     for _ in range(40):
-        cells = np.zeros((40, 50), np.int8)
-        for y, x in rng.integers(0, 40, (4, 2)):
-            cells[np.s_[y, x : x + 25] if rng.random() < 0.5 else np.s_[y : y + 25, x]] = 100
+        cells = walled(rng, 4)
         grid, (robots, goals) = OccupancyGrid(cells, 0.25), rng.random((2, 3, 2)) * 10
         radii = {f"r{at}": float(rng.choice([0.1, RADIUS, 0.7])) for at in range(3)}
         traits = {"radii": radii, "delays": {"r1": rng.uniform(0, 4)}, "allowed": {"g0": ("r0", "r1")}}

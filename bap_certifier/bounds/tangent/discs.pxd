@@ -1,7 +1,7 @@
 # Inlined into the kernels that rule out what lies too far from some points.
 from libc.math cimport INFINITY, sqrt
 
-from bap_certifier.bounds.tangent.tangent_rows cimport Disc
+from bap_certifier.world.rows cimport Disc
 
 
 cdef inline double beyond(Disc disc, double x, double y) noexcept nogil:

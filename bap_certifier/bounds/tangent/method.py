@@ -45,11 +45,11 @@ class TangentBounds:
         flipped = len(goals) < len(robots)  # one search per point, so start from the fewer
         starts, ends = map(self._plane.world.to_local, (goals, robots) if flipped else (robots, goals))
         query = Query(self._plane, starts, ends)
+        horizon = self._first_horizon(query, budget)
         if self._builder.graph is None:  # straight lines may do, or be the only answer there is time for
-            query.measure(self._first_horizon(query, budget), budget)
+            query.measure(horizon, budget)
             yield self._bounds(query, flipped, budget, horizon=0.0)
         graph = self._builder.build(budget)
-        horizon = self._first_horizon(query, budget)
         near = _NEAR_IN_A_CROWD if len(starts) >= _CROWD else _NEAR
         # With as many robots as goals, a certificate leaves none over whose reason needs the long links.
         if len(starts) == len(ends) and (len(starts) == 1 or horizon < near * self._plane.diameter):
@@ -79,13 +79,12 @@ class TangentBounds:
 
     def _first_horizon(self, query: Query, budget: Budget) -> float:
         starts, ends = query.shape
-        factor = (
-            _FIRST_FOR_A_PAIR
-            if ends == 1
-            else _FIRST_IN_A_CROWD
-            if _CROWD <= starts == ends
-            else _FIRST_HORIZON
-        )
+        if ends == 1:
+            factor = _FIRST_FOR_A_PAIR
+        elif _CROWD <= starts == ends:
+            factor = _FIRST_IN_A_CROWD
+        else:
+            factor = _FIRST_HORIZON
         return factor * max(query.longest_errand(budget), self._plane.radius)
 
     def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:

@@ -11,7 +11,8 @@ queue only sorts labels into bins by distance, which is quicker than a heap.
 import cython
 from cython.cimports.bap_certifier.bounds.tangent.discs import disc_round
 from cython.cimports.bap_certifier.bounds.tangent.subgraph_kernel import LegRow, Subgraph
-from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow, Disc
+from cython.cimports.bap_certifier.bounds.tangent.tangent_rows import ArcRow
+from cython.cimports.bap_certifier.world.rows import Disc
 from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libcpp.vector import vector
 

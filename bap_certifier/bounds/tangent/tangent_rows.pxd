@@ -31,10 +31,6 @@ cdef struct Stretch:  # of a lane: the places from `start` on, and before `end`
     double lane, start, end
 
 
-cdef struct Disc:
-    double x, y, radius
-
-
 cdef struct Point:
     double x, y
 

@@ -2,7 +2,8 @@ cimport cython
 from libcpp.vector cimport vector
 
 from bap_certifier.bounds.tangent.lanes_kernel cimport Lanes
-from bap_certifier.bounds.tangent.tangent_rows cimport Disc, Tangent
+from bap_certifier.bounds.tangent.tangent_rows cimport Tangent
+from bap_certifier.world.rows cimport Disc
 
 
 cdef struct Front:  # how far back on a lane paths have come

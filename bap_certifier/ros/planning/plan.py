@@ -16,6 +16,8 @@ from bap_certifier.certifier import Certifier
 from bap_certifier.result import Assignment, LeftOver, Result
 from bap_certifier.ros.planning.dense_paths import dense_paths
 from bap_certifier.solver.leftovers import ALLOWED_LEFT_OUT, NOBODY_ALLOWED
+from bap_certifier.solver.report import STOPPED_EARLY
+from bap_certifier.traffic.planner import NOT_SCHEDULED
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -82,8 +84,8 @@ class Plan:
         result = self.result
         held = result.schedule.held if result.schedule else ()
         return not result.certified and (
-            any(note.startswith("Stopped early") for note in result.notes)
-            or any(each.reason.startswith("not scheduled") for each in held)
+            any(note.startswith(STOPPED_EARLY) for note in result.notes)
+            or any(each.reason.startswith(NOT_SCHEDULED) for each in held)
         )
 
     @property

@@ -12,6 +12,7 @@ from bap_certifier.errors import CertifierError
 from bap_certifier.result import Assignment, Bottleneck, LeftOver
 from bap_certifier.ros.planning.dense_paths import CHORD_CUT
 from bap_certifier.ros.planning.plan import Plan, Snapshot, carried_over
+from bap_certifier.solver.leftovers import NO_PATH_FOUND
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 
@@ -110,5 +111,5 @@ def _still_safe(previous: Plan, snapshot: Snapshot, under_way: Collection[str]) 
 
 
 def _left(before: tuple[LeftOver, ...], dropped: list[str], taken: set[str]) -> tuple[LeftOver, ...]:
-    every = (*before, *(LeftOver(name, "no path found") for name in dropped))
+    every = (*before, *(LeftOver(name, NO_PATH_FOUND) for name in dropped))
     return tuple(each for each in every if each.name not in taken)
