@@ -18,6 +18,7 @@ from bap_certifier.solver.loop import Progress
 from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.sizes import Size
+from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.change import Difference
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
@@ -107,7 +108,7 @@ class Recall:
         moves[list(robots.refusals)] = 0.0
         # What is left of a shortest path is one too. Only the other robots' paths and moves are searched.
         lengths, paths = last.lengths - moves[rows], last.paths()
-        on_course = _on_course(last, problem)
+        on_course = _on_course(last, problem, self._planner.workspace, budget)
         strays, moved = np.flatnonzero(~on_course), np.setdiff1d(np.flatnonzero(moves), rows[on_course])
         if len(strays) or len(moved):
             detours = 2 * moves + _MARGIN
@@ -162,16 +163,18 @@ class Recall:
         )
 
 
-def _on_course(last: _Solve, problem: Problem) -> Mask:
-    """Tell which of the pairs' robots still stand where they did, or on the first straight part of the path.
+def _on_course(last: _Solve, problem: Problem, workspace: Workspace, budget: Budget) -> Mask:
+    """Tell which of the pairs' robots still stand where they did, or on a tangent that begins the path.
 
-    Neither pose may have been snapped, as one is that lies on a chord and so inside its arc.
+    A path that begins in a bend begins with a chord, which is shorter than the safe way along the arc. Its
+    ends are safe, and its middle is not. Neither pose may have been snapped.
     """
     rows, firsts = [robot for robot, _ in last.pairs], np.array([0, *last.stops])
-    starts = last.waypoints[firsts]
-    (x, y), (dx, dy) = (problem.robots.points[rows] - starts).T, (last.waypoints[firsts + 1] - starts).T
+    starts, ends = last.waypoints[firsts], last.waypoints[firsts + 1]
+    (x, y), (dx, dy) = (problem.robots.points[rows] - starts).T, (ends - starts).T
     span, along, aside = np.hypot(dx, dy), x * dx + y * dy, np.abs(x * dy - y * dx)
     on_tangent = (along >= 0) & (along < span * span) & (aside <= _ON_LINE * span)
+    on_tangent &= workspace.is_safe(workspace.world.to_local((starts + ends) / 2), budget)
     snapped = (last.problem.robots.legs + problem.robots.legs)[rows] > 0
     return (on_tangent | ((x == 0) & (y == 0))) & ~snapped
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from support.scenes import seeds
 
-from bap_certifier import Certifier, OccupancyGrid
+from bap_certifier import Box, Certifier, OccupancyGrid, ShapeWorld
 
 
 def recalled(result):
@@ -123,6 +123,19 @@ def test_a_tick_searches_only_its_own_pairs_also_from_the_middle_of_a_bend():
     ticked = certifier.solve(robots, GOALS, previous=result)
     assert recalled(ticked)
     assert ticked.bottleneck.upper == pytest.approx(result.bottleneck.upper - 0.3 * np.pi / 2)
+
+
+@pytest.mark.parametrize("share", [1, 1 - 1e-9, 1 - 1e-4])
+@pytest.mark.parametrize("radius", [0.3, 1.0])
+def test_a_robot_that_goes_from_waypoint_to_waypoint_has_come_the_arcs_and_not_their_chords(radius, share):
+    certifier = Certifier(ShapeWorld(((0, 0), (20, 9)), boxes=[Box((5, 0), (15, 5))]), safety_distance=radius)
+    goals = [(10, 5 + radius)]
+    result = certifier.solve([(5 - radius, 5)], goals)
+    for _ in range(25):
+        here, ahead = result.assignments[0].path[:2]
+        x, y = pose = here + share * (ahead - here)
+        result = certifier.solve([pose], goals, previous=result)
+        assert result.lower_bounds[0, 0] <= 5 + radius * np.arctan2(5 - x, y - 5) + 1e-7
 
 
 def test_a_robot_that_is_carried_through_a_wall_is_not_taken_to_have_moved_a_little():
