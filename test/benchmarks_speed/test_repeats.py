@@ -32,3 +32,17 @@ def test_a_tick_that_returns_the_old_answer_is_caught(monkeypatch):
     monkeypatch.setattr(Certifier, "solve", lambda *given, previous=None: previous or solve(*given))
     with pytest.raises(WrongAnswer, match="a repeated solve"):
         repeats.time_ticks(FLOOR.grid, PROBLEMS, 1)
+
+
+@pytest.mark.parametrize(("cold", "certifiers"), [(True, 2 * len(PROBLEMS)), (False, 2)])
+def test_solves_with_and_without_radii_take_turns_and_cold_ones_start_afresh(monkeypatch, cold, certifiers):
+    calls, solve, radii = [], Certifier.solve, [0.3, 0.29, 0.3]
+
+    def noted(certifier, robots, goals, radii):
+        calls.append((certifier, radii))
+        return solve(certifier, robots, goals, radii=radii)
+
+    monkeypatch.setattr(Certifier, "solve", noted)
+    assert min(repeats.time_sizes(FLOOR.grid, PROBLEMS, radii, cold, 1)) > 0
+    assert [given for _, given in calls] == [radii, None] * len(PROBLEMS)
+    assert len({id(certifier) for certifier, _ in calls}) == certifiers

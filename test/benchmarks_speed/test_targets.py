@@ -50,3 +50,5 @@ def test_every_kind_of_target_checks_the_answers_on_one_thread(monkeypatch, work
 def test_several_radii_are_limited_from_above_in_time_and_in_memory(monkeypatch):
     monkeypatch.setattr(targets, "in_fresh_process", lambda *_: (6, 2))
     assert verdicts(Target("room", "radii", 5, 2, sizes=2)) == [(3, False), (3, False), (1, True)]
+    assert verdicts(Target("room", "radii", 5, 4, sizes=2)) == [(3, True), (3, True), (1, True)]
+    assert verdicts(Target("room", "radii", 5, 0.5, sizes=2)) == [(3, False), (3, False), (1, False)]
