@@ -15,6 +15,7 @@ from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import InputError
 from bap_certifier.options import Options
 from bap_certifier.result import Result
+from bap_certifier.solver.constraints import Allowed, Constraints, PerRobot, checked_radii
 from bap_certifier.solver.coordination import BOUNDS_SHARE, require_schedulable
 from bap_certifier.solver.draft import drafted
 from bap_certifier.solver.loop import Progress, iterate
@@ -24,7 +25,6 @@ from bap_certifier.solver.poses import Points, Poses
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.recall import Recall
 from bap_certifier.solver.report import before_report, report
-from bap_certifier.solver.terms import Allowed, PerRobot, Terms, checked_radii
 from bap_certifier.solver.workspaces import Workspaces
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -169,8 +169,8 @@ class Certifier:
     def _problem(self, robots: Points, goals: Points, **given: Any) -> Problem:
         dimension = self._workspaces.world.dimension
         fleet, targets = Poses.of(robots, "robot", dimension), Poses.of(goals, "goal", dimension)
-        terms = Terms.of(fleet, targets, self._options.safety_distance, **given)
-        return Problem(Placement.untested(fleet), Placement.untested(targets), terms)
+        constraints = Constraints.of(fleet, targets, self._options.safety_distance, **given)
+        return Problem(Placement.untested(fleet), Placement.untested(targets), constraints)
 
     def _rounds(self, progress: Progress, kept: list[Pair], budget: Budget) -> Iterator[Bounds]:
         """Yield bounds, the cheapest first. The loop stops asking once it has its certificate."""
@@ -185,7 +185,7 @@ class Certifier:
         yield from problem.refine(budget)
 
     def _placed(self, problem: Problem, budget: Budget) -> Problem:
-        radii = problem.terms.radii
+        radii = problem.constraints.radii
         return problem.placed(
             [self._planners.usual] if radii is None else self._planners.of(radii.tolist()), budget
         )

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bap_certifier.arrays import Floats
-
-if TYPE_CHECKING:
-    from bap_certifier.traffic.schedule import Schedule
+from bap_certifier.reasons import LeftOver as LeftOver
+from bap_certifier.traffic.schedule import Schedule
 
 FORMAT_VERSION = 1
 
@@ -26,14 +25,6 @@ class Assignment:
     cost: float  # what the bottleneck measures: the length, or the seconds until the robot arrives
     path: Floats  # waypoints, from the robot's true pose to the goal's safe point
     heading: float | None = None  # the goal's final heading in radians, if it has one
-
-
-@dataclass(frozen=True)
-class LeftOver:
-    """A robot without a goal, or a goal without a robot."""
-
-    name: str
-    reason: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +75,7 @@ class Result:
         options: The options of the solve, by name.
         schedule: With the option `coordinate`, the collision-free trajectories that drive the assignments.
         radii, delays: Every robot's in metres and in seconds, if any were given; otherwise empty.
+        interrupted: Whether `time_limit` or `cancel` stopped the search for the assignment.
     """
 
     status: Literal["complete", "partial", "infeasible"]
@@ -103,9 +95,10 @@ class Result:
     upper_bounds: Floats = field(repr=False)
     intervals: tuple[Floats, Floats] | None = field(repr=False)
     options: Mapping[str, Any] = field(repr=False)
-    schedule: "Schedule | None" = field(default=None, repr=False)
+    schedule: Schedule | None = field(default=None, repr=False)
     radii: Mapping[str, float] = field(default_factory=dict, repr=False)
     delays: Mapping[str, float] = field(default_factory=dict, repr=False)
+    interrupted: bool = field(default=False, repr=False)
 
     def to_dict(self, *, paths: bool = True, lower_bounds: bool = True) -> dict[str, Any]:
         """Return plain data for `json.dump`, with `None` for infinity; the two bulky parts are optional."""
@@ -117,8 +110,8 @@ class Result:
             "bottleneck": {"lower": _finite(self.bottleneck.lower), "upper": _finite(self.bottleneck.upper)},
             "unit": self.unit,
             "assignments": [_assignment(each, paths) for each in self.assignments],
-            "idle_robots": [vars(each).copy() for each in self.idle_robots],
-            "unserved_goals": [vars(each).copy() for each in self.unserved_goals],
+            "idle_robots": [_left_over(each) for each in self.idle_robots],
+            "unserved_goals": [_left_over(each) for each in self.unserved_goals],
             "snapped": [
                 {**vars(each), "original": list(each.original), "moved_to": list(each.moved_to)}
                 for each in self.snapped
@@ -146,13 +139,17 @@ def _assignment(each: Assignment, with_path: bool) -> dict[str, Any]:
     return {**data, "path": each.path.tolist()} if with_path else data
 
 
-def _schedule(schedule: "Schedule", with_trajectories: bool) -> dict[str, Any]:
+def _left_over(each: LeftOver) -> dict[str, str]:
+    return {"name": each.name, "reason": each.reason}
+
+
+def _schedule(schedule: Schedule, with_trajectories: bool) -> dict[str, Any]:
     data = {
         "makespan": schedule.makespan,
         "lower": schedule.lower,
         "optimal": schedule.optimal,
         "complete": schedule.complete,
-        "held": [vars(each).copy() for each in schedule.held],
+        "held": [_left_over(each) for each in schedule.held],
         "radii": dict(schedule.radii),
     }
     if with_trajectories:

@@ -10,7 +10,7 @@ from bap_certifier.files import Scenario
 from bap_certifier.files.disk import blaming
 from bap_certifier.files.fields import parse_number
 from bap_certifier.files.fleet import NUMBER_CHECKS
-from bap_certifier.traits import Place, allowed_by_goal
+from bap_certifier.robot_specs import Place, allowed_by_goal
 
 _FLAG_OF_KEY = {"speeds": "speed", "radii": "radius", "delays": "delay"}
 

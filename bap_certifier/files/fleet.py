@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from bap_certifier import traits
+from bap_certifier import robot_specs
 from bap_certifier.errors import InputError
 from bap_certifier.files.disk import printable
 from bap_certifier.files.fields import Field
 
-NumberCheck: TypeAlias = Callable[[traits.Numbers, Sequence[str], traits.Place], dict[str, float]]
+NumberCheck: TypeAlias = Callable[[robot_specs.Numbers, Sequence[str], robot_specs.Place], dict[str, float]]
 
 NUMBER_CHECKS: dict[str, NumberCheck] = {
-    "speeds": traits.speeds_by_robot,
-    "radii": traits.radii_by_robot,
-    "delays": traits.delays_by_robot,
+    "speeds": robot_specs.speeds_by_robot,
+    "radii": robot_specs.radii_by_robot,
+    "delays": robot_specs.delays_by_robot,
 }
 TRAITS = (*NUMBER_CHECKS, "allowed")
 
@@ -33,7 +33,7 @@ def read_traits(document: Field, robots: Sequence[str], goals: Sequence[str]) ->
 
 
 def _numbers(field: Field, robots: Sequence[str], check: NumberCheck) -> dict[str, float]:
-    given: traits.Numbers
+    given: robot_specs.Numbers
     if field.is_list:
         given, entries = field.numbers(), dict(zip(robots, field, strict=False))
     elif field.is_mapping:
@@ -58,7 +58,7 @@ def _allowed(field: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[
         strangers = (each for name, each in given[goal].items() if goal in goals and name not in robots)
         return next(strangers, entries[goal])
 
-    return traits.allowed_by_goal(given, robots, goals, place)
+    return robot_specs.allowed_by_goal(given, robots, goals, place)
 
 
 def _names(field: Field) -> dict[str, Field]:

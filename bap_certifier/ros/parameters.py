@@ -14,9 +14,9 @@ from bap_certifier import limits
 from bap_certifier.certifier import Certifier
 from bap_certifier.errors import InputError, suggestion
 from bap_certifier.options import DEFAULTS, SPECS, Spec
+from bap_certifier.robot_specs import radii_by_robot
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
-from bap_certifier.solver.terms import checked_radii
-from bap_certifier.traits import radii_by_robot
+from bap_certifier.solver.constraints import checked_radii
 from bap_certifier.world.grid import OccupancyGrid
 
 _UNSET = -1.0  # stands for None, which a parameter file cannot express

@@ -51,7 +51,7 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
 
 def _radii_at_goals(problem: Problem, pairs: Sequence[Pair], options: Options) -> Floats:
     """Return for each goal the radius of its robot, or the least of all if it has none."""
-    if (radii := problem.terms.radii) is None:
+    if (radii := problem.constraints.radii) is None:
         return np.full(problem.shape[1], options.safety_distance)
     at_goals = np.full(problem.shape[1], radii.min())
     at_goals[[goal for _, goal in pairs]] = radii[[robot for robot, _ in pairs]]

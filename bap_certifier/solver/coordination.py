@@ -25,7 +25,7 @@ _MOST_DELAY_METRES = 1e6  # likewise for the way that the fastest robot could co
 
 def require_schedulable(problem: Problem) -> None:
     """Raise `LimitError` for a fleet whose separation doubles cannot hold exactly."""
-    speeds, delays = problem.terms.speeds, problem.terms.delays
+    speeds, delays = problem.constraints.speeds, problem.constraints.delays
     if speeds is not None and len(speeds) and speeds.max() > _MOST_SPEED_RATIO * speeds.min():
         raise LimitError(
             f"speeds: with coordinate the fastest robot may be {_MOST_SPEED_RATIO:,.0f} times as fast as the "
@@ -110,7 +110,7 @@ def _end_on_time(outcome: Outcome, costs: Sequence[float]) -> None:
 
 def _fleet(problem: Problem, world: World, options: Options, moving: bool) -> Fleet:
     """Unless some are `moving`, the walls are not needed, and there may have been no time to prepare them."""
-    robots, terms = problem.robots, problem.terms
+    robots, constraints = problem.robots, problem.constraints
     count = len(robots.points)
     mobile = np.zeros(count, bool)
     mobile[robots.usable] = moving
@@ -119,9 +119,9 @@ def _fleet(problem: Problem, world: World, options: Options, moving: bool) -> Fl
         names=robots.poses.names,
         starts=world.to_local(robots.poses.points),
         entries=world.to_local(robots.points),
-        radii=np.full(count, options.safety_distance) if terms.radii is None else terms.radii,
-        speeds=np.ones(count) if terms.speeds is None else terms.speeds,
-        delays=np.zeros(count) if terms.delays is None else terms.delays,
+        radii=np.full(count, options.safety_distance) if constraints.radii is None else constraints.radii,
+        speeds=np.ones(count) if constraints.speeds is None else constraints.speeds,
+        delays=np.zeros(count) if constraints.delays is None else constraints.delays,
         mobile=mobile,
         walls={each.options.safety_distance: each.workspace.walls for each in planners},
         box=world.box,

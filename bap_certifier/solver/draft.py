@@ -44,14 +44,16 @@ class Draft:
 
     @property
     def bottleneck(self) -> float:
-        costs = (self._problem.terms.costs(length, robot) for (robot, _), length in self._lengths.items())
+        costs = (
+            self._problem.constraints.costs(length, robot) for (robot, _), length in self._lengths.items()
+        )
         return max(costs, default=math.inf)
 
     def matrices(self, lower: Floats) -> tuple[Floats, Floats]:
         """Return its lengths and its costs as upper bounds, which no rounding puts under `lower`."""
         for pair, length in self._lengths.items():
             self._upper[pair] = length = max(length, lower.item(pair))
-            self._costs[pair] = self._problem.terms.costs(length, pair[0])
+            self._costs[pair] = self._problem.constraints.costs(length, pair[0])
         return self._upper, self._costs
 
     def fill(self, size: Size, method: BoundsMethod, budget: Budget) -> None:
@@ -116,7 +118,7 @@ class Draft:
                 self._add(int(robots[row]), int(goals[column]), bounds.upper.item(row, column), path)
 
     def _are_allowed(self, robots: Indices, goals: Indices) -> Mask | bool:
-        allowed = self._problem.terms.allowed
+        allowed = self._problem.constraints.allowed
         return True if allowed is None else allowed[robots, goals]
 
     def _add(self, robot: int, goal: int, length: float, path: Floats) -> None:

@@ -22,7 +22,7 @@ def idle_robots(
     problem: Problem, pairs: Sequence[Pair], lower: Floats, settled: bool
 ) -> tuple[LeftOver, ...]:
     """`settled` says that no assignment has more pairs."""
-    allowed = problem.terms.allowed
+    allowed = problem.constraints.allowed
 
     def reason(robot: int, cut_off: bool) -> str:
         if not cut_off:
@@ -38,7 +38,7 @@ def unserved_goals(
     problem: Problem, pairs: Sequence[Pair], lower: Floats, settled: bool
 ) -> tuple[LeftOver, ...]:
     """`settled` says that no assignment has more pairs."""
-    allowed, usable = problem.terms.allowed, problem.robots.usable
+    allowed, usable = problem.constraints.allowed, problem.robots.usable
 
     def reason(goal: int, cut_off: bool) -> str:
         restricted = allowed is not None and not allowed[:, goal].all()
@@ -48,7 +48,7 @@ def unserved_goals(
             return NO_PATH_FOUND
         if restricted:
             return "no allowed robot fits through to it" if cut_off else _ALLOWED_BUSY
-        if problem.terms.radii is not None:
+        if problem.constraints.radii is not None:
             return "no robot fits through to it" if cut_off else _FITTING_BUSY
         return "no robot can reach it" if cut_off else _NONE_LEFT
 

@@ -87,7 +87,7 @@ def iterate(progress: Progress, rounds: Iterable[Bounds], options: Options, budg
         )
         progress.note = bounds.note
         if latest.is_final(lower, options, budget) and not (
-            problem.terms.are_mixed and latest.lacks_reasons()
+            problem.constraints.are_mixed and latest.lacks_reasons()
         ):
             return
         budget.check()

@@ -14,10 +14,10 @@ from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 from bap_certifier.result import Result
+from bap_certifier.solver.constraints import Constraints
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.sizes import Size
-from bap_certifier.solver.terms import Terms
 
 _MOST_COPIED = 1_000_000  # entries of a matrix
 
@@ -34,7 +34,7 @@ class Problem:
 
     robots: Placement
     goals: Placement
-    terms: Terms
+    constraints: Constraints
     sizes: Sequence[Size] = ()
 
     def placed(self, planners: Sequence[Planner], budget: Budget) -> "Problem":
@@ -42,7 +42,7 @@ class Problem:
         robots, goals = self.robots.poses, self.goals.poses
         if len(planners) == 1:
             size = Size.placed(planners[0], robots, goals, [], budget)
-            return Problem(size.robots, size.goals, self.terms, [size])
+            return Problem(size.robots, size.goals, self.constraints, [size])
         sizes = [
             Size.placed(planner, robots, goals, np.flatnonzero(self.size_of != number).tolist(), budget)
             for number, planner in enumerate(planners)
@@ -53,7 +53,7 @@ class Problem:
         return Problem(
             Placement.mixed([size.robots for size in sizes], self.size_of),
             Placement.mixed([size.goals for size in sizes], narrowest),
-            self.terms,
+            self.constraints,
             sizes,
         )
 
@@ -73,9 +73,9 @@ class Problem:
     @cached_property
     def size_of(self) -> Indices:
         """For each robot, the number of its size."""
-        if self.terms.radii is None:
+        if self.constraints.radii is None:
             return np.zeros(self.shape[0], np.intp)
-        return np.unique(self.terms.radii, return_inverse=True)[1]
+        return np.unique(self.constraints.radii, return_inverse=True)[1]
 
     def end(self, robot: int, goal: int) -> Floats:
         """Return the safe point that stands for a goal, for this robot."""
@@ -83,9 +83,9 @@ class Problem:
 
     def costs(self, lengths: Floats, budget: Budget) -> Floats:
         """Convert a matrix of metres to what the bottleneck measures."""
-        if not self.terms.are_timed:
+        if not self.constraints.are_timed:
             return lengths
-        return budget.matrix(lengths.shape, lambda rows: self.terms.costs(lengths[rows], (rows, None)))
+        return budget.matrix(lengths.shape, lambda rows: self.constraints.costs(lengths[rows], (rows, None)))
 
     @cached_property
     def no_bounds(self) -> Bounds:
@@ -150,7 +150,7 @@ class Problem:
 
     def _spread(self, parts: Mapping[Size, Floats], budget: Budget) -> Floats:
         """Join the sizes' lengths, with the robots' legs. Pairs left out or forbidden are infinite."""
-        first, allowed = next(iter(parts.values())), self.terms.allowed
+        first, allowed = next(iter(parts.values())), self.constraints.allowed
         if first.shape == self.shape and not self.robots.snaps and allowed is None:
             return first
         whole, legs = budget.matrix(self.shape, lambda _: math.inf), self.robots.legs[:, None]

@@ -73,7 +73,7 @@ class Recall:
         if (
             self._method
             and result.certified
-            and not (progress.stopped or progress.problem.terms.are_mixed)
+            and not (progress.stopped or progress.problem.constraints.are_mixed)
             and result.lower_bounds.size <= _MOST_PAIRS
         ):
             paths = [each.path for each in result.assignments]
@@ -98,7 +98,7 @@ class Recall:
         before, robots, goals = last.problem, problem.robots, problem.goals
         if not (
             before.shape == problem.shape
-            and not problem.terms.are_mixed
+            and not problem.constraints.are_mixed
             and (before.robots.refusals, before.goals.refusals) == (robots.refusals, goals.refusals)
             and np.array_equal(before.goals.points, goals.points)
         ):
@@ -184,8 +184,8 @@ def _ask_the_same(one: Problem, other: Problem) -> bool:
     return (
         one.robots.poses.equals(other.robots.poses)
         and one.goals.poses.equals(other.goals.poses)
-        and np.array_equal(one.terms.speeds, other.terms.speeds)  # type: ignore[arg-type]
-        and not other.terms.are_mixed
+        and np.array_equal(one.constraints.speeds, other.constraints.speeds)  # type: ignore[arg-type]
+        and not other.constraints.are_mixed
     )
 
 

@@ -63,7 +63,7 @@ def report(
             lower=best.trial.regret.floor(len(assignments)),
             upper=max(choice.costs, default=math.inf),
         ),
-        unit="s" if problem.terms.are_timed else "m",
+        unit="s" if problem.constraints.are_timed else "m",
         assignments=assignments,
         idle_robots=idle_robots(problem, verdict.pairs, lower, settled),
         unserved_goals=unserved_goals(problem, verdict.pairs, lower, settled),
@@ -77,8 +77,9 @@ def report(
         intervals=intervals,
         options=vars(options).copy(),
         schedule=choice.schedule,
-        radii=_by_name(robots.poses.names, problem.terms.radii),
-        delays=_by_name(robots.poses.names, problem.terms.delays),
+        radii=_by_name(robots.poses.names, problem.constraints.radii),
+        delays=_by_name(robots.poses.names, problem.constraints.delays),
+        interrupted=bool(progress.stopped),
     )
 
 

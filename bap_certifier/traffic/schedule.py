@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.result import LeftOver
+from bap_certifier.reasons import LeftOver
 
 if TYPE_CHECKING:
     from bap_certifier.traffic.clearance import Clearances

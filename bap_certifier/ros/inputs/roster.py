@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from rclpy.clock import Clock
 
-from bap_certifier import traits
+from bap_certifier import robot_specs
 from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.solver.coordination import require_schedulable_delay
@@ -50,16 +50,16 @@ class Roster:
         """
         radii, listed = {**self._radii, **(asked.radii if asked else {})}, self._settings.radii
         if listed and not radii.keys() >= set(fleet):
-            radii = traits.radii_by_robot(listed, self._order(fleet)) | radii
-        return traits.radii_by_robot({name: radii[name] for name in fleet if name in radii}, fleet)
+            radii = robot_specs.radii_by_robot(listed, self._order(fleet)) | radii
+        return robot_specs.radii_by_robot({name: radii[name] for name in fleet if name in radii}, fleet)
 
     def check(self, asked: Traits, fleet: Sequence[str], goals: Sequence[str], fastest: float) -> None:
         """Raise `InputError` unless a plan can be made with these traits. `fastest` is a speed in m/s."""
-        traits.allowed_by_goal(asked.allowed, fleet, goals)
-        delays = traits.delays_by_robot(asked.delays, fleet)
+        robot_specs.allowed_by_goal(asked.allowed, fleet, goals)
+        delays = robot_specs.delays_by_robot(asked.delays, fleet)
         if delays and self._settings.options["coordinate"]:
             require_schedulable_delay(max(delays.values()), fastest)
-        if traits.radii_by_robot(asked.radii, fleet):
+        if robot_specs.radii_by_robot(asked.radii, fleet):
             self.radii(fleet, asked)
 
     def adopt(self, checked: Traits) -> None:

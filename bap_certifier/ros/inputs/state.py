@@ -8,6 +8,7 @@ from rclpy.node import Node
 
 from bap_certifier.errors import InputError
 from bap_certifier.result import LeftOver
+from bap_certifier.robot_specs import speeds_by_robot
 from bap_certifier.ros.inputs.fleet import Fleet
 from bap_certifier.ros.inputs.frames import Frames
 from bap_certifier.ros.inputs.goals import GoalSource
@@ -18,7 +19,6 @@ from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.ros.notices import Notices
 from bap_certifier.ros.parameters import Settings
 from bap_certifier.ros.planning.plan import Snapshot
-from bap_certifier.traits import speeds_by_robot
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from builtin_interfaces.msg import Time
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
+from bap_certifier.robot_specs import speeds_by_robot
 from bap_certifier.ros.inputs.state import Mission
 from bap_certifier.ros.messages import cdr
 from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
@@ -16,7 +17,6 @@ from bap_certifier.ros.messages.pose import Pose
 from bap_certifier.ros.messages.traits import Traits
 from bap_certifier.ros.planning.dispatch import Dispatch, Progress
 from bap_certifier.ros.planning.plan import Plan
-from bap_certifier.traits import speeds_by_robot
 
 try:
     from bap_certifier_interfaces import msg, srv
@@ -184,8 +184,8 @@ def _without_poses(plan: Plan) -> msg.Assignment:
         bottleneck_upper=float(result.bottleneck.upper),
         unit=result.unit,
         pairs=pairs,
-        idle_robots=[msg.LeftOver(**vars(each)) for each in result.idle_robots],
-        unserved_goals=[msg.LeftOver(**vars(each)) for each in result.unserved_goals],
+        idle_robots=[msg.LeftOver(name=each.name, reason=each.reason) for each in result.idle_robots],
+        unserved_goals=[msg.LeftOver(name=each.name, reason=each.reason) for each in result.unserved_goals],
         snapped=snapped,
         notes=list(result.notes),
     )

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bap_certifier import traits
+from bap_certifier import robot_specs
 from bap_certifier.arrays import Floats, Mask, as_floats
 from bap_certifier.errors import InputError
 from bap_certifier.solver.poses import Poses, distinct_names
@@ -17,7 +17,7 @@ Allowed: TypeAlias = Mapping[Any, Iterable[Any]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Terms:
+class Constraints:
     """Each is None where it was not given.
 
     Attributes:
@@ -41,14 +41,14 @@ class Terms:
         radii: PerRobot | None = None,
         delays: PerRobot | None = None,
         allowed: Allowed | None = None,
-    ) -> "Terms":
+    ) -> "Constraints":
         """`radius` is that of the robots without their own. Raises `InputError` about the first bad value."""
         names = robots.names
-        every_speed = None if speeds is None else traits.speeds_by_robot(_numbers(speeds, "speeds"), names)
-        own_radii = {} if radii is None else traits.radii_by_robot(_numbers(radii, "radii"), names)
-        own_delays = {} if delays is None else traits.delays_by_robot(_numbers(delays, "delays"), names)
+        speed_of = None if speeds is None else robot_specs.speeds_by_robot(_numbers(speeds, "speeds"), names)
+        own_radii = {} if radii is None else robot_specs.radii_by_robot(_numbers(radii, "radii"), names)
+        own_delays = {} if delays is None else robot_specs.delays_by_robot(_numbers(delays, "delays"), names)
         return cls(
-            speeds=None if every_speed is None else np.array(list(every_speed.values()), np.float64),
+            speeds=None if speed_of is None else np.array(list(speed_of.values()), np.float64),
             radii=np.array([own_radii.get(name, radius) for name in names]) if own_radii else None,
             delays=np.array([own_delays.get(name, 0.0) for name in names]) if own_delays else None,
             allowed=None if allowed is None else _allowed_pairs(allowed, names, goals.names),
@@ -74,10 +74,10 @@ def checked_radii(given: PerRobot) -> list[float]:
     """Return the radii of robots whose names are not known yet, or raise `InputError`."""
     numbers = _numbers(given, "radii")
     names = list(numbers) if isinstance(numbers, Mapping) else [f"robot_{at}" for at in range(len(numbers))]
-    return list(traits.radii_by_robot(numbers, names).values())
+    return list(robot_specs.radii_by_robot(numbers, names).values())
 
 
-def _numbers(given: PerRobot, what: str) -> traits.Numbers:
+def _numbers(given: PerRobot, what: str) -> robot_specs.Numbers:
     names = distinct_names(given, what) if isinstance(given, Mapping) else None
     values = as_floats(list(given.values()) if isinstance(given, Mapping) else given, what)
     if values.ndim != 1:
@@ -90,7 +90,7 @@ def _allowed_pairs(given: Allowed, robots: tuple[str, ...], goals: tuple[str, ..
         raise InputError(f"allowed: expected a mapping of goal to robots, got {type(given).__name__}")
     named = dict(zip(distinct_names(given, "allowed"), given.values(), strict=True))
     lists = {goal: _robot_names(names, goal) for goal, names in named.items()}
-    if not (by_goal := traits.allowed_by_goal(lists, robots, goals)):
+    if not (by_goal := robot_specs.allowed_by_goal(lists, robots, goals)):
         return None
     rows, columns = ({name: index for index, name in enumerate(names)} for names in (robots, goals))
     takers = np.ones((len(goals), len(robots)), bool)

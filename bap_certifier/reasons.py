@@ -1,0 +1,37 @@
+"""Why a robot has no goal, or a goal no robot: a code for programs, beside a sentence for people."""
+
+import enum
+from dataclasses import dataclass, field
+
+
+class ReasonCode(enum.Enum):
+    """The kind of a reason. Code branches on these, and never on the words of a sentence."""
+
+    UNKNOWN = enum.auto()  # as in a result that was read from a file
+    # The pose cannot be planned from or to.
+    NO_POSE = enum.auto()
+    OFF_MAP = enum.auto()
+    IN_OBSTACLE = enum.auto()
+    IN_ZONE = enum.auto()
+    NO_SAFE_POINT = enum.auto()
+    STUCK = enum.auto()
+    # The assignment leaves it over.
+    NOT_NEEDED = enum.auto()
+    QUEUED = enum.auto()  # a goal that is served once a robot is free
+    UNREACHABLE = enum.auto()
+    NOT_ALLOWED = enum.auto()
+    ALLOWED_LEFT_OUT = enum.auto()
+    NO_PATH_FOUND = enum.auto()  # none was found, but there may be one
+    # The schedule holds the robot.
+    NOT_SCHEDULED = enum.auto()  # the solve was interrupted first
+    GOAL_CROWDED = enum.auto()
+    NO_WAY_PAST = enum.auto()
+
+
+@dataclass(frozen=True)
+class LeftOver:
+    """A robot without a goal, a goal without a robot, or a robot that is held, with the reason."""
+
+    name: str
+    reason: str
+    code: ReasonCode = field(default=ReasonCode.UNKNOWN, compare=False, repr=False)
