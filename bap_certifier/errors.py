@@ -20,8 +20,14 @@ class CertifierWarning(UserWarning):
     """The input was read as written, but is probably not what its author meant."""
 
 
+def nearest_word(word: object, choices: Iterable[str]) -> str | None:
+    """Return the choice that `word` is probably a misspelling of, or None."""
+    close = difflib.get_close_matches(str(word).lower(), list(choices), n=1)
+    return close[0] if close else None
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """Return the end of a message that offers the nearest valid word, or else lists them all."""
     choices = list(choices)
-    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
-    return f"did you mean '{close[0]}'?" if close else f"expected one of {', '.join(choices)}"
+    close = nearest_word(word, choices)
+    return f"did you mean '{close}'?" if close is not None else f"expected one of {', '.join(choices)}"

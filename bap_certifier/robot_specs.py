@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from bap_certifier import limits
-from bap_certifier.errors import InputError, LimitError, suggestion
+from bap_certifier.errors import InputError, LimitError, nearest_word
 
 Numbers: TypeAlias = Mapping[str, float] | Sequence[float]  # by name, or in the order of the robots
 Place: TypeAlias = Callable[[str | None], object]
@@ -106,7 +106,6 @@ def _unknown(kind: str, name: str, valid: Sequence[str]) -> str:
         return f"there is no {kind} {name!r}, nor any other"
     listed = ", ".join(valid[:_MOST_SUGGESTED])
     more = f" and {len(valid) - _MOST_SUGGESTED:,} more" * (len(valid) > _MOST_SUGGESTED)
-    hint = suggestion(name, valid)
-    if hint.startswith("did you mean"):
-        return f"there is no {kind} {name!r} among {listed}{more}; {hint}"
+    if (close := nearest_word(name, valid)) is not None:
+        return f"there is no {kind} {name!r} among {listed}{more}; did you mean '{close}'?"
     return f"there is no {kind} {name!r}; expected one of {listed}{more}"

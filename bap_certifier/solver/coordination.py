@@ -10,7 +10,6 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.budget import Budget
 from bap_certifier.errors import LimitError
 from bap_certifier.options import Options
-from bap_certifier.result import LeftOver
 from bap_certifier.solver.choice import Choice, Pick
 from bap_certifier.solver.problem import Problem
 from bap_certifier.traffic.fleet import Errands, Fleet
@@ -89,7 +88,7 @@ def coordinated(problem: Problem, pick: Pick, world: World, options: Options, bu
         lower=lower,
         optimal=best.trial.is_fastest(len(arrivals), makespan),
         complete=not outcome.held,
-        held=tuple(LeftOver(fleet.names[robot], reason) for robot, reason in sorted(outcome.held.items())),
+        held=tuple(outcome.held[robot] for robot in sorted(outcome.held)),
     )
     return Choice(
         verdict=best.trial.driven(outcome.pairs, detour),

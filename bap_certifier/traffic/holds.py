@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bap_certifier.budget import Budget
+from bap_certifier.reasons import LeftOver, ReasonCode
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.roads import Width
 
@@ -21,7 +22,7 @@ class Holds:
     def __init__(self, board: Board) -> None:
         self._board = board
         self.goals: dict[int, int] = {}
-        self.reasons: dict[int, str] = {}
+        self.reasons: dict[int, LeftOver] = {}
 
     def clear_crowded_goals(self, budget: Budget) -> None:
         """Where two robots could not both rest, one takes a spare goal or is held.
@@ -45,7 +46,7 @@ class Holds:
         """Hold a robot that cannot be placed or, if it has no goal, pin it. Return those now to be placed."""
         if self._board.goals[robot] == NO_GOAL:
             return self._board.pin(robot)
-        self._hold(robot, self._obstruction(robot))
+        self._hold(robot, ReasonCode.NO_WAY_PAST, self._obstruction(robot))
         return [robot]
 
     def release_those_who_fit(self) -> None:
@@ -75,7 +76,7 @@ class Holds:
                     left += board.pin(robot)
                     board.goals[robot] = goal
                     continue
-                self._hold(robot, reason)
+                self._hold(robot, ReasonCode.NOT_SCHEDULED, reason)
             left += board.pin(robot)
 
     def _release_those_who_stay_on_their_goals(self) -> None:
@@ -89,8 +90,9 @@ class Holds:
                 board.goals[robot] = goal
                 del self.goals[robot], self.reasons[robot]
 
-    def _hold(self, robot: int, reason: str) -> None:
-        self.goals[robot], self.reasons[robot] = int(self._board.goals[robot]), reason
+    def _hold(self, robot: int, code: ReasonCode, reason: str) -> None:
+        self.goals[robot] = int(self._board.goals[robot])
+        self.reasons[robot] = LeftOver(self._board.fleet.names[robot], reason, code)
         self._board.goals[robot] = NO_GOAL
 
     def _ends(self) -> np.ndarray:
@@ -119,7 +121,7 @@ class Holds:
             if board.fleet.mobile[other]
             else "cannot move"
         )
-        self._hold(robot, f"no room on its goal beside {name}, which {where}")
+        self._hold(robot, ReasonCode.GOAL_CROWDED, f"no room on its goal beside {name}, which {where}")
 
     def _obstruction(self, robot: int) -> str:
         board = self._board

@@ -9,6 +9,7 @@ import numpy as np
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.bottleneck import least_total
 from bap_certifier.budget import Block, Budget, Interrupted
+from bap_certifier.reasons import LeftOver
 from bap_certifier.traffic.board import NO_GOAL, Board
 from bap_certifier.traffic.fleet import Errands, Fleet
 from bap_certifier.traffic.holds import Holds
@@ -50,7 +51,7 @@ class Outcome:
     trajectories: list[Floats]
     paths: dict[int, Floats]
     detours: dict[int, float]
-    held: dict[int, str]
+    held: dict[int, LeftOver]
 
 
 def coordinate(

@@ -8,6 +8,7 @@ from support.scenes import Scene, round_one_ball
 from support.traffic import Case, Drive, assert_sound
 
 from bap_certifier import Box, ShapeWorld
+from bap_certifier.reasons import ReasonCode
 
 OPEN = ()
 CORRIDOR = ((-20, 0.51, 20, 20), (-20, -20, 20, -0.51))  # along the x axis, and one robot wide
@@ -111,12 +112,14 @@ def test_a_robot_behind_a_refused_one_is_held_with_its_pair_and_the_cause():
     result = solved(CORRIDOR, [(0, 0), (5, 0.3)], on_axis(10), snap_distance=0)
     (held,) = result.schedule.held
     assert held.name == "a" and "b, which cannot make way" in held.reason
+    assert held.code is ReasonCode.NO_WAY_PAST
     assert pairs(result) == {"a": "A"} and not result.schedule.optimal
 
 
 def test_of_two_goals_at_one_point_the_nearer_robot_gets_one():
     schedule = solved(OPEN, on_axis(-3, 5), on_axis(0, 0)).schedule
     assert [each.name for each in schedule.held] == ["b"] and "no room" in schedule.held[0].reason
+    assert schedule.held[0].code is ReasonCode.GOAL_CROWDED
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(3), False)
 
 
