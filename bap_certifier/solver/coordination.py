@@ -1,4 +1,4 @@
-"""Hand an assignment to the traffic planner, and judge what comes back."""
+"""The step of a solve that hands the assignment to the scheduler, and certifies the schedule."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,9 +12,9 @@ from bap_certifier.errors import LimitError
 from bap_certifier.options import Options
 from bap_certifier.solver.choice import Choice, Pick
 from bap_certifier.solver.problem import Problem
-from bap_certifier.traffic.fleet import Errands, Fleet
-from bap_certifier.traffic.planner import Outcome, coordinate
+from bap_certifier.traffic.inputs import GoalCosts, RobotTable
 from bap_certifier.traffic.schedule import Schedule
+from bap_certifier.traffic.scheduler import SchedulerOutput, schedule_robots
 from bap_certifier.world.protocol import World
 
 BOUNDS_SHARE = 0.8  # of a time limit, so that some is left for the schedule
@@ -23,7 +23,7 @@ _MOST_DELAY_METRES = 1e6  # likewise for the way that the fastest robot could co
 
 
 def require_schedulable(problem: Problem) -> None:
-    """Raise `LimitError` for a fleet whose separation doubles cannot hold exactly."""
+    """Raise `LimitError` if speeds or delays are so extreme that rounding would spoil the separation."""
     speeds, delays = problem.constraints.speeds, problem.constraints.delays
     if speeds is not None and len(speeds) and speeds.max() > _MOST_SPEED_RATIO * speeds.min():
         raise LimitError(
@@ -44,80 +44,86 @@ def require_schedulable_delay(longest: float, fastest: float) -> None:
 
 
 def coordinated(problem: Problem, pick: Pick, world: World, options: Options, budget: Budget) -> Choice:
-    """Choose pairs and trajectories on which no two robots touch."""
+    """Return pairs and trajectories on which no two robots touch, with the verdict on them."""
     best, pairs = pick.round, pick.verdict.pairs
     traced = dict(zip(pairs, pick.paths, strict=True))
 
     def paths(wanted: Sequence[Pair]) -> list[Floats]:
         if missing := [pair for pair in wanted if pair not in traced]:
             traced.update(zip(missing, best.bounds.paths(missing), strict=True))
-        return _moved([traced[pair] for pair in wanted], world.to_local)
+        return _transformed([traced[pair] for pair in wanted], world.to_local)
 
     lower = best.trial.regret.floor(len(pairs)) if pairs else 0.0
-    fleet = _fleet(problem, world, options, moving=bool(pairs))
+    fleet = _robot_table(problem, world, options, moving=bool(pairs))
     ends = world.to_local(np.array([size.goals.points for size in problem.sizes] or [problem.goals.points]))
-    errands = Errands(
+    goal_costs = GoalCosts(
         names=problem.goals.poses.names,
         ends=lambda robots, goals: ends[problem.size_of[robots], goals],
         lengths=best.bounds.upper,
         costs=best.upper,
         paths=paths,
     )
-    outcome = coordinate(fleet, errands, pairs, lower + options.tolerance / 2, budget)
+    output = schedule_robots(fleet, goal_costs, pairs, lower + options.tolerance / 2, budget)
 
     detours = {
-        pair: max(outcome.detours[pair[0]], best.bounds.lower[pair])
-        for pair in outcome.pairs
-        if pair[0] in outcome.detours
+        pair: max(output.detours[pair[0]], best.bounds.lower[pair])
+        for pair in output.pairs
+        if pair[0] in output.detours
     }
-    lengths = [float(detours.get(pair, best.bounds.upper[pair])) for pair in outcome.pairs]
+    lengths = [float(detours.get(pair, best.bounds.upper[pair])) for pair in output.pairs]
     costs = [
         float(fleet.delays[robot] + length / fleet.speeds[robot])
-        for (robot, _), length in zip(outcome.pairs, lengths, strict=True)
+        for (robot, _), length in zip(output.pairs, lengths, strict=True)
     ]
     detour = max(
-        (cost for pair, cost in zip(outcome.pairs, costs, strict=True) if pair in detours), default=0.0
+        (cost for pair, cost in zip(output.pairs, costs, strict=True) if pair in detours), default=0.0
     )
-    _end_on_time(outcome, costs)
-    arrivals = [outcome.trajectories[robot][-1, 0] for robot, _ in outcome.pairs if robot not in outcome.held]
+    _unround_arrivals(output, costs)
+    arrivals = [output.trajectories[robot][-1, 0] for robot, _ in output.pairs if robot not in output.held]
     makespan = float(max(arrivals, default=0.0))
     schedule = Schedule(
-        trajectories=_trajectories(outcome, problem, world),
+        trajectories=_trajectories(output, problem, world),
         radii=dict(zip(fleet.names, fleet.radii.tolist(), strict=True)),
         makespan=makespan,
         lower=lower,
         optimal=best.trial.is_fastest(len(arrivals), makespan),
-        complete=not outcome.held,
-        held=tuple(outcome.held[robot] for robot in sorted(outcome.held)),
+        complete=not output.held,
+        held=tuple(output.held[robot] for robot in sorted(output.held)),
     )
     return Choice(
-        verdict=best.trial.driven(outcome.pairs, detour),
-        paths=_paths(outcome, problem, world),
+        verdict=best.trial.driven(output.pairs, detour),
+        paths=_paths(output, problem, world),
         lengths=lengths,
         costs=costs,
         schedule=schedule,
     )
 
 
-def _end_on_time(outcome: Outcome, costs: Sequence[float]) -> None:
-    """Take the rounding of its legs' sum off an unhindered arrival, or no tolerance of 0 would be met."""
-    for (robot, _), cost in zip(outcome.pairs, costs, strict=True):
-        times = outcome.trajectories[robot][:, 0]
+def _unround_arrivals(output: SchedulerOutput, costs: Sequence[float]) -> None:
+    """Set an arrival that differs from its cost only by rounding to that cost, in place.
+
+    A sum of legs is rounded, and otherwise no tolerance of 0 would be met.
+    """
+    for (robot, _), cost in zip(output.pairs, costs, strict=True):
+        times = output.trajectories[robot][:, 0]
         if len(times) > 1 and times[-2] < cost and math.isclose(times[-1], cost, rel_tol=1e-13):
             times[-1] = cost
 
 
-def _fleet(problem: Problem, world: World, options: Options, moving: bool) -> Fleet:
-    """Unless some are `moving`, the walls are not needed, and there may have been no time to prepare them."""
+def _robot_table(problem: Problem, world: World, options: Options, moving: bool) -> RobotTable:
+    """Return the robots as the scheduler takes them.
+
+    Unless some are `moving`, the walls are not needed, and there may have been no time to prepare them.
+    """
     robots, constraints = problem.robots, problem.constraints
     count = len(robots.points)
     mobile = np.zeros(count, bool)
     mobile[robots.usable] = moving
     planners = [size.planner for size in problem.sizes] if moving else []
-    return Fleet(
+    return RobotTable(
         names=robots.poses.names,
         starts=world.to_local(robots.poses.points),
-        entries=world.to_local(robots.points),
+        snapped_starts=world.to_local(robots.points),
         radii=np.full(count, options.safety_distance) if constraints.radii is None else constraints.radii,
         speeds=np.ones(count) if constraints.speeds is None else constraints.speeds,
         delays=np.zeros(count) if constraints.delays is None else constraints.delays,
@@ -127,18 +133,19 @@ def _fleet(problem: Problem, world: World, options: Options, moving: bool) -> Fl
     )
 
 
-def _moved(parts: Sequence[Floats], move: Callable[[Floats], Floats]) -> list[Floats]:
-    """Take many arrays of points to another frame at once."""
+def _transformed(parts: Sequence[Floats], transform: Callable[[Floats], Floats]) -> list[Floats]:
+    """Return many arrays of points in another frame, transformed in one call."""
     if not len(parts):
         return []
-    points = move(np.concatenate(parts))
+    points = transform(np.concatenate(parts))
     return [points[start:stop] for start, stop in pairwise(accumulate(map(len, parts), initial=0))]
 
 
-def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str, Floats]:
-    points = _moved([rows[:, 1:] for rows in outcome.trajectories], world.to_world)
-    ends = {robot: goal for robot, goal in outcome.pairs if robot not in outcome.held}
-    for robot, (rows, moved) in enumerate(zip(outcome.trajectories, points, strict=True)):
+def _trajectories(output: SchedulerOutput, problem: Problem, world: World) -> dict[str, Floats]:
+    """Return the trajectories by robot name, in the user's frame."""
+    points = _transformed([rows[:, 1:] for rows in output.trajectories], world.to_world)
+    ends = {robot: goal for robot, goal in output.pairs if robot not in output.held}
+    for robot, (rows, moved) in enumerate(zip(output.trajectories, points, strict=True)):
         if len(rows) == 1:
             rows[0, 1:] = problem.robots.poses.points[robot]
             continue
@@ -146,11 +153,12 @@ def _trajectories(outcome: Outcome, problem: Problem, world: World) -> dict[str,
             moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.end(robot, ends[robot])
         moved[(rows[:, 1:] == rows[0, 1:]).all(axis=1)] = problem.robots.poses.points[robot]
         rows[:, 1:] = moved
-    return dict(zip(problem.robots.poses.names, outcome.trajectories, strict=True))
+    return dict(zip(problem.robots.poses.names, output.trajectories, strict=True))
 
 
-def _paths(outcome: Outcome, problem: Problem, world: World) -> list[Floats]:
-    paths = _moved([outcome.paths[robot] for robot, _ in outcome.pairs], world.to_world)
-    for (robot, goal), path in zip(outcome.pairs, paths, strict=True):
+def _paths(output: SchedulerOutput, problem: Problem, world: World) -> list[Floats]:
+    """Return each pair's waypoints in the user's frame, with exact ends."""
+    paths = _transformed([output.paths[robot] for robot, _ in output.pairs], world.to_world)
+    for (robot, goal), path in zip(output.pairs, paths, strict=True):
         path[0], path[-1] = problem.robots.poses.points[robot], problem.end(robot, goal)
     return paths

@@ -9,33 +9,35 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError, suggestion
 from bap_certifier.traffic.clearance_kernel import Precedence
-from bap_certifier.traffic.fleet import rounding
+from bap_certifier.traffic.inputs import separation_slack
 from bap_certifier.traffic.reservations_kernel import Reservations
-from bap_certifier.traffic.track import metres_along, plain_stops
+from bap_certifier.traffic.track import as_stops, metres_along
 
 
-class Clearances:
-    """A schedule's trajectories, indexed so that the question is quick to answer."""
+class ClearanceIndex:
+    """A schedule's trajectories, indexed by place so that clearances are quick to compute."""
 
     def __init__(self, trajectories: Mapping[str, Floats], radii: Mapping[str, float]) -> None:
         self._names = list(trajectories)
         self._index = {name: index for index, name in enumerate(self._names)}
         if not trajectories:
             return
-        stops = plain_stops(np.vstack(list(trajectories.values())))
+        stops = as_stops(np.vstack(list(trajectories.values())))
         first = np.cumsum([0, *map(len, trajectories.values())], dtype=np.intp)
         along = np.concatenate([metres_along(rows[:, 1:]) for rows in trajectories.values()])
         points, sizes = stops[:, 1:3], np.array([radii[name] for name in self._names])
         box = np.array([points.min(axis=0), points.max(axis=0)])
-        # Twice the planner's allowance, so that what it planned as touching is not held up.
-        taken = Reservations(np.column_stack([points[first[:-1]], sizes]), box, 2 * rounding(sizes))
+        # Twice the scheduler's slack, so that what was planned as touching is not held up.
+        reservations = Reservations(
+            np.column_stack([points[first[:-1]], sizes]), box, 2 * separation_slack(sizes)
+        )
         for robot, rows in enumerate(np.split(stops, first[1:-1])):
-            taken.reserve(robot, rows)
+            reservations.reserve(robot, rows)
         self._lengths = along[first[1:] - 1]
-        self._precedence = Precedence(taken, stops, first, along)
+        self._precedence = Precedence(reservations, stops, first, along)
 
     def at(self, progress: Mapping[str, float]) -> tuple[dict[str, float], dict[str, str]]:
-        """Return each robot's limit in metres, and whom those that are held short of their end wait for."""
+        """Return each robot's clearance in metres, and whom a robot waits for if that ends early."""
         metres, names = self._checked(progress), self._names
         if not names:
             return {}, {}
@@ -44,6 +46,7 @@ class Clearances:
         return dict(zip(names, limits, strict=True)), waits
 
     def _checked(self, progress: Mapping[str, float]) -> Floats:
+        """Return the metres of progress as an array by robot, or raise `InputError`."""
         if not isinstance(progress, Mapping):
             raise InputError(
                 f"progress: expected a mapping of robot to metres, got {type(progress).__name__}"

@@ -1,4 +1,4 @@
-"""Where one robot may drive, from its own path alone up to the whole floor."""
+"""Roads: the graph on which one robot's timed path is searched, from its own path up to the whole floor."""
 
 import enum
 import math
@@ -18,63 +18,63 @@ _REACH = 2.3  # the longest leg: a change of lane, two stations on
 _NEAR_LANES = np.array([-2.0, -1.0, 1.0, 2.0])
 _WIDE_LANES = np.array([-4.0, -3.0, -2.0, -1.4, -0.7, -0.15, 0.15, 0.7, 1.4, 2.0, 3.0, 4.0])
 _MOST_LATTICE_PLACES = 60_000
-_GREED = 1.5  # how much a detour's search prefers getting on to being early
+_HEURISTIC_WEIGHT = 1.5  # of the way still to go, in the search for a detour (weighted A*)
 
 
-class Width(enum.IntEnum):
-    """Each is slower to search than the one before, and finds more."""
+class SearchScope(enum.IntEnum):
+    """How far a search may leave the robot's own path. Each scope is slower and finds more than the last."""
 
-    PATH = 0  # its own path, on which it only waits
+    PATH = 0  # the robot's own path, so that the robot can only wait
     LANES = 1  # lanes beside that, and the floor round both ends
-    WIDE = 2  # more of both, and the paths of those that it makes way for
+    WIDE = 2  # more of both, and the paths of the robots that this one makes way for
     FLOOR = 3  # a lattice over the floor too, for another way round altogether
 
 
-def to_goal(track: Track, width: Width, others: Sequence[Track], site: "Site") -> Roads:
+def to_goal(track: Track, scope: SearchScope, others: Sequence[Track], floor: "Floor") -> Roads:
     """Return the roads of a robot that has to end at the end of its track."""
     left, goal = track.along[-1] - track.along, len(track.along) - 1
-    if width == Width.PATH:
+    if scope == SearchScope.PATH:
         places = np.zeros((len(left), 5))
         places[:, :2], places[:, 2], places[:, 3], places[goal, 4] = track.points, left, 1.001 * left, 1
-        return Roads(places, track.stations, site.walls, track.railed, goal, 0.0)
-    points, anchors = _beside(track.points, width, site.spacing)
-    if foreign := _foreign(track, others, width, site):
+        return Roads(places, track.stations, floor.walls, track.snap_stations, goal, 0.0)
+    points, anchors = _points_beside(track.points, scope, floor.spacing)
+    if foreign := _points_elsewhere(track, others, scope, floor):
         more = np.vstack(foreign)
         points = np.vstack([points, more])
         anchors = np.concatenate([anchors, cKDTree(track.points).query(more)[1]])
     aside = np.hypot(*(points - track.points[anchors]).T)
     straight = np.hypot(*(points - track.points[goal]).T)
     least = np.maximum(left[anchors] - aside, straight)  # since no way from the anchor beats the path
-    likely = straight if width == Width.FLOOR else left[anchors] + aside / 2
-    places = np.column_stack([points, least, _GREED * likely, np.zeros(len(points))])
+    likely = straight if scope == SearchScope.FLOOR else left[anchors] + aside / 2
+    places = np.column_stack([points, least, _HEURISTIC_WEIGHT * likely, np.zeros(len(points))])
     places[goal, 4] = 1
-    return Roads(places, track.stations, site.walls, track.railed, goal, site.reach(width))
+    return Roads(places, track.stations, floor.walls, track.snap_stations, goal, floor.reach(scope))
 
 
 def to_rest(
-    track: Track, width: Width, others: Sequence[Track], room: Sequence[float], site: "Site"
+    track: Track, scope: SearchScope, others: Sequence[Track], room: Sequence[float], floor: "Floor"
 ) -> Roads:
     """Return the roads of a robot that may end anywhere that is `room` metres from the `others`' tracks."""
-    points, _ = _beside(track.points, width, site.spacing)
-    points = np.vstack([points, *_foreign(track, others, width, site)])
-    restful = np.ones(len(points), bool)
-    restful[1 : track.railed] = False
+    points, _ = _points_beside(track.points, scope, floor.spacing)
+    points = np.vstack([points, *_points_elsewhere(track, others, scope, floor)])
+    may_rest = np.ones(len(points), bool)
+    may_rest[1 : track.snap_stations] = False
     for other, metres in zip(others, room, strict=True):
-        restful &= cKDTree(other.points).query(points)[0] > math.hypot(metres, site.spacing / 2)
-    places = np.column_stack([points, np.zeros((len(points), 2)), restful])
-    return Roads(places, track.stations, site.walls, track.railed, -1, site.reach(width))
+        may_rest &= cKDTree(other.points).query(points)[0] > math.hypot(metres, floor.spacing / 2)
+    places = np.column_stack([points, np.zeros((len(points), 2)), may_rest])
+    return Roads(places, track.stations, floor.walls, track.snap_stations, -1, floor.reach(scope))
 
 
-class Site:
-    """The floor as one robot meets it."""
+class Floor:
+    """The floor for robots of one radius: the grown walls, and the spacing of places to wait at."""
 
     def __init__(self, walls: Walls, radius: float, box: Floats) -> None:
         self.walls, self.spacing, self._box = walls, SPACING * radius, box
         self._pitch = max(0.7 * self.spacing, math.sqrt(np.prod(box[1] - box[0]) / _MOST_LATTICE_PLACES))
 
-    def reach(self, width: Width) -> float:
-        """Return the longest straight leg in metres."""
-        return _REACH * (max(self.spacing, self._pitch) if width == Width.FLOOR else self.spacing)
+    def reach(self, scope: SearchScope) -> float:
+        """Return the longest straight leg of a scope, in metres."""
+        return _REACH * (max(self.spacing, self._pitch) if scope == SearchScope.FLOOR else self.spacing)
 
     def lattice(self) -> Floats:
         """Return points all over the floor that are not near a wall."""
@@ -83,17 +83,18 @@ class Site:
         return points[self.walls.clear_segments(points, points)]
 
 
-def _disc(radius: int) -> Floats:
+def _lattice_disc(radius: int) -> Floats:
+    """Return the points of the unit lattice within a radius of the origin, without the origin."""
     points = np.indices((2 * radius + 1,) * 2).reshape(2, -1).T - float(radius)
     return points[(np.hypot(*points.T) <= radius + 0.5) & points.any(axis=1)]
 
 
-_NEAR_DISC, _WIDE_DISC = _disc(3), 0.7 * _disc(7)
+_NEAR_DISC, _WIDE_DISC = _lattice_disc(3), 0.7 * _lattice_disc(7)
 
 
-def _beside(stations: Floats, width: Width, spacing: float) -> tuple[Floats, np.ndarray]:
-    """Return the stations and the points near them, and for each the station that it lies beside."""
-    lanes, disc = (_NEAR_LANES, _NEAR_DISC) if width <= Width.LANES else (_WIDE_LANES, _WIDE_DISC)
+def _points_beside(stations: Floats, scope: SearchScope, spacing: float) -> tuple[Floats, np.ndarray]:
+    """Return the stations and the points near them, and for each point the station beside it."""
+    lanes, disc = (_NEAR_LANES, _NEAR_DISC) if scope <= SearchScope.LANES else (_WIDE_LANES, _WIDE_DISC)
     count = len(stations)
     ahead = np.diff(stations, axis=0)
     across = ahead[:, ::-1] * (spacing / np.maximum(np.hypot(*ahead.T), 1e-300))[:, None] * [-1, 1]
@@ -104,7 +105,13 @@ def _beside(stations: Floats, width: Width, spacing: float) -> tuple[Floats, np.
     return points, np.concatenate(anchors)
 
 
-def _foreign(track: Track, others: Sequence[Track], width: Width, site: Site) -> list[Floats]:
-    """Return the points that do not lie beside the robot's own track."""
-    found = [_beside(other.points, width, site.spacing)[0] for other in others] if width >= Width.WIDE else []
-    return [*found, site.lattice()] if width == Width.FLOOR else found
+def _points_elsewhere(
+    track: Track, others: Sequence[Track], scope: SearchScope, floor: Floor
+) -> list[Floats]:
+    """Return the points of a scope that do not lie beside the robot's own track."""
+    found = (
+        [_points_beside(other.points, scope, floor.spacing)[0] for other in others]
+        if scope >= SearchScope.WIDE
+        else []
+    )
+    return [*found, floor.lattice()] if scope == SearchScope.FLOOR else found

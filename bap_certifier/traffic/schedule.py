@@ -1,4 +1,4 @@
-"""A plan that can be driven: where every robot is at every moment."""
+"""The schedule of a result: where every robot is at every moment, and the clearances that follow."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.reasons import LeftOver
 
 if TYPE_CHECKING:
-    from bap_certifier.traffic.clearance import Clearances
+    from bap_certifier.traffic.clearance import ClearanceIndex
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,12 +22,12 @@ class Schedule:
 
     Attributes:
         trajectories: For every robot, idle ones too: rows of t, x, y in seconds and metres, from its
-            pose at t = 0. It moves evenly between rows, and rests after the last.
+            pose at t = 0. A robot moves evenly between rows, and rests after the last.
         radii: Every robot's radius in metres.
         makespan: When the last robot that reaches its goal does so, in seconds.
         lower: No plan that serves as many goals can end sooner, in seconds.
-        optimal: The certificate: it is complete, no plan serves more goals, and `makespan` is within
-            the tolerance of `lower`.
+        optimal: The certificate: the schedule is complete, no plan serves more goals, and `makespan` is
+            within the tolerance of `lower`.
         complete: Whether every assigned robot arrives.
         held: The assigned robots that do not, and why.
     """
@@ -55,7 +55,7 @@ class Schedule:
         return self._clearances.at(progress)[0]
 
     def waits_for(self, progress: Mapping[str, float]) -> dict[str, str]:
-        """Name, for each robot whose clearance ends early, the robot that has to pass there first."""
+        """Return, for each robot whose clearance ends early, the robot that has to pass there first."""
         return self._clearances.at(progress)[1]
 
     def wait(self, robot: str) -> float:
@@ -64,10 +64,11 @@ class Schedule:
         return float(steps[~steps[:, 1:].any(axis=1), 0].sum())
 
     @cached_property
-    def _clearances(self) -> "Clearances":
-        from bap_certifier.traffic.clearance import Clearances  # reading a result loads no kernel
+    def _clearances(self) -> "ClearanceIndex":
+        """The index behind `cleared` and `waits_for`, built on first use."""
+        from bap_certifier.traffic.clearance import ClearanceIndex  # reading a result loads no kernel
 
-        return Clearances(self.trajectories, self.radii)
+        return ClearanceIndex(self.trajectories, self.radii)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the clearances' index out of copies and pickles."""

@@ -1,4 +1,4 @@
-"""A robot's own path, with the stations at which it may wait."""
+"""Tracks: a robot's own path, with the stations (points on the path) at which the robot may wait."""
 
 import numpy as np
 
@@ -16,8 +16,8 @@ def metres_along(points: Floats) -> Floats:
     return along
 
 
-def plain_stops(rows: Floats) -> Floats:
-    """Make rows of t, x, y into rows of `Stop` whose legs are exact."""
+def as_stops(rows: Floats) -> Floats:
+    """Return rows of t, x, y as rows of `Stop` with straight legs."""
     stops = np.zeros((len(rows), _STOP_COLUMNS))
     stops[:, :3] = rows
     return stops
@@ -31,25 +31,25 @@ def with_waits_joined(stops: Floats, hop: float) -> Floats:
         return stops
     joined = np.append(False, np.diff(along[waits]) < hop)
     hosts = waits[~joined][np.cumsum(~joined) - 1]
-    calmer = stops.copy()
+    later = stops.copy()
     for wait, host in zip(waits[joined], hosts[joined], strict=True):
-        calmer[host:wait, 0] += stops[wait, 0] - stops[wait - 1, 0]
-    return np.delete(calmer, waits[joined], axis=0)
+        later[host:wait, 0] += stops[wait, 0] - stops[wait - 1, 0]
+    return np.delete(later, waits[joined], axis=0)
 
 
 class Track:
-    """A path as the search sees it.
+    """A robot's own path, cut into legs at the stations where the robot may wait.
 
     Args:
         path: Waypoints from the robot's true pose.
-        length: In metres. The waypoints' chords are a hair shorter than the arcs that they stand for, and
+        length: Of the path in metres. The waypoints' chords are a hair shorter than their arcs, and
             the robot is timed by the arcs.
         spacing: The most metres between stations.
         snapped: Whether the first segment is the leg from an unsafe pose, which the robot may not leave.
 
     Attributes:
         points, along: The stations, and the metres to each.
-        railed: How many of them lie on that leg, before its safe end.
+        snap_stations: How many stations lie on that leg, before its safe end.
     """
 
     def __init__(self, path: Floats, length: float, spacing: float, snapped: bool) -> None:
@@ -63,10 +63,10 @@ class Track:
         self._path, self._along = np.ascontiguousarray(path), along
         self.stations = stations(self._path, along, spacing)
         self.points, self.along = self.stations[:, :2], self.stations[:, 2]
-        self.railed = int(np.searchsorted(self.along, along[1])) if snapped and len(path) > 1 else 0
+        self.snap_stations = int(np.searchsorted(self.along, along[1])) if snapped and len(path) > 1 else 0
 
     def trajectory(self, stops: Floats, speed: float) -> Floats:
-        """Return rows of t, x, y for a search's stops, with the waypoints that their legs hide."""
+        """Return rows of t, x, y for a search's stops, with the waypoints that curved legs leave out."""
         times, _, _, _, first, last = stops.T
         curved = np.flatnonzero(last)
         if not len(curved):

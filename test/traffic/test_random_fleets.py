@@ -11,6 +11,7 @@ from support.scenes import seeds
 from support.traffic import CancelAt, Drive, assert_sound, maze_case, random_case
 
 from bap_certifier import Certifier
+from bap_certifier.reasons import ReasonCode
 
 
 def assert_proven(case, result):
@@ -99,6 +100,8 @@ def test_a_solve_that_is_cancelled_at_any_step_is_safe(seed):
     early, late = rng.integers(1, plain.checks + 1), rng.integers(plain.checks, whole.checks + 1, 2)
     for step in {early, *late, *range(plain.checks + 1, min(plain.checks + 5, whole.checks + 1))}:
         result = case.solve(cancel=CancelAt(step))
+        for each in result.schedule.held:
+            assert (each.code is ReasonCode.NOT_SCHEDULED) == each.reason.startswith("not scheduled")
         assert_sound(case, result)
         assert_proven(case, result)
 

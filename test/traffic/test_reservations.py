@@ -6,7 +6,7 @@ from support.scenes import seeds
 from support.traffic import closest_approach
 
 from bap_certifier.traffic.reservations_kernel import Reservations
-from bap_certifier.traffic.track import plain_stops
+from bap_certifier.traffic.track import as_stops
 
 
 def wandering(rng, on_lattice):
@@ -26,10 +26,10 @@ def test_the_blockers_of_a_trajectory_are_exactly_the_robots_that_it_would_touch
     rng = np.random.default_rng(seed)
     fleet, radii = [wandering(rng, seed % 2) for _ in range(8)], rng.uniform(0.1, 0.7, 8)
     starts = np.array([rows[0, 1:] for rows in fleet])
-    taken = Reservations(np.column_stack([starts, radii]), np.array([[0.0, 0], [4, 4]]), 1e-7)
+    reservations = Reservations(np.column_stack([starts, radii]), np.array([[0.0, 0], [4, 4]]), 1e-7)
     for robot, rows in enumerate(fleet):
-        taken.reserve(robot, plain_stops(rows))
-    taken.release(7)
+        reservations.reserve(robot, as_stops(rows))
+    reservations.release(7)
     least = np.minimum(radii + radii[0], np.hypot(*(starts - starts[0]).T)) - 1e-7
     touched = {other for other in range(1, 7) if closest_approach(fleet[0], fleet[other]) < least[other]}
-    assert taken.blockers(0, plain_stops(fleet[0])).keys() == touched
+    assert reservations.blockers(0, as_stops(fleet[0])).keys() == touched

@@ -17,7 +17,7 @@ from bap_certifier.result import Assignment, LeftOver, Result
 from bap_certifier.ros.planning.dense_paths import dense_paths
 from bap_certifier.solver.leftovers import ALLOWED_LEFT_OUT, NOBODY_ALLOWED
 from bap_certifier.solver.report import STOPPED_EARLY
-from bap_certifier.traffic.planner import NOT_SCHEDULED
+from bap_certifier.traffic.scheduler import NOT_SCHEDULED
 from bap_certifier.world.grid import OccupancyGrid
 
 

@@ -1,4 +1,4 @@
-"""In which order to place the robots: first come, first served, and none before one that must leave first."""
+"""The priority order of the robots: first come, first served, but none before one that must leave first."""
 
 import heapq
 from collections.abc import Sequence
@@ -8,20 +8,20 @@ from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Indices
 from bap_certifier.budget import Budget
-from bap_certifier.traffic.board import Board
+from bap_certifier.traffic.partial_schedule import PartialSchedule
 
-_SWEEPS = 12
-_TRACKS, _STATIONS = 64, 1024  # between two checks
-_URGENCY = 0.3  # seconds of lag that a second more of errand makes up for
+_FIT_ROUNDS = 12  # of alternating least squares
+_TRACKS, _STATIONS = 64, 1024  # handled between two checks of the budget
+_URGENCY = 0.3  # seconds of lag that a second more of cost makes up for
 
 
-def placing_order(board: Board, robots: Sequence[int], budget: Budget) -> list[int]:
-    """Order robots that have goals so that, unless they block each other, each can wait for those before."""
+def priority_order(partial: PartialSchedule, robots: Sequence[int], budget: Budget) -> list[int]:
+    """Return the robots in an order in which, as far as possible, each can wait for those before."""
     if not robots:
         return []
-    fleet, tracks = board.fleet, []
+    fleet, tracks = partial.fleet, []
     for index, robot in enumerate(robots, 1):
-        tracks.append(board.track(robot))
+        tracks.append(partial.track(robot))
         if not index % _TRACKS:
             budget.check()
     owners = np.repeat(np.arange(len(robots)), [len(track.along) for track in tracks])
@@ -30,19 +30,19 @@ def placing_order(board: Board, robots: Sequence[int], budget: Budget) -> list[i
     times = fleet.delays[robots][owners] + along / fleet.speeds[robots][owners]
     width = 2 * fleet.radii[robots].max()
     lags = _lags(owners, points, times, 2 * width, budget)
-    lags -= _URGENCY * np.array([board.cost(robot) for robot in robots])
+    lags -= _URGENCY * np.array([partial.cost(robot) for robot in robots])
     ends = cKDTree(np.array([(track.points[0], track.points[-1]) for track in tracks]).reshape(-1, 2))
     # A robot goes before those who pass its start, and after those who pass its goal.
-    rules = np.zeros((len(robots), len(robots)), bool)
+    precedes = np.zeros((len(robots), len(robots)), bool)
     for start in range(0, len(points), _STATIONS):
         budget.check()
         stations = cKDTree(points[start : start + _STATIONS], balanced_tree=False, compact_nodes=False)
         near = ends.sparse_distance_matrix(stations, width, output_type="ndarray")
         resting, is_goal, passing = near["i"] // 2, near["i"] % 2 == 1, owners[start + near["j"]]
-        rules[np.where(is_goal, passing, resting), np.where(is_goal, resting, passing)] = True
-    np.fill_diagonal(rules, False)
-    first, then = np.divmod(np.flatnonzero(rules), len(robots))
-    return [robots[index] for index in _sorted_by_rules(lags, first, then, budget)]
+        precedes[np.where(is_goal, passing, resting), np.where(is_goal, resting, passing)] = True
+    np.fill_diagonal(precedes, False)
+    first, then = np.divmod(np.flatnonzero(precedes), len(robots))
+    return [robots[index] for index in _topological_order(lags, first, then, budget)]
 
 
 def _lags(owners: Indices, points: Floats, times: Floats, side: float, budget: Budget) -> Floats:
@@ -54,17 +54,17 @@ def _lags(owners: Indices, points: Floats, times: Floats, side: float, budget: B
     _, square = np.unique(squares[:, 0] * (squares[:, 1].max() + 1) + squares[:, 1], return_inverse=True)
     visitors, stations = np.bincount(square), np.bincount(owners)
     lags = np.zeros(len(stations))
-    for _ in range(_SWEEPS):
+    for _ in range(_FIT_ROUNDS):
         budget.check()
         usual = np.bincount(square, times - lags[owners]) / visitors
         lags = np.bincount(owners, times - usual[square]) / stations
     return lags
 
 
-def _sorted_by_rules(keys: Floats, first: Indices, then: Indices, budget: Budget) -> list[int]:
+def _topological_order(keys: Floats, first: Indices, then: Indices, budget: Budget) -> list[int]:
     """Sort by the keys, but keep each of `first` before its `then`. A cycle is cut at its least key."""
     waiting = np.bincount(then, minlength=len(keys)).tolist()
-    followers = np.split(then, np.searchsorted(first, np.arange(1, len(keys))))
+    successors = np.split(then, np.searchsorted(first, np.arange(1, len(keys))))
     ready = sorted((key, index) for index, key in enumerate(keys.tolist()) if not waiting[index])
     spare = iter(np.argsort(keys, kind="stable").tolist())
     order: dict[int, None] = {}
@@ -74,8 +74,8 @@ def _sorted_by_rules(keys: Floats, first: Indices, then: Indices, budget: Budget
             order[index] = None
             if not len(order) % _TRACKS:
                 budget.check()
-            for follower in followers[index].tolist():
-                waiting[follower] -= 1
-                if not waiting[follower]:
-                    heapq.heappush(ready, (keys[follower], follower))
+            for successor in successors[index].tolist():
+                waiting[successor] -= 1
+                if not waiting[successor]:
+                    heapq.heappush(ready, (keys[successor], successor))
     return list(order)

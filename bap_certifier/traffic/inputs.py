@@ -1,4 +1,4 @@
-"""What traffic has to know of the robots and their errands. Points are in the world's own frame."""
+"""The scheduler's inputs: the robots, and their costs to the goals. Points are in the world's own frame."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,27 +10,27 @@ from bap_certifier.world.protocol import slack
 from bap_certifier.world.walls_kernel import Walls
 
 
-def rounding(radii: Floats) -> float:
+def separation_slack(radii: Floats) -> float:
     """Return the metres of separation that a schedule may lose, so that touching counts as apart."""
     return slack(float(radii.min(initial=1.0))) / 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Fleet:
-    """One row or entry for each robot.
+class RobotTable:
+    """The robots to schedule, as arrays with one row or entry for each robot.
 
     Attributes:
         starts: The true poses.
-        entries: The safe points that snapped robots drive to first; the starts of all others.
+        snapped_starts: The safe points that snapped robots drive to first; the starts of all others.
         radii, speeds, delays: In metres, metres a second, and seconds before a robot can start.
         mobile: False for a robot that only takes up room.
-        walls: As robots of each radius meet them. Only the mobile need any.
+        walls: By radius, the walls grown by that radius. Only the radii of mobile robots are needed.
         box: The lowest and highest corner of the floor.
     """
 
     names: Sequence[str]
     starts: Floats
-    entries: Floats
+    snapped_starts: Floats
     radii: Floats
     speeds: Floats
     delays: Floats
@@ -42,17 +42,17 @@ class Fleet:
         return len(self.starts)
 
     def separations(self, robot: int) -> Floats:
-        """Return the least distance that a robot keeps from each of the fleet."""
+        """Return the least distance in metres that a robot must keep from each robot."""
         at_start = np.hypot(*(self.starts - self.starts[robot]).T)
-        return np.minimum(self.radii + self.radii[robot], at_start) - rounding(self.radii)
+        return np.minimum(self.radii + self.radii[robot], at_start) - separation_slack(self.radii)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Errands:
-    """The goals, and each robot's way to each when it has the floor to itself.
+class GoalCosts:
+    """The goals, and each robot's shortest path and cost to each goal when there is no traffic.
 
     Attributes:
-        ends: Returns the points at which robots stand for goals, given the numbers of both.
+        ends: Returns the points at which robots rest on goals, given the indices of both.
         lengths, costs: Robots by goals, in metres and in seconds; infinite where no path is known.
         paths: Returns the waypoints of pairs of finite cost, from the robot's true pose.
     """
