@@ -3,14 +3,10 @@
 These tables are that release's interface. Add to the code as you like, but never edit a row to make it pass.
 """
 
-import dataclasses
-import hashlib
-import inspect
 from importlib.util import find_spec
-from pathlib import Path
-from pkgutil import resolve_name
 
 import pytest
+from support import releases
 
 import bap_certifier
 
@@ -107,32 +103,17 @@ DEFAULT_OPTIONS = {
 
 @pytest.mark.parametrize("module", EXPORTS)
 def test_every_export_is_still_exported(module):
-    names = {}
-    exec(f"from {module} import *", names)
-    assert set(EXPORTS[module].split()) <= set(names)
+    releases.assert_exported(module, EXPORTS[module])
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_every_call_is_still_accepted_and_means_the_same(name):
-    old = inspect.signature(eval(f"lambda {SIGNATURES[name]}: None")).parameters.values()
-    new = inspect.signature(resolve_name("bap_certifier" + name))
-    named = [each for each in old if each.kind is not each.VAR_KEYWORD]
-
-    by_place = [each.name for each in named if each.kind is each.POSITIONAL_OR_KEYWORD]
-    assert new.bind_partial(*by_place).arguments == {each: each for each in by_place}
-    new.bind(**{each.name: None for each in old})
-
-    shortest = new.bind(**{each.name: None for each in named if each.default is each.empty})
-    shortest.apply_defaults()
-    defaults = {each.name: each.default for each in named if each.default not in (each.empty, ...)}
-    assert {key: shortest.arguments[key] for key in defaults} == defaults
+    releases.assert_takes_the_same_calls(name, SIGNATURES[name])
 
 
 @pytest.mark.parametrize("name", ATTRIBUTES)
 def test_every_attribute_is_still_there(name):
-    owner = resolve_name("bap_certifier" + name)
-    fields = [each.name for each in dataclasses.fields(owner)] if dataclasses.is_dataclass(owner) else []
-    assert set(ATTRIBUTES[name].split()) <= {*dir(owner), *fields}
+    releases.assert_has_attributes(name, ATTRIBUTES[name])
 
 
 def test_every_option_is_still_taken_and_keeps_its_default():
@@ -156,7 +137,4 @@ def test_every_program_is_where_it_was(module):
 
 @pytest.mark.parametrize(("file", "digest"), INTERFACES.items())
 def test_a_released_interface_is_the_same_byte_for_byte(file, digest):
-    """A new field changes a type's hash, and cuts off every client that was built before."""
-    folder = Path(__file__).parents[1] / "interfaces"
-    assert hashlib.sha256((folder / file).read_bytes()).hexdigest() == digest
-    assert file in (folder / "CMakeLists.txt").read_text().split()
+    releases.assert_interface_unchanged(file, digest)
