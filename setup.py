@@ -66,7 +66,7 @@ setup(
             "bap-certify = bap_certifier.cli:main",
             "certifier_node = bap_certifier.ros.main:main",
             "demo_fleet = bap_certifier.ros.demo.simulator:main",
-            "nav2_driver = bap_certifier.ros.driving.nav2_main:main",
+            "nav2_driver = bap_certifier.ros.nav2.main:main",
         ]
     },
     zip_safe=False,

@@ -35,7 +35,7 @@ class Bench:
         self.diagnostics = client.listen(DiagnosticArray, "/diagnostics", 10)
         publisher = client.node.create_publisher(Path, "cleared_path", 1)
         client.node.create_timer(0.1, lambda: self.clearance and publisher.publish(self.clearance))
-        command = [sys.executable, "-m", "bap_certifier.ros.driving.nav2_main", "--ros-args"]
+        command = [sys.executable, "-m", "bap_certifier.ros.nav2.main", "--ros-args"]
         with self.file.open("w") as log:
             self.process = subprocess.Popen(
                 [*command, "-r", f"__ns:={client.namespace}", *arguments],
@@ -157,7 +157,7 @@ def test_a_wrong_parameter_is_refused_in_one_line(driver, setting):
 
 @needs_messages
 def test_it_loads_neither_the_planner_nor_scipy():
-    code = "import sys, bap_certifier.ros.driving.nav2_driver; print(*sys.modules)"
+    code = "import sys, bap_certifier.ros.nav2.driver; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd="/").split()
     assert not {"scipy", "matplotlib", "bap_certifier.certifier"} & set(loaded)
 

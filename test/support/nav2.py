@@ -147,7 +147,7 @@ class Nav2Fleet(Client):
             )
 
     def start_driver(self, name):
-        module, namespace = "bap_certifier.ros.driving.nav2_main", f"__ns:={self.namespace}/{name}"
+        module, namespace = "bap_certifier.ros.nav2.main", f"__ns:={self.namespace}/{name}"
         self.start("driver", sys.executable, "-m", module, "--ros-args", "-r", namespace)
 
     def log(self, name):

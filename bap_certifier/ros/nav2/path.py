@@ -12,15 +12,15 @@ _GOAL_TOLERANCE = 0.3  # metres; a little more than Nav2's default
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
-    """Two or more rows of `x, y, yaw` in a frame, from the robot to as far as it may go."""
+class ControllerPath:
+    """A path for the controller: two or more rows of `x, y, yaw`, from the robot to its clearance's end."""
 
     frame: str
     poses: np.ndarray
 
     @classmethod
-    def drivable(cls, frame: str, poses: np.ndarray) -> "Stretch":
-        """Make a stretch of one or more poses, in a form that a controller drives.
+    def drivable(cls, frame: str, poses: np.ndarray) -> "ControllerPath":
+        """Return a path of one or more poses, in a form that a controller drives.
 
         A controller reports success at once if a path comes back to near its start, so such a path is cut
         at its farthest pose. The rest follows in a later clearance.
@@ -32,16 +32,16 @@ class Stretch:
 
     @property
     def start(self) -> tuple[float, float]:
-        """Where the robot is."""
+        """The first x and y, which is where the robot is."""
         return self.poses[0, 0], self.poses[0, 1]
 
     @property
     def length(self) -> float:
-        """In metres."""
+        """The length in metres."""
         return float(np.hypot(*np.diff(self.poses[:, :2], axis=0).T).sum())
 
-    def ends_like(self, other: "Stretch") -> bool:
-        """Whether both end in one place and with one heading."""
+    def ends_like(self, other: "ControllerPath") -> bool:
+        """Whether both paths end in one place and with one heading."""
         dx, dy, turn = self.poses[-1] - other.poses[-1]
         return (
             self.frame == other.frame
@@ -49,8 +49,8 @@ class Stretch:
             and abs(math.remainder(turn, math.tau)) <= _SAME_RADIANS
         )
 
-    def shared_with(self, older: "Stretch") -> float | None:
-        """Return the metres of this stretch that `older` covers, or None if that leads anywhere else."""
+    def shared_with(self, older: "ControllerPath") -> float | None:
+        """Return the metres of this path that `older` covers, or None if that leads anywhere else."""
         if self.frame != older.frame or min(self.length, older.length) <= _SAME_METRES:
             return None
         line, points = shapely.LineString(self.poses[:, :2]), shapely.points(older.poses[:, :2])

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from bap_certifier.ros.driving import nav2_failures as failures
-from bap_certifier.ros.driving.nav2_failures import Failure, Setbacks
-from bap_certifier.ros.driving.nav2_stretch import Stretch
+from bap_certifier.ros.nav2 import failures
+from bap_certifier.ros.nav2.failures import Failure, RetryPolicy
+from bap_certifier.ros.nav2.path import ControllerPath
 
 _ANSWER_SECONDS = 1.0  # after which a request counts as lost
 _ABSENCE_SECONDS = 3.0  # without a controller, after which the robot is stuck; discovery takes a moment
@@ -18,22 +18,22 @@ _SETTLING_SECONDS = 1.0  # after a success, until clearances show where the robo
 _LEAST_SHARE = 0.75  # of the clearance that the controller must have; it slows down near a path's end
 
 
-class Controller(Protocol):
-    """Takes requests without waiting. The answers go to the `Follower`, with the request's ticket."""
+class ControllerClient(Protocol):
+    """A link to a controller server. Calls do not wait: answers go to the `GoalSupervisor`, by request id."""
 
     @property
     def present(self) -> bool:
-        """Whether there is anyone to take a request."""
+        """Whether the controller can be reached."""
 
-    def follow(self, ticket: int, stretch: Stretch) -> None:
+    def follow(self, request_id: int, path: ControllerPath) -> None:
         """Send a goal, which replaces the last."""
 
-    def cancel(self, ticket: int) -> None:
+    def cancel(self, request_id: int) -> None:
         """Cancel every goal that has been accepted, whoever sent it."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class DriverSettings:
     """The driver's parameters of the same names, in seconds and metres."""
 
     silence_timeout: float = 0.5
@@ -44,7 +44,9 @@ class Limits:
 
 @dataclass
 class _Request:
-    ticket: int
+    """A goal or a cancellation that was sent to the controller."""
+
+    request_id: int
     sent: float
     answered: bool = False
 
@@ -53,25 +55,33 @@ class _Request:
 
 
 @dataclass(kw_only=True)
-class _Goal(_Request):
-    stretch: Stretch
+class _GoalRequest(_Request):
+    """A FollowPath goal that was sent to the controller."""
+
+    path: ControllerPath
     reached: float | None = None  # when the controller reported success
 
 
-class Follower:
-    """Keeps a controller on the latest clearance. Tell it all that happens, and call `step` after each."""
+class GoalSupervisor:
+    """The state machine that keeps a controller's goal on the latest clearance.
+
+    Report each clearance, answer and result to the supervisor, and call `step` after each.
+    """
 
     def __init__(
-        self, controller: Controller, limits: Limits, clock: Callable[[], float] = time.monotonic
+        self,
+        controller: ControllerClient,
+        settings: DriverSettings,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._controller, self._limits, self._clock = controller, limits, clock
-        self._setbacks = Setbacks(limits.retries, limits.stuck_time)
-        self._clearance: Stretch | None = None
+        self._controller, self._settings, self._clock = controller, settings, clock
+        self._retries = RetryPolicy(settings.retries, settings.stuck_time)
+        self._clearance: ControllerPath | None = None
         self._heard = -math.inf
         self._absent_since: float | None = None
-        self._tickets = 0
-        self._goal: _Goal | None = None  # the last one sent, unless it has been dropped
-        self._dropped = 0  # the last ticket whose result no longer matters
+        self._last_id = 0
+        self._goal: _GoalRequest | None = None  # the last one sent, unless it has been dropped
+        self._dropped = 0  # the last request whose result no longer matters
         self._unanswered: _Request | None = None
         self._cancel: _Request | None = None  # the last one, if no goal was sent or accepted after it
         self._may_move = True  # a driver that was killed has left its goal behind
@@ -79,7 +89,7 @@ class Follower:
     @property
     def silent(self) -> bool:
         """Whether clearances have ceased to arrive."""
-        return self._clock() - self._heard > self._limits.silence_timeout
+        return self._clock() - self._heard > self._settings.silence_timeout
 
     @property
     def driving(self) -> bool:
@@ -92,9 +102,9 @@ class Follower:
         return not self._may_move and self._unanswered is None
 
     @property
-    def trouble(self) -> str:
+    def last_failure(self) -> str:
         """The last failure, if the robot has made no progress since."""
-        return self._setbacks.latest
+        return self._retries.latest
 
     @property
     def stuck(self) -> str:
@@ -102,37 +112,37 @@ class Follower:
         now = self._clock()
         if self._absent_since is not None and now - self._absent_since > _ABSENCE_SECONDS:
             return "no controller offers follow_path"
-        return self.trouble if self._setbacks.stuck(now) else ""
+        return self.last_failure if self._retries.stuck(now) else ""
 
-    def cleared(self, stretch: Stretch | None) -> None:
+    def cleared(self, path: ControllerPath | None) -> None:
         """Take a clearance. None means stop."""
-        self._clearance, self._heard = stretch, self._clock()
-        if stretch is not None:
-            self._setbacks.note_place(stretch.start, self._heard)
+        self._clearance, self._heard = path, self._clock()
+        if path is not None:
+            self._retries.note_position(path.start, self._heard)
 
-    def answered(self, ticket: int, accepted: bool) -> None:
+    def answered(self, request_id: int, accepted: bool) -> None:
         """Take the controller's answer to a goal."""
         if accepted:  # a cancellation may have overtaken it
             self._may_move, self._cancel = True, None
-        if self._unanswered is not None and self._unanswered.ticket == ticket:
+        if self._unanswered is not None and self._unanswered.request_id == request_id:
             self._unanswered.answered, self._unanswered = True, None
-        if not accepted and ticket > self._dropped:
+        if not accepted and request_id > self._dropped:
             self._fail(failures.REJECTED)
 
-    def ended(self, ticket: int, succeeded: bool, error_code: int = 0, message: str = "") -> None:
+    def ended(self, request_id: int, succeeded: bool, error_code: int = 0, message: str = "") -> None:
         """Take a goal's result. One that was replaced ends without success and without an error code."""
-        if self._goal is None or ticket <= self._dropped:
+        if self._goal is None or request_id <= self._dropped:
             return
         if error_code and not succeeded:
             self._fail(failures.from_error_code(error_code, message))
-        elif ticket == self._goal.ticket and succeeded:
+        elif request_id == self._goal.request_id and succeeded:
             self._goal.reached, self._may_move = self._clock(), False
-        elif ticket == self._goal.ticket:
+        elif request_id == self._goal.request_id:
             self._fail(failures.INTERRUPTED)
 
-    def cancelled(self, ticket: int) -> None:
+    def cancelled(self, request_id: int) -> None:
         """Take the controller's answer to a cancellation."""
-        if self._cancel is not None and self._cancel.ticket == ticket:
+        if self._cancel is not None and self._cancel.request_id == request_id:
             self._cancel.answered, self._may_move = True, False
 
     def step(self) -> None:
@@ -142,8 +152,8 @@ class Follower:
             return
         wanted = None if self.silent else self._clearance
         if wanted is not None:
-            self._judge(wanted, now)
-        if wanted is None or not self._setbacks.may_try(now):
+            self._detect_failures(wanted, now)
+        if wanted is None or not self._retries.may_try(now):
             self._stop(now)
         elif self._due(wanted, now):
             self._send(wanted, now)
@@ -154,52 +164,52 @@ class Follower:
             self._drop()
         elif self._absent_since is not None:
             self._absent_since = None
-            self._setbacks.forget()
+            self._retries.reset()
         return self._absent_since is None
 
-    def _judge(self, wanted: Stretch, now: float) -> None:
+    def _detect_failures(self, wanted: ControllerPath, now: float) -> None:
         """Notice the failures that the controller does not report."""
         if (goal := self._goal) is None:
             return
         if not goal.answered and not goal.awaited(now):
             self._fail(failures.UNANSWERED)
-        elif goal.reached is not None and wanted.ends_like(goal.stretch):
-            if wanted.length <= self._limits.stop_tolerance:
-                self._setbacks.forget()
+        elif goal.reached is not None and wanted.ends_like(goal.path):
+            if wanted.length <= self._settings.stop_tolerance:
+                self._retries.reset()
             elif now - goal.reached > _SETTLING_SECONDS:
-                self._fail(failures.stopped_short(wanted.length, self._limits.stop_tolerance))
+                self._fail(failures.stopped_short(wanted.length, self._settings.stop_tolerance))
 
-    def _due(self, wanted: Stretch, now: float) -> bool:
+    def _due(self, wanted: ControllerPath, now: float) -> bool:
         # One request at a time, so that none overtakes another.
         if any(request and request.awaited(now) for request in (self._unanswered, self._cancel)):
             return False
         if (goal := self._goal) is None:
             return True
         if goal.reached is not None:
-            return not wanted.ends_like(goal.stretch)
-        same_end = wanted.ends_like(goal.stretch)
+            return not wanted.ends_like(goal.path)
+        same_end = wanted.ends_like(goal.path)
         if now - goal.sent >= (_REPEAT_SECONDS if same_end else _RENEWAL_SECONDS):
             return True
-        if (shared := wanted.shared_with(goal.stretch)) is None:
-            return wanted.length > self._limits.stop_tolerance or not same_end
+        if (shared := wanted.shared_with(goal.path)) is None:
+            return wanted.length > self._settings.stop_tolerance or not same_end
         return shared < _LEAST_SHARE * wanted.length
 
-    def _send(self, stretch: Stretch, now: float) -> None:
-        self._tickets += 1
-        self._goal = self._unanswered = _Goal(self._tickets, now, stretch=stretch)
+    def _send(self, path: ControllerPath, now: float) -> None:
+        self._last_id += 1
+        self._goal = self._unanswered = _GoalRequest(self._last_id, now, path=path)
         self._may_move, self._cancel = True, None
-        self._controller.follow(self._tickets, stretch)
+        self._controller.follow(self._last_id, path)
 
     def _stop(self, now: float) -> None:
         self._drop()
         if self._may_move and not (self._cancel and self._cancel.awaited(now)):
-            self._tickets += 1
-            self._cancel = _Request(self._tickets, now)
-            self._controller.cancel(self._tickets)
+            self._last_id += 1
+            self._cancel = _Request(self._last_id, now)
+            self._controller.cancel(self._last_id)
 
     def _fail(self, failure: Failure) -> None:
-        self._setbacks.add(failure, self._clock())
+        self._retries.add(failure, self._clock())
         self._drop()
 
     def _drop(self) -> None:
-        self._goal, self._dropped = None, self._tickets
+        self._goal, self._dropped = None, self._last_id

@@ -7,47 +7,47 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bap_certifier.ros.driving.nav2_follower import Follower, Limits
-from bap_certifier.ros.driving.nav2_stretch import Stretch
+from bap_certifier.ros.nav2.path import ControllerPath
+from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
 
 
 def line(start, end, y=0.0, yaw=0.0):
     xs = np.linspace(start, end, math.ceil(abs(end - start) / 0.05) + 1)
-    return Stretch.drivable("map", np.array([(x, y, yaw) for x in xs]))
+    return ControllerPath.drivable("map", np.array([(x, y, yaw) for x in xs]))
 
 
 class Bench:
-    """A follower, and a controller that answers at once unless it is `mute`."""
+    """A supervisor, and a controller that answers at once unless it is `mute`."""
 
-    def __init__(self, **limits):
+    def __init__(self, **settings):
         self.now, self.present, self.mute, self.accepts = 0.0, True, False, True
         self.goals, self.cancels, self.answers = [], [], []
-        self.follower = Follower(self, Limits(**limits), lambda: self.now)
+        self.supervisor = GoalSupervisor(self, DriverSettings(**settings), lambda: self.now)
         self.run(0.1)
         self.at_start, self.cancels = self.cancels, []
 
-    def follow(self, ticket, stretch):
-        self.goals.append((ticket, stretch))
-        self.answers.append(lambda: self.follower.answered(ticket, self.accepts))
+    def follow(self, request_id, path):
+        self.goals.append((request_id, path))
+        self.answers.append(lambda: self.supervisor.answered(request_id, self.accepts))
 
-    def cancel(self, ticket):
+    def cancel(self, request_id):
         self.cancels.append(self.now)
-        self.answers.append(lambda: self.follower.cancelled(ticket))
+        self.answers.append(lambda: self.supervisor.cancelled(request_id))
 
     def run(self, seconds, clearance=...):
         """Repeat a clearance at 10 Hz; by default there is silence."""
         for _ in range(round(seconds * 10)):
             self.now += 0.1
             if clearance is not ...:
-                self.follower.cleared(clearance)
-            self.follower.step()
+                self.supervisor.cleared(clearance)
+            self.supervisor.step()
             while self.answers and not self.mute:
                 self.answers.pop(0)()
-                self.follower.step()
+                self.supervisor.step()
 
     def end(self, succeeded=False, code=0, goal=-1):
-        self.follower.ended(self.goals[goal][0], succeeded, code)
-        self.follower.step()
+        self.supervisor.ended(self.goals[goal][0], succeeded, code)
+        self.supervisor.step()
 
     def fail_until_stuck(self, code, clearance):
         for tries in range(1, 100):
@@ -55,7 +55,7 @@ class Bench:
             while len(self.goals) == count:
                 self.run(0.1, clearance)
             self.end(code=code)
-            if self.follower.stuck:
+            if self.supervisor.stuck:
                 return tries
         return None
 
@@ -66,7 +66,7 @@ def bench():
 
 
 def test_it_starts_by_cancelling_what_a_killed_driver_has_left(bench):
-    assert len(bench.at_start) == 1 and bench.follower.at_rest
+    assert len(bench.at_start) == 1 and bench.supervisor.at_rest
 
 
 @pytest.mark.parametrize("speed", [0.2, 0.5, 2.0])
@@ -76,7 +76,7 @@ def test_the_controller_always_has_enough_ahead_for_full_speed_from_few_goals(be
         assert bench.goals[-1][1].poses[-1, 0] - x > 1.49
         if len(bench.goals) > 1:
             bench.end(goal=-2)  # as a replaced goal does
-    assert len(bench.goals) <= max(10, 20 * speed) and not bench.cancels and not bench.follower.trouble
+    assert len(bench.goals) <= max(10, 20 * speed) and not bench.cancels and not bench.supervisor.last_failure
 
 
 @pytest.mark.parametrize("other", [line(0, 1.9), line(0, 2, y=0.1), line(0, -2), line(0, 0)])
@@ -102,7 +102,7 @@ def test_a_goal_that_the_controller_has_lost_in_silence_is_repeated(bench):
 def test_an_empty_clearance_cancels_at_once_and_only_once(bench):
     bench.run(0.1, line(0, 2))
     bench.run(3, None)
-    assert bench.cancels == [pytest.approx(0.3)] and bench.follower.at_rest
+    assert bench.cancels == [pytest.approx(0.3)] and bench.supervisor.at_rest
 
 
 def test_silence_cancels_and_the_next_clearance_resumes(bench):
@@ -110,10 +110,10 @@ def test_silence_cancels_and_the_next_clearance_resumes(bench):
     bench.run(0.4)
     assert not bench.cancels
     bench.run(0.2)
-    assert bench.cancels and bench.follower.silent
+    assert bench.cancels and bench.supervisor.silent
     bench.end()
     bench.run(0.1, line(0, 2))
-    assert len(bench.goals) == 2 and not bench.follower.trouble
+    assert len(bench.goals) == 2 and not bench.supervisor.last_failure
 
 
 def test_a_goal_that_is_accepted_after_its_cancellation_is_cancelled_again(bench):
@@ -122,12 +122,12 @@ def test_a_goal_that_is_accepted_after_its_cancellation_is_cancelled_again(bench
     bench.run(0.1, None)
     acceptance, confirmation = bench.answers
     confirmation()
-    assert not bench.follower.at_rest
+    assert not bench.supervisor.at_rest
     acceptance()
-    bench.follower.step()
-    assert len(bench.cancels) == 2 and not bench.follower.at_rest
+    bench.supervisor.step()
+    assert len(bench.cancels) == 2 and not bench.supervisor.at_rest
     bench.answers[-1]()
-    assert bench.follower.at_rest
+    assert bench.supervisor.at_rest
 
 
 def test_a_cancellation_is_repeated_until_it_is_confirmed(bench):
@@ -142,7 +142,7 @@ def test_a_reached_end_is_not_sent_again_but_a_new_end_or_heading_is(bench):
     bench.end(succeeded=True)
     bench.run(0.3, line(0.8, 1))  # poses are late
     bench.run(20, line(0.95, 1))
-    assert len(bench.goals) == 1 and not bench.follower.trouble
+    assert len(bench.goals) == 1 and not bench.supervisor.last_failure
     bench.run(0.1, line(0.95, 1, yaw=1))
     bench.end(succeeded=True)
     bench.run(0.1, line(0.95, 1.2, yaw=1))
@@ -153,36 +153,36 @@ def test_the_success_of_a_replaced_goal_is_not_that_of_the_new_one(bench):
     bench.run(0.1, line(0, 0.2))
     bench.run(0.1, line(0.15, 2))
     bench.end(succeeded=True, goal=0)
-    assert bench.follower.driving and not bench.follower.at_rest
+    assert bench.supervisor.driving and not bench.supervisor.at_rest
 
 
 def test_a_controller_that_keeps_stopping_short_is_reported_with_the_remedy(bench):
-    while not bench.follower.stuck and bench.now < 20:
+    while not bench.supervisor.stuck and bench.now < 20:
         bench.run(0.1, line(0.76, 1))
-        if bench.follower.driving:
+        if bench.supervisor.driving:
             bench.end(succeeded=True)
-    assert "0.24 m short" in bench.follower.stuck and "xy_goal_tolerance to 0.05" in bench.follower.stuck
+    assert "0.24 m short" in bench.supervisor.stuck and "xy_goal_tolerance to 0.05" in bench.supervisor.stuck
 
 
 @pytest.mark.parametrize("code", [0, *range(100, 109)])
 def test_every_failure_stops_the_robot_and_is_retried_if_that_can_help(bench, code):
     tries = bench.fail_until_stuck(code, line(0, 2))
     assert tries == len(bench.cancels) == (1 if code in (101, 105) else 6)
-    assert (f"error {code}" if code else "another node") in bench.follower.stuck
+    assert (f"error {code}" if code else "another node") in bench.supervisor.stuck
 
 
 def test_the_error_of_a_goal_counts_also_when_the_next_was_on_its_way(bench):
     bench.run(0.1, line(0, 1))
     bench.run(0.1, line(0, 2))
     bench.end(code=104, goal=0)
-    assert "104" in bench.follower.trouble
+    assert "104" in bench.supervisor.last_failure
 
 
 def test_failures_with_progress_between_them_never_add_up(bench):
     for x in np.arange(30) * 0.2:
         bench.run(0.7, line(x, x + 2))
         bench.end(code=102)
-        assert not bench.follower.stuck
+        assert not bench.supervisor.stuck
 
 
 def test_a_stuck_robot_is_offered_again_after_ever_longer_rests(bench):
@@ -191,7 +191,7 @@ def test_a_stuck_robot_is_offered_again_after_ever_longer_rests(bench):
         bench.fail_until_stuck(105, line(0, 2))
         since, sent = bench.now, len(bench.goals)
         bench.run(5, line(0, 2))
-        while bench.follower.stuck:
+        while bench.supervisor.stuck:
             bench.run(0.1, None)
         assert len(bench.goals) == sent
         rests.append(round(bench.now - since))
@@ -201,24 +201,24 @@ def test_a_stuck_robot_is_offered_again_after_ever_longer_rests(bench):
 @pytest.mark.parametrize(("fault", "words"), [({"accepts": False}, "rejects"), ({"mute": True}, "answer")])
 def test_a_controller_that_takes_no_goal_leaves_the_robot_stuck(bench, fault, words):
     vars(bench).update(fault)
-    while not bench.follower.stuck and bench.now < 20:
+    while not bench.supervisor.stuck and bench.now < 20:
         bench.run(0.1, line(0, 2))
-    assert words in bench.follower.stuck
+    assert words in bench.supervisor.stuck
 
 
 def test_an_absent_controller_is_reported_and_its_return_ends_any_rest(bench):
     bench.fail_until_stuck(101, line(0, 2))
     bench.present = False
     bench.run(4, line(0, 2))
-    assert "no controller" in bench.follower.stuck and len(bench.goals) == 1
+    assert "no controller" in bench.supervisor.stuck and len(bench.goals) == 1
     bench.present = True
     bench.run(0.2, line(0, 2))
-    assert not bench.follower.stuck and len(bench.goals) == 2
+    assert not bench.supervisor.stuck and len(bench.goals) == 2
 
 
 def test_a_path_that_comes_back_to_its_start_is_cut_where_it_turns():
     angles = np.linspace(0, 1.9 * np.pi, 61)
-    loop = Stretch.drivable("map", np.c_[np.sin(angles), 1 - np.cos(angles), angles] * (0.3, 0.3, 1))
+    loop = ControllerPath.drivable("map", np.c_[np.sin(angles), 1 - np.cos(angles), angles] * (0.3, 0.3, 1))
     assert loop.poses[-1, :2] == pytest.approx((0, 0.6), abs=0.03)
 
 
@@ -231,11 +231,11 @@ class Unruly(Bench):
 
     moving = False
 
-    def follow(self, ticket, stretch):
-        self.answers.append(lambda: self._handle(True, lambda: self.follower.answered(ticket, True)))
+    def follow(self, request_id, path):
+        self.answers.append(lambda: self._handle(True, lambda: self.supervisor.answered(request_id, True)))
 
-    def cancel(self, ticket):
-        self.answers.append(lambda: self._handle(False, lambda: self.follower.cancelled(ticket)))
+    def cancel(self, request_id):
+        self.answers.append(lambda: self._handle(False, lambda: self.supervisor.cancelled(request_id)))
 
     def _handle(self, moving, answer):
         self.moving = moving
@@ -253,8 +253,8 @@ def test_in_whatever_order_messages_arrive_the_robot_ends_up_stopped(events):
             bench.run(0.1, {"near": line(0, 1), "far": line(0, 2), "stop": None}[event])
         elif bench.answers:
             bench.answers.pop(event % len(bench.answers))()
-            bench.follower.step()
+            bench.supervisor.step()
     bench.mute = False
     bench.answers.reverse()
     bench.run(0.2, None)
-    assert bench.follower.at_rest and not bench.moving
+    assert bench.supervisor.at_rest and not bench.moving

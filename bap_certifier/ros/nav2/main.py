@@ -26,13 +26,13 @@ def _run() -> None:
     from bap_certifier.ros.process import ros_process
 
     with ros_process() as process:
-        from bap_certifier.ros.driving.nav2_driver import Nav2Driver
+        from bap_certifier.ros.nav2.driver import Nav2Driver
 
         driver = Nav2Driver()
         try:
             process.spin(driver)
         finally:
-            driver.wind_down(process.executor)
+            driver.shut_down(process.executor)
 
 
 def _fail(reason: str) -> int:

@@ -24,13 +24,13 @@ from std_msgs.msg import String
 
 from bap_certifier.errors import InputError, suggestion
 from bap_certifier.options import Spec
-from bap_certifier.ros.driving.nav2_follower import Follower, Limits
-from bap_certifier.ros.driving.nav2_stretch import Stretch
 from bap_certifier.ros.messages.topics import LEASED
+from bap_certifier.ros.nav2.path import ControllerPath
+from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
 
 _STEP_SECONDS = 0.05
 _DIAGNOSTICS_SECONDS = 1.0
-_PARTING_SECONDS = 3.0  # for the controller to confirm; `ros2 launch` allows five
+_SHUTDOWN_SECONDS = 3.0  # for the controller to confirm; `ros2 launch` allows five
 _SPECS = {
     "controller_id": Spec(str, "The controller plugin; may be empty if there is only one."),
     "goal_checker_id": Spec(str, "The goal checker; may be empty if there is only one."),
@@ -43,7 +43,10 @@ _SPECS = {
 
 
 class Nav2Driver(Node):
-    """Run it in the robot's namespace, on a single-threaded executor.
+    """The node between one robot's clearances and its Nav2 controller server.
+
+    The node is its `GoalSupervisor`'s `ControllerClient`. Run it in the robot's namespace, on a
+    single-threaded executor.
 
     Raises:
         InputError: If a parameter is wrong.
@@ -53,31 +56,31 @@ class Nav2Driver(Node):
         super().__init__("nav2_driver", **node_options)
         values = _read_parameters(self)
         self._plugins = {name: values.pop(name) for name, spec in _SPECS.items() if spec.kind is str}
-        self._follower = Follower(self, Limits(**values))
+        self._supervisor = GoalSupervisor(self, DriverSettings(**values))
         action = self.resolve_topic_name("follow_path")  # so that one remapping moves all its parts
         self._action = ActionClient(self, FollowPath, action)
         # The action client can cancel only those goals whose acceptance it has heard of.
         self._canceller = self.create_client(CancelGoal, f"{action}/_action/cancel_goal")
         self._cancelling: Future | None = None
         self._refusal = ""  # of the last clearance
-        self._leaving = False
+        self._shutting_down = False
 
         self._clearances = self.create_subscription(Path, "cleared_path", self._take_clearance, 1)
         self._stuck = self.create_publisher(String, "stuck", LEASED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._told: str | None = None
+        self._published_stuck: str | None = None
         self._logged = ""
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # silence counts also while a simulation is paused
         self.create_timer(_STEP_SECONDS, self._step, clock=steady)
         self.create_timer(_DIAGNOSTICS_SECONDS, self._publish_diagnostics, clock=steady)
 
-    def wind_down(self, executor: Executor) -> None:
+    def shut_down(self, executor: Executor) -> None:
         """Stop the robot, tell the fleet, and wait until the controller has confirmed."""
-        self._leaving = True
-        self._follower.cleared(None)
+        self._shutting_down = True
+        self._supervisor.cleared(None)
         self._step()
-        end = time.monotonic() + _PARTING_SECONDS
-        while self.present and not self._follower.at_rest:
+        end = time.monotonic() + _SHUTDOWN_SECONDS
+        while self.present and not self._supervisor.at_rest:
             if time.monotonic() > end:
                 self.get_logger().error("the controller has not confirmed the stop; the robot may drive on")
                 break
@@ -88,46 +91,46 @@ class Nav2Driver(Node):
         """Whether the controller can be reached."""
         return self._action.server_is_ready() and self._canceller.service_is_ready()
 
-    def follow(self, ticket: int, stretch: Stretch) -> None:
-        """Send a goal."""
-        goal = FollowPath.Goal(path=_stretch_to_ros(stretch), **self._plugins)
+    def follow(self, request_id: int, path: ControllerPath) -> None:
+        """Send a FollowPath goal, which replaces the last."""
+        goal = FollowPath.Goal(path=_path_to_ros(path), **self._plugins)
         goal.path.header.stamp = self.get_clock().now().to_msg()
-        self._action.send_goal_async(goal).add_done_callback(partial(self._take_answer, ticket))
+        self._action.send_goal_async(goal).add_done_callback(partial(self._take_answer, request_id))
 
-    def cancel(self, ticket: int) -> None:
+    def cancel(self, request_id: int) -> None:
         """Cancel all the controller's goals, which is what a request that names none means."""
         if self._cancelling is not None:
             self._canceller.remove_pending_request(self._cancelling)
         self._cancelling = self._canceller.call_async(CancelGoal.Request())
-        self._cancelling.add_done_callback(lambda _: self._follower.cancelled(ticket))
+        self._cancelling.add_done_callback(lambda _: self._supervisor.cancelled(request_id))
 
-    def _take_clearance(self, path: Path) -> None:
+    def _take_clearance(self, message: Path) -> None:
         try:
-            stretch, self._refusal = _stretch_from_ros(path), ""
+            path, self._refusal = _path_from_ros(message), ""
         except InputError as error:
-            stretch, self._refusal = None, str(error)
-        self._follower.cleared(None if self._leaving else stretch)
+            path, self._refusal = None, str(error)
+        self._supervisor.cleared(None if self._shutting_down else path)
         self._step()
 
-    def _take_answer(self, ticket: int, future: Future) -> None:
+    def _take_answer(self, request_id: int, future: Future) -> None:
         goal = future.result()
         if goal.accepted:
-            goal.get_result_async().add_done_callback(partial(self._take_result, ticket))
-        self._follower.answered(ticket, goal.accepted)
+            goal.get_result_async().add_done_callback(partial(self._take_result, request_id))
+        self._supervisor.answered(request_id, goal.accepted)
         self._step()
 
-    def _take_result(self, ticket: int, future: Future) -> None:
+    def _take_result(self, request_id: int, future: Future) -> None:
         reply = future.result()
         message = getattr(reply.result, "error_msg", "")  # early Jazzy releases have none
         succeeded = reply.status == GoalStatus.STATUS_SUCCEEDED
-        self._follower.ended(ticket, succeeded, reply.result.error_code, message)
+        self._supervisor.ended(request_id, succeeded, reply.result.error_code, message)
         self._step()
 
     def _step(self) -> None:
-        self._follower.step()
-        stuck = "its driver has shut down" if self._leaving else self._follower.stuck
-        if stuck != self._told:
-            self._told = stuck
+        self._supervisor.step()
+        stuck = "its driver has shut down" if self._shutting_down else self._supervisor.stuck
+        if stuck != self._published_stuck:
+            self._published_stuck = stuck
             self._stuck.publish(String(data=stuck))
         level, message = self._state()
         if message != self._logged and level != DiagnosticStatus.OK:
@@ -135,16 +138,16 @@ class Nav2Driver(Node):
         self._logged = message
 
     def _state(self) -> tuple[bytes, str]:
-        follower = self._follower
-        if stuck := follower.stuck:
+        supervisor = self._supervisor
+        if stuck := supervisor.stuck:
             return DiagnosticStatus.ERROR, f"stuck: {stuck}"
         if self._refusal:
             return DiagnosticStatus.ERROR, f"stopped: {self._refusal}"
-        if follower.silent:
+        if supervisor.silent:
             return DiagnosticStatus.WARN, f"stopped: nothing arrives on {self._clearances.topic_name}"
-        if follower.trouble:
-            return DiagnosticStatus.WARN, f"will try again: {follower.trouble}"
-        return DiagnosticStatus.OK, "driving" if follower.driving else "waiting"
+        if supervisor.last_failure:
+            return DiagnosticStatus.WARN, f"will try again: {supervisor.last_failure}"
+        return DiagnosticStatus.OK, "driving" if supervisor.driving else "waiting"
 
     def _publish_diagnostics(self) -> None:
         status = DiagnosticStatus(name=f"{self.get_fully_qualified_name()}: driving", hardware_id="none")
@@ -155,7 +158,7 @@ class Nav2Driver(Node):
 
 
 def _read_parameters(node: Node) -> dict[str, Any]:
-    defaults: Mapping[str, Any] = asdict(Limits())
+    defaults: Mapping[str, Any] = asdict(DriverSettings())
     values = {}
     for name, spec in _SPECS.items():
         descriptor = ParameterDescriptor(description=spec.description, read_only=True, dynamic_typing=True)
@@ -169,16 +172,16 @@ def _read_parameters(node: Node) -> dict[str, Any]:
     return values
 
 
-def _stretch_from_ros(path: Path) -> Stretch | None:
-    """Return None for an empty path, and raise `InputError` for one that cannot be driven."""
-    if not path.poses:
+def _path_from_ros(message: Path) -> ControllerPath | None:
+    """Return a clearance's path, or None if it is empty. Raise `InputError` if it cannot be driven."""
+    if not message.poses:
         return None
-    poses = np.array([_planar(each) for each in path.poses])
-    if not path.header.frame_id:
+    poses = np.array([_planar(each) for each in message.poses])
+    if not message.header.frame_id:
         raise InputError("the cleared path has no frame")
     if not (np.abs(poses) < 1e9).all():
         raise InputError("the cleared path has a pose that is not finite, or absurdly far away")
-    return Stretch.drivable(path.header.frame_id, poses)
+    return ControllerPath.drivable(message.header.frame_id, poses)
 
 
 def _planar(stamped: PoseStamped) -> tuple[float, float, float]:
@@ -186,14 +189,14 @@ def _planar(stamped: PoseStamped) -> tuple[float, float, float]:
     return position.x, position.y, 2 * math.atan2(turn.z, turn.w)
 
 
-def _stretch_to_ros(stretch: Stretch) -> Path:
-    """The poses get no stamp: the controller fails on one that is ahead of its own transforms."""
-    path = Path()
-    path.header.frame_id = stretch.frame
-    for x, y, yaw in stretch.poses.tolist():
+def _path_to_ros(path: ControllerPath) -> Path:
+    """Return a path's message, without stamps: the controller fails on one that is ahead of its tf."""
+    message = Path()
+    message.header.frame_id = path.frame
+    for x, y, yaw in path.poses.tolist():
         stamped = PoseStamped()
-        stamped.header.frame_id = stretch.frame
+        stamped.header.frame_id = path.frame
         stamped.pose.position.x, stamped.pose.position.y = x, y
         stamped.pose.orientation.z, stamped.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        path.poses.append(stamped)
-    return path
+        message.poses.append(stamped)
+    return message

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 _RETRY_SECONDS = 0.5
 _PROGRESS_METRES = 0.1  # a robot that has come this far since a failure is over it
-_LONGEST_REST = 8  # times the first
+_LONGEST_BACKOFF = 8  # times the first
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a goal came to nothing. `lasting` means that trying again at once is of no use."""
+    """The reason why a FollowPath goal failed. `lasting` means that an immediate retry is of no use."""
 
     reason: str
     lasting: bool = False
@@ -45,25 +45,26 @@ def stopped_short(metres: float, stop_tolerance: float) -> Failure:
     )
 
 
-class Setbacks:
-    """The failures since the robot last made progress. Times are seconds on a steady clock.
+class RetryPolicy:
+    """The rule for when a failed goal is tried again. Times are seconds on a steady clock.
 
-    After `retries` further tries, or after a lasting failure, the robot is stuck for `rest` seconds. That
-    time doubles whenever it gets stuck again without progress, since each return disturbs the fleet.
+    After `retries` further tries without progress, or after a lasting failure, the robot is stuck for
+    `backoff` seconds. That time doubles whenever the robot gets stuck again without progress, since each
+    return disturbs the fleet.
 
     Attributes:
-        latest: The reason of the last failure, or "" if the robot is over it.
+        latest: The reason of the last failure, or "" if the robot has made progress since.
     """
 
-    def __init__(self, retries: int, rest: float) -> None:
-        self._retries, self._first_rest = retries, rest
-        self.forget()
+    def __init__(self, retries: int, backoff: float) -> None:
+        self._retries, self._first_backoff = retries, backoff
+        self.reset()
 
-    def forget(self) -> None:
-        """Start afresh."""
+    def reset(self) -> None:
+        """Forget all failures."""
         self.latest = ""
-        self._count, self._rest = 0, self._first_rest
-        self._place: tuple[float, float] | None = None
+        self._count, self._backoff = 0, self._first_backoff
+        self._position: tuple[float, float] | None = None
         self._retry_at = self._stuck_until = -math.inf
 
     def add(self, failure: Failure, now: float) -> None:
@@ -72,15 +73,15 @@ class Setbacks:
         self._count += 1
         self._retry_at = now + _RETRY_SECONDS
         if failure.lasting or self._count > self._retries:
-            self._retry_at = self._stuck_until = now + self._rest
-            self._count, self._rest = 0, min(2 * self._rest, _LONGEST_REST * self._first_rest)
+            self._retry_at = self._stuck_until = now + self._backoff
+            self._count, self._backoff = 0, min(2 * self._backoff, _LONGEST_BACKOFF * self._first_backoff)
 
-    def note_place(self, place: tuple[float, float], now: float) -> None:
+    def note_position(self, position: tuple[float, float], now: float) -> None:
         """Forget the failures if the robot has moved on since the first of them."""
         if self.latest and self.may_try(now):
-            self._place = self._place or place
-            if math.dist(place, self._place) > _PROGRESS_METRES:
-                self.forget()
+            self._position = self._position or position
+            if math.dist(position, self._position) > _PROGRESS_METRES:
+                self.reset()
 
     def may_try(self, now: float) -> bool:
         """Whether the pause after the last failure is over."""
