@@ -10,7 +10,7 @@ from bap_certifier import Certifier, InputError, ShapeWorld
 from bap_certifier.options import Options
 from bap_certifier.plot import draw, save_plot, style
 from bap_certifier.plot.animation import save_animation
-from bap_certifier.plot.motion import Motion, State, waits
+from bap_certifier.plot.motion import Activity, FleetMotion, waits
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -39,23 +39,25 @@ def test_stops_in_a_row_are_one_wait_and_the_final_rest_is_none():
 
 
 def test_a_robot_waits_drives_and_arrives_beside_an_idle_and_a_held_one():
-    motion = Motion(
+    motion = FleetMotion(
         trajectories={"a": PAUSING, "idle": np.array([[0, 9, 9.0]]), "held": np.array([[0, 9.2, 9]])},
         radii=dict.fromkeys(["a", "idle", "held"], 0.5),
         destinations={"a": np.array([5, 1]), "held": np.array([0, 0])},
         held=["held"],
     )
-    states = motion.states(np.arange(0, 9, 0.5))
-    wait, drive, rest = [State.WAITING], [State.DRIVING], [State.ARRIVED]
+    states = motion.activities(np.arange(0, 9, 0.5))
+    wait, drive, rest = [Activity.WAITING], [Activity.DRIVING], [Activity.ARRIVED]
     assert states[:, 0].tolist() == wait * 4 + drive * 4 + wait + drive * 4 + rest * 5
-    assert (states[:, 1:] == [State.IDLE, State.HELD]).all()  # they start touching, which is no collision
+    assert (
+        states[:, 1:] == [Activity.IDLE, Activity.HELD]
+    ).all()  # they start touching, which is no collision
 
 
 @pytest.mark.parametrize("coordinate", [False, True])
 def test_robots_collide_only_without_a_schedule(coordinate):
     _, result, robots, _ = solved({"a": (1, 5), "b": (9, 5)}, [(4.8, 5), (5.2, 5)], coordinate=coordinate)
-    motion = Motion.of(result, robots, {})
-    assert (State.COLLIDING in motion.states(np.linspace(*motion.span(), 50))) != coordinate
+    motion = FleetMotion.of(result, robots, {})
+    assert (Activity.COLLIDING in motion.activities(np.linspace(*motion.span(), 50))) != coordinate
 
 
 def test_the_picture_shows_who_waits_where_and_every_radius():
@@ -92,7 +94,7 @@ def test_the_picture_shows_a_detour():
 
 def test_a_recording_is_animated_to_scale_from_its_start_to_its_goal(tmp_path):
     rows = np.array([[100, 2, 5], [101, 2, 5], [103, 8, 5.0]])
-    motion = Motion(trajectories={"a": rows}, radii={"a": 1.0}, destinations={"a": rows[-1, 1:]})
+    motion = FleetMotion(trajectories={"a": rows}, radii={"a": 1.0}, destinations={"a": rows[-1, 1:]})
     save_animation(tmp_path / "a.gif", PLANE, motion, Options(safety_distance=1.0))
     with Image.open(tmp_path / "a.gif") as film:
         first, *_, last = ImageSequence.all_frames(film)

@@ -1,4 +1,4 @@
-"""Matchings that serve as many pairs as possible. An infinite weight forbids its pair."""
+"""Bottleneck and least-sum matchings that have as many pairs as possible. Infinity forbids a pair."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,54 +14,53 @@ from bap_certifier.budget import UNLIMITED, Block, Budget
 _FEW_PAIRS = 4096  # up to which scipy's dense method is the quicker, and too quick to need interrupting
 
 
-class Optimum:
+class BottleneckMatching:
     """A bottleneck assignment of `weights`: among the largest matchings, one whose worst weight is least.
 
     With `size`, which must be possible, the matching need only have that many pairs.
 
     Attributes:
         pairs: The matching, ordered by robot.
-        value: Its worst weight; infinite if it is empty.
+        value: The matching's worst weight; infinite if the matching is empty.
     """
 
     def __init__(self, weights: Floats, size: int | None = None, budget: Budget = UNLIMITED) -> None:
         self.pairs: list[Pair] = []
         self.value = math.inf
         self._transposed = weights.shape[0] > weights.shape[1]
-        self._cheapest: list[float] = []  # of each row that has a pair, in rising order
+        self._row_minima: list[float] = []  # of each row with a finite weight, in rising order
         if weights.size == 0:
             return
         wide = weights.T if self._transposed else weights
         if not (wide.flags.c_contiguous and wide.flags.writeable):
             wide = budget.matrix(wide.shape, wide.__getitem__)
         minima = (least for rows in budget.blocks(wide.shape) for least in wide[rows].min(axis=1).tolist())
-        self._cheapest = sorted(least for least in minima if least < math.inf)
-        if not self._cheapest:
+        self._row_minima = sorted(least for least in minima if least < math.inf)
+        if not self._row_minima:
             return
         self._match(wide, len(wide) if size is None else size, budget)
         if size is None and len(self.pairs) < len(wide):
-            self._match(
-                wide, len(self.pairs), budget
-            )  # now that the count is known, choose whom to leave out
+            # Now that the count is known, choose which rows to leave out.
+            self._match(wide, len(self.pairs), budget)
 
     def value_without(self, pair: Pair) -> float:
         """Return the optimum with one of `pairs` forbidden; infinite if no other matching is as large."""
         return self._matching.detour(pair[self._transposed])
 
-    def quick_floor(self, size: int) -> float:
-        """Return a weight that every matching of `size` pairs, one or more, reaches."""
-        return self._cheapest[min(size, len(self._cheapest)) - 1]
+    def quick_lower_bound(self, size: int) -> float:
+        """Return a lower bound on the bottleneck of every matching of `size` pairs, one or more."""
+        return self._row_minima[min(size, len(self._row_minima)) - 1]
 
     def _match(self, wide: Floats, size: int, budget: Budget) -> None:
         self._matching = Matching(wide, len(wide) - size, budget.check)
-        least = next((weight for weight in self._cheapest if weight > -math.inf), 0.0)
-        columns, level = self._matching.fill(least, self.quick_floor(size))
+        least = next((weight for weight in self._row_minima if weight > -math.inf), 0.0)
+        columns, level = self._matching.fill(least, self.quick_lower_bound(size))
         self.pairs = _real_pairs(columns, wide.shape[1], self._transposed)
         self.value = level if self.pairs else math.inf
 
 
 def worst(weights: Floats, pairs: Sequence[Pair]) -> float:
-    """Return the bottleneck of a matching; infinite if it is empty."""
+    """Return the bottleneck of a matching, which is its largest weight; infinity for an empty matching."""
     return max(map(weights.item, pairs), default=math.inf)
 
 
@@ -77,7 +76,7 @@ def least_total(
     spare = height - size
 
     def padded(rows: slice) -> Floats:
-        """Add a dummy column for every row that is to be left out, so that all rows can be matched."""
+        """Return rows with a dummy column for every row to be left out, so that all can be matched."""
         block = weights((slice(None), rows)).T if transposed else weights((rows, slice(None)))
         return np.hstack([block, np.zeros((len(block), spare))]) if spare else block
 
@@ -93,5 +92,6 @@ def least_total(
 
 
 def _real_pairs(columns: list[int], width: int, transposed: bool) -> list[Pair]:
+    """Return each row's column as a `(robot, goal)` pair, without the dummy columns."""
     pairs = [(row, column) for row, column in enumerate(columns) if 0 <= column < width]
     return sorted((column, row) for row, column in pairs) if transposed else pairs

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bap_certifier.arrays import Floats, Pair, as_floats
-from bap_certifier.assignment.bottleneck import Optimum, worst
+from bap_certifier.assignment.bottleneck import BottleneckMatching, worst
 from bap_certifier.budget import UNLIMITED, Budget
 from bap_certifier.errors import InputError
 
@@ -44,7 +44,7 @@ def allowable_intervals(weights: ArrayLike, pairs: Iterable[Pair], *, uniform: b
     if not (weights > -math.inf).all():
         raise InputError("weights: expected numbers or infinity, got NaN or minus infinity")
     matching = _checked_matching(pairs, weights.shape)
-    optimum = Optimum(weights)
+    optimum = BottleneckMatching(weights)
     value = worst(weights, matching)
     if len(matching) != len(optimum.pairs) or value > optimum.value:
         raise InputError(
@@ -55,9 +55,12 @@ def allowable_intervals(weights: ArrayLike, pairs: Iterable[Pair], *, uniform: b
 
 
 def interval_test(lower: Floats, upper: Floats, *, uniform: bool, budget: Budget) -> tuple[list[Pair], bool]:
-    """Lines 6 to 9 of Algorithm 1: assign by midpoints, and tell whether the intervals hold the bounds."""
+    """Return the assignment by midpoints, and whether its intervals hold the bounds.
+
+    These are lines 6 to 9 of the paper's Algorithm 1.
+    """
     weights, pairs = midpoint_assignment(lower, upper, budget)
-    if not pairs or len(pairs) < len(Optimum(lower, budget=budget).pairs):
+    if not pairs or len(pairs) < len(BottleneckMatching(lower, budget=budget).pairs):
         return pairs, False
     needed = max(upper[e] - weights[e] for e in pairs)
     for rows in budget.blocks(lower.shape):
@@ -83,7 +86,7 @@ def midpoint_assignment(
         return np.where(lower[rows] > -math.inf, lower[rows], upper[rows]) / 2 + upper[rows] / 2
 
     weights = budget.matrix(lower.shape, midpoints)
-    optimum = Optimum(weights, budget=budget)
+    optimum = BottleneckMatching(weights, budget=budget)
     for rows in budget.blocks(lower.shape):
         np.copyto(weights[rows], np.maximum(lower[rows], optimum.value), where=upper[rows] == math.inf)
     return weights, optimum.pairs
@@ -92,11 +95,11 @@ def midpoint_assignment(
 def grow_intervals(
     weights: Floats, pairs: Sequence[Pair], uniform: bool, budget: Budget, enough: float = math.inf
 ) -> Intervals:
-    """Grow all intervals at one rate and freeze each end as it binds, until the rest reach past `enough`.
+    """Return intervals grown at one rate, each end frozen as it binds, until the rest pass `enough`.
 
     If `pairs` is not optimal for `weights`, the intervals are still allowable but leave some weights out.
     """
-    growth = _Growth(weights, pairs, budget)
+    growth = _GrowingIntervals(weights, pairs, budget)
     reach = -math.inf
     # A pair's limit never falls as ends freeze, so a stale one needs renewing only when it comes first.
     queue = [(reach, pair) for pair in sorted(pairs)]
@@ -115,8 +118,8 @@ def grow_intervals(
     return growth.intervals(math.inf, uniform)
 
 
-class _Growth:
-    """The distances from their weights at which ends are frozen; NaN for an end that still grows.
+class _GrowingIntervals:
+    """Intervals while they grow: how far from its weight each end is frozen, or NaN for a free end.
 
     An assigned pair is safe while every equally large matching without it has a pair, its rival, whose
     lower end is no less than its own upper end.
@@ -174,11 +177,11 @@ class _Growth:
     def _best_without(self, pair: Pair, costs: Floats) -> tuple[float, Pair | None]:
         """Forbid `pair` in `costs`; return the bottleneck value and pair of an equally large matching."""
         costs[pair] = math.inf
-        best = Optimum(costs, budget=self._budget)
+        best = BottleneckMatching(costs, budget=self._budget)
         if len(best.pairs) < len(self._pairs):
             return math.inf, None
         if len(best.pairs) > len(self._pairs):
-            best = Optimum(costs, len(self._pairs), self._budget)
+            best = BottleneckMatching(costs, len(self._pairs), self._budget)
         return best.value, max(best.pairs, key=costs.__getitem__)
 
 

@@ -1,4 +1,4 @@
-"""Choose an assignment from bounds and test its certificate."""
+"""The choice of an assignment from bounds on the costs, and the one place where certificates are issued."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,8 +21,8 @@ class Verdict:
 
     Attributes:
         pairs: `(robot, goal)` indices, ordered by robot. Each has a finite upper bound.
-        certified: Whether it is optimal, within the tolerance, for all costs within the bounds.
-        gap: The most by which its bottleneck can exceed the optimum. Infinite if it is empty, or if
+        certified: Whether the assignment is optimal, within the tolerance, for all costs within the bounds.
+        gap: The most by which the bottleneck can exceed the optimum. Infinite with no pairs, or if
             the bounds leave open that more goals can be served.
     """
 
@@ -38,7 +38,7 @@ def certify_bounds(
     test: str = DEFAULTS["test"],
     tolerance: float = DEFAULTS["tolerance"],
 ) -> Verdict:
-    """Find the best assignment that anyone's bounds on the costs support, and test it.
+    """Return the best assignment that anyone's bounds on the costs support, with its certificate.
 
     Args:
         lower: Robots by goals. Infinity says that the pair is impossible.
@@ -53,7 +53,9 @@ def certify_bounds(
     lower, upper = checked_bounds(lower, upper)
     test = SPECS["test"].convert("test", test)
     tolerance = SPECS["tolerance"].convert("tolerance", tolerance)
-    return Trial.of(lower, upper, test, tolerance, UNLIMITED).final(upper.__getitem__, (), UNLIMITED)
+    return CertificateTest.of(lower, upper, test, tolerance, UNLIMITED).final(
+        upper.__getitem__, (), UNLIMITED
+    )
 
 
 def checked_bounds(lower: ArrayLike, upper: ArrayLike, budget: Budget = UNLIMITED) -> tuple[Floats, Floats]:
@@ -69,8 +71,8 @@ def checked_bounds(lower: ArrayLike, upper: ArrayLike, budget: Budget = UNLIMITE
     return lower, upper
 
 
-class Trial:
-    """One test of one pair of bounds. `verdict` settles the certificate; `final` also breaks ties.
+class CertificateTest:
+    """The certificate test on one round's bounds. `verdict` is its answer, and `final` also breaks ties.
 
     Args:
         passed: Whether the pairs are certified if their gap is within the tolerance.
@@ -84,8 +86,10 @@ class Trial:
         self.verdict = self._judge(pairs, passed)
 
     @classmethod
-    def of(cls, lower: Floats, upper: Floats, test: str, tolerance: float, budget: Budget) -> "Trial":
-        """Find the pairs that the test favours, and judge them."""
+    def of(
+        cls, lower: Floats, upper: Floats, test: str, tolerance: float, budget: Budget
+    ) -> "CertificateTest":
+        """Return the test of these bounds, with the pairs that the named test favours."""
         regret = Regret(lower, upper, budget)
         if test == "regret":
             pairs, passed = regret.least_gap(tolerance), True
@@ -95,31 +99,31 @@ class Trial:
         return cls(regret, pairs, tolerance, passed=passed, by_regret=test == "regret")
 
     def final(self, lengths: Callable[[Block], Floats], previous: Sequence[Pair], budget: Budget) -> Verdict:
-        """Prefer `previous` while it is certified, and then the least total of `lengths`."""
+        """Return the verdict on `previous` if certified, and else on the best pairs of least total length."""
         if previous and (kept := self._judge(sorted(previous), self.verdict.certified)).certified:
             return kept
         if not self._by_regret:
             return self.verdict  # the paper's tests speak of one assignment only
-        pairs = self.regret.shortest_like(self.verdict.pairs, lengths, self._tolerance, budget)
+        pairs = self.regret.least_total_among_equals(self.verdict.pairs, lengths, self._tolerance, budget)
         return self._judge(pairs, True)
 
     def part(self, pairs: list[Pair]) -> Verdict:
-        """Judge some of a verdict's pairs, without the others."""
+        """Return the uncertified verdict on some of a verdict's pairs, without the others."""
         return self._judge(pairs, False)
 
     def driven(self, pairs: list[Pair], detour: float) -> Verdict:
-        """Judge pairs of which some take a longer way than they must; `detour` is the worst cost of those."""
+        """Return the verdict on pairs of which some take detours; `detour` is the worst cost of those."""
         kept = self._judge(pairs, self.verdict.certified)
         gap = max(kept.gap, detour - self.regret.floor(len(pairs)))
         return Verdict(pairs, kept.certified and gap <= self._tolerance, gap)
 
     def is_fastest(self, arrivals: int, makespan: float) -> bool:
-        """Whether no plan, collisions aside, brings more robots to goals or as many sooner."""
+        """Return whether no plan, collisions aside, brings more robots to goals or as many sooner."""
         return (
             0 < arrivals == self.regret.most() and makespan - self.regret.floor(arrivals) <= self._tolerance
         )
 
     def _judge(self, pairs: list[Pair], passed: bool) -> Verdict:
-        """Every certificate is issued here, and none without a gap within the tolerance."""
+        """Return the verdict on pairs. Every certificate is issued here, and none beyond the tolerance."""
         gap = self.regret.gap(pairs)
         return Verdict(pairs, passed and gap <= self._tolerance, gap)

@@ -1,4 +1,4 @@
-"""A picture or an animation of a result. It needs no display, and leaves matplotlib's global state alone."""
+"""Pictures and animations of results. They need no display, and leave matplotlib's global state alone."""
 
 import io
 from collections.abc import Iterable, Mapping
@@ -13,12 +13,12 @@ from bap_certifier.errors import InputError
 from bap_certifier.files.disk import AnyPath, blaming, write_atomically
 from bap_certifier.options import Options
 from bap_certifier.plot.animation import save_animation
+from bap_certifier.plot.assignment import AssignmentLayer
 from bap_certifier.plot.canvas import dimension, draw_world
-from bap_certifier.plot.fleet import Fleet
-from bap_certifier.plot.motion import Motion
+from bap_certifier.plot.motion import FleetMotion
+from bap_certifier.plot.robot_specs import draw_busy, draw_radii
 from bap_certifier.plot.style import CERTIFIED, INK, UNCERTIFIED
 from bap_certifier.plot.traffic import draw_traffic
-from bap_certifier.plot.traits import draw_busy, draw_sizes
 from bap_certifier.result import Result
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -52,8 +52,8 @@ def save_plot(
     """
     kind = picture_format(path, world)
     if kind == "gif":
-        motion = Motion.of(result, *_poses(result, robots, goals, 2))
-        title, colour = _heading(result) if result.schedule else (_UNCOORDINATED, INK)
+        motion = FleetMotion.of(result, *_poses(result, robots, goals, 2))
+        title, colour = _title_and_colour(result) if result.schedule else (_UNCOORDINATED, INK)
         options = Options.from_mapping(result.options)
         save_animation(
             path,
@@ -90,13 +90,13 @@ def draw(
     """Return the figure that `save_plot` saves."""
     size, options = dimension(world), Options.from_mapping(result.options)
     starts, ends = _poses(result, robots, goals, size)
-    fleet = Fleet(result, starts, ends)
-    canvas = draw_world(world, options, fleet.points(size), result.radii.values())
-    key = fleet.draw(canvas.axes, canvas.view)
-    key += draw_sizes(canvas.axes, result, starts) + draw_busy(canvas.axes, result, starts)
+    assignment = AssignmentLayer(result, starts, ends)
+    canvas = draw_world(world, options, assignment.points(size), result.radii.values())
+    legend = assignment.draw(canvas.axes, canvas.view)
+    legend += draw_radii(canvas.axes, result, starts) + draw_busy(canvas.axes, result, starts)
     if result.schedule is not None:
-        key += draw_traffic(canvas.axes, result, result.schedule, canvas.view)
-    canvas.caption(*_heading(result), [*key, *canvas.margins])
+        legend += draw_traffic(canvas.axes, result, result.schedule, canvas.view)
+    canvas.caption(*_title_and_colour(result), [*legend, *canvas.margins])
     return canvas.figure
 
 
@@ -114,8 +114,8 @@ def _points(given: Iterable[Any], names: tuple[str, ...], size: int, what: str) 
     return {name: row[:size] for name, row in zip(keys, rows, strict=True)}
 
 
-def _heading(result: Result) -> tuple[str, str]:
-    """Return a title and its colour."""
+def _title_and_colour(result: Result) -> tuple[str, str]:
+    """Return a picture's title, which gives the verdict, and the title's colour."""
     if result.schedule is None or not result.assignments:
         return _title(result), CERTIFIED if result.certified else UNCERTIFIED
     schedule = result.schedule

@@ -18,9 +18,9 @@ from bap_certifier.arrays import Floats
 from bap_certifier.files.disk import AnyPath, write_atomically
 from bap_certifier.options import Options
 from bap_certifier.plot import style
+from bap_certifier.plot.assignment import MOST_NAMED, draw_discs, draw_name, mark_scale
 from bap_certifier.plot.canvas import Canvas, draw_world
-from bap_certifier.plot.fleet import MOST_NAMED, draw_discs, draw_name, mark_scale
-from bap_certifier.plot.motion import Motion, State
+from bap_certifier.plot.motion import Activity, FleetMotion
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -30,20 +30,20 @@ _SHORTEST, _LONGEST = 3.0, 10.0  # seconds of playing; between them it plays in 
 _SMALLEST_DISC = 1 / 300  # the least radius drawn, as a part of the view's longer side
 _NAME_GAP = 0.008  # what lies between a point and its name anyway, as a part of the view's width
 _COLOURS = {
-    State.DRIVING: style.ROBOT,
-    State.WAITING: style.WAIT,
-    State.ARRIVED: style.GOAL,
-    State.IDLE: style.LEFT_OVER,
-    State.HELD: style.HELD,
-    State.COLLIDING: style.BOTTLENECK,
-    State.BUSY: style.BUSY,
+    Activity.DRIVING: style.ROBOT,
+    Activity.WAITING: style.WAIT,
+    Activity.ARRIVED: style.GOAL,
+    Activity.IDLE: style.LEFT_OVER,
+    Activity.HELD: style.HELD,
+    Activity.COLLIDING: style.BOTTLENECK,
+    Activity.BUSY: style.BUSY,
 }
 
 
 def save_animation(
     path: AnyPath,
     world: OccupancyGrid | ShapeWorld,
-    motion: Motion,
+    motion: FleetMotion,
     options: Options,
     *,
     margins: Collection[float] = (),
@@ -54,7 +54,7 @@ def save_animation(
     """Save a looping GIF of a fleet that moves through a planar world.
 
     Args:
-        options: They say which cells are blocked, and how wide the margin is.
+        options: The solve's options, which say which cells are blocked, and how wide the margin is.
         margins: The radii of a mixed fleet, whose margins are drawn in place of that one.
         title, colour: The heading.
         progress: Whether to show a bar on standard error, if that is a terminal and the work takes long.
@@ -63,11 +63,11 @@ def save_animation(
         InputError: If the file cannot be written.
     """
     times = _frame_times(*motion.span())
-    positions, states = motion.positions(times), motion.states(times)
+    positions, activities = motion.positions(times), motion.activities(times)
     goals = np.reshape(list(motion.goals.values()), (-1, 2))
     canvas = draw_world(world, options, np.vstack([positions[0], positions[-1], goals]), margins)
-    canvas.caption(title, colour, [*_state_key(states), *_draw_goals(canvas, motion, goals)])
-    frames = _frames(canvas, motion, times, positions, states)
+    canvas.caption(title, colour, [*_activity_legend(activities), *_draw_goals(canvas, motion, goals)])
+    frames = _frames(canvas, motion, times, positions, activities)
     bar = tqdm(frames, "Animating", len(times), leave=False, disable=None if progress else True, delay=1)
     first, *others = bar
     durations = [*[_FIRST_FRAME, *[_FRAME] * len(times)][: len(times) - 1], _LAST_FRAME]
@@ -81,12 +81,14 @@ def _frame_times(start: float, end: float) -> Floats:
     return np.linspace(start, end, 1 + (end > start) * math.ceil(1000 * playing / _FRAME))
 
 
-def _state_key(states: NDArray[np.intp]) -> list[Artist]:
-    shown = [state for state in State if state is State.DRIVING or (states == state).any()]
+def _activity_legend(activities: NDArray[np.intp]) -> list[Artist]:
+    shown = [
+        activity for activity in Activity if activity is Activity.DRIVING or (activities == activity).any()
+    ]
     return [Line2D([], [], ls="none", marker="o", color=_COLOURS[s], label=s.name.lower()) for s in shown]
 
 
-def _draw_goals(canvas: Canvas, motion: Motion, goals: Floats) -> list[Artist]:
+def _draw_goals(canvas: Canvas, motion: FleetMotion, goals: Floats) -> list[Artist]:
     count = len(motion.trajectories) + len(goals)
     if count <= MOST_NAMED:
         # Below the goal, and clear of a robot that stands on it: robots' names are above them.
@@ -98,31 +100,31 @@ def _draw_goals(canvas: Canvas, motion: Motion, goals: Floats) -> list[Artist]:
     return canvas.axes.plot(*goals.T, linestyle="none", marker="D", label="goal", **hollow)
 
 
-def _radius_on(goal: Floats, motion: Motion) -> float:
+def _radius_on(goal: Floats, motion: FleetMotion) -> float:
     """Return the radius of the robot that ends nearest to a goal."""
     ends = {name: math.dist(rows[-1, 1:], goal) for name, rows in motion.trajectories.items()}
     return motion.radii[min(ends, key=ends.__getitem__)] if ends else 0.0
 
 
 def _frames(
-    canvas: Canvas, motion: Motion, times: Floats, positions: Floats, states: NDArray[np.intp]
+    canvas: Canvas, motion: FleetMotion, times: Floats, positions: Floats, activities: NDArray[np.intp]
 ) -> Iterator[Image.Image]:
     canvas.figure.set(dpi=_DPI, facecolor="white")
     screen = FigureCanvasAgg(canvas.figure)
     screen.draw()
     background, palette = screen.copy_from_bbox(canvas.figure.bbox), _palette()
-    actors = _Actors(canvas, motion)
-    for time, points, doing in zip(times, positions, states, strict=True):
+    moving = _MovingArtists(canvas, motion)
+    for time, points, doing in zip(times, positions, activities, strict=True):
         screen.restore_region(background)
-        actors.draw(time, points, doing)
+        moving.draw(time, points, doing)
         picture = Image.fromarray(np.asarray(screen.buffer_rgba())).convert("RGB")
         yield picture.quantize(palette=palette, dither=Image.Dither.NONE)
 
 
-class _Actors:
-    """What changes from frame to frame: the ways still to go, the robots, their names and the clock."""
+class _MovingArtists:
+    """The artists that change from frame to frame: the ways to go, the robots, their names and the clock."""
 
-    def __init__(self, canvas: Canvas, motion: Motion) -> None:
+    def __init__(self, canvas: Canvas, motion: FleetMotion) -> None:
         axes = self._axes = canvas.axes
         self._trajectories, self._start = list(motion.trajectories.values()), motion.span()[0]
         count = len(motion.trajectories) + len(motion.goals)
@@ -133,7 +135,7 @@ class _Actors:
         self._discs = draw_discs(
             axes, np.zeros((len(self._radii), 2)), self._radii, edgecolor=style.FREE, lw=0.5
         )
-        self._colours = to_rgba_array([_COLOURS[state] for state in State])
+        self._colours = to_rgba_array([_COLOURS[activity] for activity in Activity])
         plate = {"facecolor": style.FREE, "alpha": 0.75, "linewidth": 0, "pad": 0.5}
         self._names = [
             axes.text(0, 0, text, ha="center", va="bottom", fontsize=9, color=style.INK, bbox=plate, **font)
@@ -141,10 +143,10 @@ class _Actors:
         ]
         self._clock = canvas.figure.text(0.985, 0.015, "", ha="right", fontsize=12, color=style.INK)
 
-    def draw(self, time: float, points: Floats, states: NDArray[np.intp]) -> None:
+    def draw(self, time: float, points: Floats, activities: NDArray[np.intp]) -> None:
         ahead = (rows[rows[:, 0] > time, 1:] for rows in self._trajectories)
         self._ways.set_segments([np.vstack(way) for way in zip(points, ahead, strict=True)])
-        self._discs.set(offsets=points, facecolor=self._colours[states])
+        self._discs.set(offsets=points, facecolor=self._colours[activities])
         for name, (x, y), radius in zip(self._names, points, self._radii, strict=False):
             name.set(position=(x, y + radius), visible=self._axes.viewLim.contains(x, y))
         self._clock.set_text(f"{time - self._start:.1f} s")
@@ -153,7 +155,10 @@ class _Actors:
 
 
 def _palette() -> Image.Image:
-    """The style's colours, and their blends along edges. With one palette a frame stores only its changes."""
+    """Return one palette for all frames: the style's colours, and their blends along edges.
+
+    With one palette, a frame stores only its changes.
+    """
     grounds = to_rgba_array([style.FREE, style.MARGIN, style.WIDE_MARGIN, style.UNKNOWN, style.ZONE])[:, :3]
     inks = [*_COLOURS.values(), style.PATH, style.OBSTACLE, style.INK, style.CERTIFIED, style.UNCERTIFIED]
     blends = [

@@ -19,7 +19,7 @@ from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
 _WIDTH, _TALLEST = 10.0, 10.0  # inches
-_KEY_COLUMNS = 7
+_LEGEND_COLUMNS = 7
 
 
 @dataclass(frozen=True)
@@ -27,24 +27,24 @@ class Canvas:
     """A figure, its one set of axes, and the lowest and the highest corner of what they show.
 
     Attributes:
-        key: The world's own entries for the legend.
+        legend: The world's own entries for the legend.
         margins: Entries that give the margins' widths.
     """
 
     figure: Figure
     axes: Any
     view: Floats
-    key: tuple[Artist, ...] = ()
+    legend: tuple[Artist, ...] = ()
     margins: tuple[Artist, ...] = ()
 
-    def caption(self, title: str, colour: str, key: list[Artist]) -> None:
+    def caption(self, title: str, colour: str, legend: list[Artist]) -> None:
         """Put a title above the world, and a legend in a strip below it."""
         self.axes.set_title(title, color=colour, fontsize=12, fontweight="bold", pad=10)
-        key = [*key, *self.key]
-        rows = -(-len(key) // _KEY_COLUMNS)
-        columns = -(-len(key) // rows)
+        legend = [*legend, *self.legend]
+        rows = -(-len(legend) // _LEGEND_COLUMNS)
+        columns = -(-len(legend) // rows)
         self.figure.legend(
-            handles=key, loc="lower center", ncol=columns, frameon=False, fontsize=9, columnspacing=1
+            handles=legend, loc="lower center", ncol=columns, frameon=False, fontsize=9, columnspacing=1
         )
         if self.view.shape[1] == 2:
             strip = (0.15 + 0.2 * rows) / self.figure.get_figheight()
@@ -78,9 +78,9 @@ def draw_world(
         width, height = view[1] - view[0]
         figure.set_figheight(np.clip(0.92 * _WIDTH * height / width + 1.4, 3, _TALLEST))
     has_zones = isinstance(world, OccupancyGrid) and world.zones is not None
-    key = (Patch(color=ZONE, label="keep-out zone"),) if has_zones else ()
+    legend = (Patch(color=ZONE, label="keep-out zone"),) if has_zones else ()
     widths = tuple(Patch(color=colours[radius], label=f"{radius:g} m margin") for radius in sorted(colours))
-    return Canvas(figure, axes, view, key, widths)
+    return Canvas(figure, axes, view, legend, widths)
 
 
 def _frame(axes: Axes, view: Floats, poses: Floats) -> Floats:

@@ -15,8 +15,8 @@ _CREEPING = 0.02  # of a robot's top speed: below it the robot stands, for recor
 _ROUNDING = 1e-6  # metres of overlap that are no collision
 
 
-class State(IntEnum):
-    """What a robot is doing."""
+class Activity(IntEnum):
+    """What a robot is doing at one moment, which gives its colour in an animation."""
 
     DRIVING = 0
     WAITING = 1
@@ -28,17 +28,17 @@ class State(IntEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Motion:
-    """All that an animation shows but the world.
+class FleetMotion:
+    """The trajectories, radii and goals of a fleet: all that an animation shows but the world.
 
     Attributes:
-        trajectories: By robot, rows of t, x, y in seconds and metres. It moves evenly between rows, and
-            rests before the first and after the last.
+        trajectories: By robot, rows of t, x, y in seconds and metres. A robot moves evenly between
+            rows, and rests before the first and after the last.
         radii: By robot, in metres.
         goals: By goal, its x and y.
-        destinations: By robot, the point at which it has arrived. A robot without one is idle.
+        destinations: By robot, the point at which the robot has arrived. A robot without one is idle.
         held: The robots that have a goal and cannot go there.
-        delays: By robot, the time until which it is busy.
+        delays: By robot, the time until which the robot is busy.
     """
 
     trajectories: Mapping[str, Floats]
@@ -49,7 +49,7 @@ class Motion:
     delays: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> "Motion":
+    def of(cls, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> "FleetMotion":
         """Return a result's schedule or, without one, its paths driven all at once and at full speed."""
         destinations = {each.robot: each.path[-1] for each in result.assignments}
         if (schedule := result.schedule) is not None:
@@ -57,7 +57,7 @@ class Motion:
         else:
             trajectories = {name: np.array([[0.0, *point]]) for name, point in robots.items()}
             trajectories |= {
-                each.robot: _unhindered(each, result.delays.get(each.robot, 0.0))
+                each.robot: _trajectory_at_full_speed(each, result.delays.get(each.robot, 0.0))
                 for each in result.assignments
             }
             radii = result.radii or dict.fromkeys(robots, result.options["safety_distance"])
@@ -84,36 +84,36 @@ class Motion:
                 points[:, robot, axis] = np.interp(times, rows[:, 0], rows[:, axis + 1])
         return points
 
-    def states(self, times: Floats) -> NDArray[np.intp]:
-        """Return a `State` by time and robot. The times are evenly spaced, and only they are looked at."""
+    def activities(self, times: Floats) -> NDArray[np.intp]:
+        """Return an `Activity` by time and robot. The times are evenly spaced, and only they are seen."""
         points = self.positions(times)
         steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=2)
         standing = steps <= _CREEPING * steps.max(axis=0)
-        states = np.where(standing, State.WAITING, State.DRIVING)
+        activities = np.where(standing, Activity.WAITING, Activity.DRIVING)
         radii = np.array([self.radii[name] for name in self.trajectories])
         for robot, name in enumerate(self.trajectories):
             if name in self.held or name not in self.destinations:
-                states[:, robot] = State.HELD if name in self.held else State.IDLE
+                activities[:, robot] = Activity.HELD if name in self.held else Activity.IDLE
             else:
                 there = np.linalg.norm(points[:, robot] - self.destinations[name], axis=1) <= radii[robot]
-                states[there & standing[:, robot], robot] = State.ARRIVED
+                activities[there & standing[:, robot], robot] = Activity.ARRIVED
             if self.delays.get(name):
-                states[times < self.delays[name], robot] = State.BUSY
-        for now, at in zip(states, points, strict=True):
-            now[_colliding(at, points[0], radii)] = State.COLLIDING
-        return states
+                activities[times < self.delays[name], robot] = Activity.BUSY
+        for now, at in zip(activities, points, strict=True):
+            now[_colliding(at, points[0], radii)] = Activity.COLLIDING
+        return activities
 
 
 def waits(trajectory: Floats, delay: float = 0.0) -> Floats:
     """Return a row of seconds, x, y for each stop between the end of a robot's delay and its last move."""
     steps = np.diff(trajectory, axis=0)
     moves = np.flatnonzero(steps[:, 1:].any(axis=1))
-    reached = np.r_[0, moves + 1][:-1]  # the row at which it came to where each move starts
+    reached = np.r_[0, moves + 1][:-1]  # the row at which the robot came to where each move starts
     seconds = trajectory[moves, 0] - np.maximum(trajectory[reached, 0], delay)
     return np.column_stack([seconds, trajectory[moves, 1:]])[seconds > 0]
 
 
-def _unhindered(pair: Assignment, delay: float) -> Floats:
+def _trajectory_at_full_speed(pair: Assignment, delay: float) -> Floats:
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(pair.path, axis=0), axis=1))]
     rows = np.column_stack([delay + along * (pair.cost - delay) / (along[-1] or 1.0), pair.path])
     return np.vstack([[0.0, *pair.path[0]], rows]) if delay else rows

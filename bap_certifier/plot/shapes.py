@@ -45,7 +45,7 @@ def draw_regions(axes: Axes, regions: Any, **look: Any) -> None:
 
 
 def draw_solids(axes: Any, world: ShapeWorld, margins: Mapping[float, str]) -> Floats:
-    """Like `draw_planar_shapes`, in three dimensions. Solids are translucent, so that paths show."""
+    """Draw a 3D world's obstacles and margins, translucent so that paths show; return the bounds."""
     steps, layers = _steps(world.balls), [(radius, colour, 0.25) for radius, colour in margins.items()]
     for grown, colour, alpha in (*layers, (0.0, style.OBSTACLE, 0.22)):
         faces = [_ball_faces(ball, grown, steps) for ball in world.balls]

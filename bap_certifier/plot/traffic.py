@@ -1,4 +1,4 @@
-"""What a schedule adds to a still picture: the robots' sizes, who waits where, who makes way, who is held."""
+"""Drawing a schedule on a still picture: the robots' sizes, who waits where, and who makes way."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 
 from bap_certifier.arrays import Floats
 from bap_certifier.plot import style
-from bap_certifier.plot.fleet import draw_discs, draw_lines, mark_scale
+from bap_certifier.plot.assignment import draw_discs, draw_lines, mark_scale
 from bap_certifier.plot.motion import waits
 from bap_certifier.result import Result
 from bap_certifier.traffic.schedule import Schedule
@@ -20,7 +20,7 @@ _LABEL_ROOM = np.array([0.11, 0.016])  # a label's width and height, as parts of
 
 
 def draw_traffic(axes: Any, result: Result, schedule: Schedule, view: Floats) -> list[Artist]:
-    """Draw over the fleet's paths, and return entries for the legend."""
+    """Draw a schedule over the assignment's paths, and return entries for the legend."""
     scale = mark_scale(len(result.robots) + len(result.goals))
     trajectories = schedule.trajectories
     arriving = {each.robot for each in result.assignments} - {each.name for each in schedule.held}
@@ -30,8 +30,8 @@ def draw_traffic(axes: Any, result: Result, schedule: Schedule, view: Floats) ->
         draw_discs(axes, centres, radii, facecolor=fill, edgecolor=style.INK, alpha=0.3, linewidth=scale)
     aside = [rows[:, 1:] for name, rows in trajectories.items() if name not in arriving]
     aside = [way for way in aside if np.ptp(way, axis=0).any()]
-    key = draw_lines(axes, aside, color=style.INK, ls=":", lw=2 * scale, label="makes way", zorder=4)
-    return key + _draw_waits(axes, schedule, result.delays, view, scale)
+    legend = draw_lines(axes, aside, color=style.INK, ls=":", lw=2 * scale, label="makes way", zorder=4)
+    return legend + _draw_waits(axes, schedule, result.delays, view, scale)
 
 
 def _draw_waits(

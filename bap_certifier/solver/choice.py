@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.regret import RoughRegret
-from bap_certifier.assignment.verdict import Trial, Verdict
+from bap_certifier.assignment.verdict import CertificateTest, Verdict
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Block, Budget, Interrupted
 from bap_certifier.options import Options
@@ -101,6 +101,8 @@ def _drafted(progress: Progress, options: Options) -> Pick:
     else:
         lower, most, floor = best.bounds.lower, best.trial.regret.most(), best.trial.regret.floor(len(pairs))
     lengths, costs = draft.matrices(lower) if draft else (problem.no_bounds.upper,) * 2
-    trial = Trial(RoughRegret(costs, most, floor), pairs, options.tolerance, passed=False, by_regret=False)
+    trial = CertificateTest(
+        RoughRegret(costs, most, floor), pairs, options.tolerance, passed=False, by_regret=False
+    )
     bounds = Bounds(lower=lower, upper=lengths, paths=lambda wanted: [paths[pair] for pair in wanted])
     return Pick(Round(bounds, costs, trial), trial.verdict, bounds.paths(pairs))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Indices, Mask, Pair
-from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.assignment.bottleneck import BottleneckMatching
 from bap_certifier.bounds.protocol import BoundsMethod
 from bap_certifier.bounds.roadmap import RoadmapBounds
 from bap_certifier.budget import Budget, Interrupted
@@ -105,8 +105,8 @@ class Draft:
             goals, ends = goals[nearest], ends[nearest]
         bar = np.where(self._are_allowed(robots[:, None], goals), 0.0, math.inf)
         for bounds in method.refine(starts, ends, budget):
-            pairs = Optimum(bounds.upper + bar, budget=budget).pairs
-            enough = len(pairs) >= len(Optimum(bounds.lower + bar, budget=budget).pairs)
+            pairs = BottleneckMatching(bounds.upper + bar, budget=budget).pairs
+            enough = len(pairs) >= len(BottleneckMatching(bounds.lower + bar, budget=budget).pairs)
             if enough or not bounds.exact:
                 break
             budget.check()

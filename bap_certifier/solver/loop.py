@@ -11,7 +11,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.assignment.bottleneck import worst
-from bap_certifier.assignment.verdict import Trial, Verdict
+from bap_certifier.assignment.verdict import CertificateTest, Verdict
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
@@ -26,7 +26,7 @@ class Round:
 
     bounds: Bounds
     upper: Floats
-    trial: Trial
+    trial: CertificateTest
 
     @property
     def verdict(self) -> Verdict:
@@ -77,7 +77,9 @@ def iterate(progress: Progress, rounds: Iterable[Bounds], options: Options, budg
     for bounds in rounds:
         problem = progress.problem
         lower, upper = problem.costs(bounds.lower, budget), problem.costs(bounds.upper, budget)
-        latest = Round(bounds, upper, Trial.of(lower, upper, options.test, options.tolerance, budget))
+        latest = Round(
+            bounds, upper, CertificateTest.of(lower, upper, options.test, options.tolerance, budget)
+        )
         if progress.best is None or latest.verdict.certified or latest.rank <= progress.best.rank:
             progress.best = latest
         seconds, started = time.perf_counter() - started, time.perf_counter()

@@ -12,7 +12,7 @@ import numpy as np
 
 from bap_certifier import Certifier, Result, ShapeWorld, load_scenario
 from bap_certifier.arrays import Floats, Pair
-from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.assignment.bottleneck import BottleneckMatching
 from bap_certifier.assignment.verdict import Verdict, certify_bounds
 from bap_certifier.bounds.roadmap import RoadmapBounds
 from bap_certifier.bounds.roadmap.graph import Routes
@@ -93,7 +93,7 @@ class Experiment:
 
     def naive(self, index: int) -> list[Pair]:
         """Assign by the upper bounds of one round: the first is simple-naive, the last complex-naive."""
-        return Optimum(self.rounds[index].upper).pairs
+        return BottleneckMatching(self.rounds[index].upper).pairs
 
     def savings(self) -> float:
         """Return the share of the last round's time that Algorithm 1 saves by stopping once it certifies."""
@@ -109,7 +109,7 @@ class Experiment:
 
 
 def is_optimal(pairs: Sequence[Pair], weights: Floats) -> bool:
-    best = Optimum(weights)
+    best = BottleneckMatching(weights)
     return len(pairs) == len(best.pairs) and max(weights[pair] for pair in pairs) <= best.value + _TOLERANCE
 
 

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from support.matchings import largest_matchings, optimum, random_bounds, worst
 from support.traffic import CancelAt
 
-from bap_certifier.assignment.bottleneck import Optimum, least_total
+from bap_certifier.assignment.bottleneck import BottleneckMatching, least_total
 from bap_certifier.budget import Budget, Interrupted
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
@@ -23,7 +23,7 @@ rngs = st.integers(0, 2**32).map(np.random.default_rng)
 def test_it_serves_the_most_with_the_least_bottleneck(rng):
     weights, _ = random_bounds(rng, 5)
     weights[rng.random(weights.shape) < 0.05] = -math.inf
-    found = Optimum(weights)
+    found = BottleneckMatching(weights)
     assert (len(found.pairs), found.value) == optimum(weights)
     assert found.pairs in (largest_matchings(weights) or [[]])
     assert worst(weights, found.pairs) == found.value
@@ -33,7 +33,7 @@ def test_it_serves_the_most_with_the_least_bottleneck(rng):
 @given(rngs)
 def test_the_value_without_a_pair_is_that_of_the_best_other_matching(rng):
     weights, _ = random_bounds(rng, 5)
-    found, matchings = Optimum(weights), largest_matchings(weights)
+    found, matchings = BottleneckMatching(weights), largest_matchings(weights)
     for pair in found.pairs:
         others = [worst(weights, each) for each in matchings if pair not in each]
         assert found.value_without(pair) == min(others, default=math.inf)
@@ -49,7 +49,7 @@ def test_a_smaller_matching_has_the_least_bottleneck_of_its_size(rng):
             for robots in itertools.combinations(range(weights.shape[0]), size)
             for goals in itertools.permutations(range(weights.shape[1]), size)
         ]
-        assert Optimum(weights, size).value == min(worst(weights, each) for each in smaller)
+        assert BottleneckMatching(weights, size).value == min(worst(weights, each) for each in smaller)
 
 
 @settings(max_examples=200)
@@ -79,7 +79,7 @@ def most_pairs(allowed):
 @given(rngs)
 def test_no_large_matching_is_better_with_or_without_a_pair(rng):
     weights = large_weights(rng)
-    found = Optimum(weights)
+    found = BottleneckMatching(weights)
     size = most_pairs(weights < math.inf)
     assert len(dict(found.pairs)) == len({goal for _, goal in found.pairs}) == size
     assert worst(weights, found.pairs) == found.value
@@ -107,4 +107,4 @@ def test_long_matchings_look_at_the_budget_beyond_their_passes_over_the_matrix()
     with pytest.raises(Interrupted):
         least_total(weights.shape, weights.__getitem__, 250, Budget(cancel=CancelAt(1)))
     with pytest.raises(Interrupted):
-        Optimum(weights, budget=Budget(cancel=CancelAt(1)))
+        BottleneckMatching(weights, budget=Budget(cancel=CancelAt(1)))

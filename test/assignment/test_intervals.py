@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bap_certifier.assignment.bottleneck import Optimum
+from bap_certifier.assignment.bottleneck import BottleneckMatching
 from bap_certifier.assignment.intervals import allowable_intervals, grow_intervals, interval_test
 from bap_certifier.assignment.regret import Regret
 from bap_certifier.budget import Budget, Interrupted
@@ -111,7 +111,7 @@ def test_intervals_of_a_worse_assignment_are_allowable_too(seed, uniform):
 @given(seeds, st.booleans())
 def test_intervals_hold_their_weights_and_are_allowable(seed, uniform):
     weights = random_weights(np.random.default_rng(seed))
-    pairs = Optimum(weights).pairs
+    pairs = BottleneckMatching(weights).pairs
     lower, upper = allowable_intervals(weights, pairs, uniform=uniform)
     assert (lower <= weights).all()
     assert (weights <= upper).all()
@@ -122,7 +122,7 @@ def test_intervals_hold_their_weights_and_are_allowable(seed, uniform):
 def test_no_lexicographic_end_can_move_outwards(seed):
     rng = np.random.default_rng(seed)
     weights = rng.uniform(0, 3, rng.integers(1, 5, 2))
-    pairs = Optimum(weights).pairs
+    pairs = BottleneckMatching(weights).pairs
     lower, upper = allowable_intervals(weights, pairs)
     assert not any(always_optimal(*wider, pairs) for wider in widened(lower, upper, 1e-9))
 
@@ -130,7 +130,7 @@ def test_no_lexicographic_end_can_move_outwards(seed):
 @given(seeds)
 def test_uniform_intervals_are_the_widest_of_one_width(seed):
     weights = np.random.default_rng(seed).uniform(0, 3, (4, 3))
-    pairs = Optimum(weights).pairs
+    pairs = BottleneckMatching(weights).pairs
     lower, upper = allowable_intervals(weights, pairs, uniform=True)
     assert np.ptp([weights - lower, upper - weights]) < 1e-12
     assert not always_optimal(lower - 1e-9, upper + 1e-9, pairs)

@@ -14,7 +14,7 @@ from bap_certifier.files import EXAMPLE, load_scenario
 from bap_certifier.options import Options
 from bap_certifier.plot import style
 from bap_certifier.plot.animation import save_animation
-from bap_certifier.plot.motion import Motion
+from bap_certifier.plot.motion import FleetMotion
 from bap_certifier.ros.demo.remote import Client, RemoteNode
 
 _SCENARIO = EXAMPLE.with_name("rush.yaml")
@@ -39,7 +39,9 @@ def show_mission(film: Path) -> bool:
 
     arrivals = recorder.arrivals(goals)
     radii = dict.fromkeys(scenario.robots, _BODY)
-    motion = Motion(trajectories=recorder.trajectories(), radii=radii, goals=goals, destinations=arrivals)
+    motion = FleetMotion(
+        trajectories=recorder.trajectories(), radii=radii, goals=goals, destinations=arrivals
+    )
     start, end = motion.span()
     nearest = min(
         pdist(points).min() for points in motion.positions(np.arange(start, end + _GLANCE, _GLANCE))

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from bap_certifier.arrays import Floats, Indices
-from bap_certifier.assignment.verdict import Trial
+from bap_certifier.assignment.verdict import CertificateTest
 from bap_certifier.budget import UNLIMITED
 from bap_certifier.options import Options
 from bap_certifier.result import Result
@@ -136,7 +136,7 @@ def _tried_again(plan: Plan, lower: Floats, options: Options) -> Result | None:
         upper[pair] = each.length
     lower = np.minimum(lower, upper)
     least, most = (np.array(list(map(cost, result.robots, lengths))) for lengths in (lower, upper))
-    trial = Trial.of(least, most, options.test, options.tolerance, UNLIMITED)
+    trial = CertificateTest.of(least, most, options.test, options.tolerance, UNLIMITED)
     verdict = trial.driven(pairs, 0.0)
     # A schedule's own claims rest on the bound of the optimum, so that must not have fallen either.
     if not verdict.certified or trial.regret.floor(len(pairs)) < result.bottleneck.lower - _ROUNDING:

@@ -8,7 +8,7 @@ from PIL import Image, ImageSequence
 
 from bap_certifier import Box, Certifier, OccupancyGrid, ShapeWorld
 from bap_certifier.plot import draw, save_plot, style
-from bap_certifier.plot.motion import Motion, State, waits
+from bap_certifier.plot.motion import Activity, FleetMotion, waits
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -71,10 +71,12 @@ def test_a_wait_begins_when_the_delay_ends():
 
 @pytest.mark.parametrize("coordinate", [False, True])
 def test_a_busy_robot_stands_until_its_time_and_then_drives_at_its_speed(coordinate):
-    motion, times = Motion.of(*solved(coordinate=coordinate)[1:]), np.arange(9.0)
+    motion, times = FleetMotion.of(*solved(coordinate=coordinate)[1:]), np.arange(9.0)
     assert motion.radii == {"wide": 1.2, "slim": 0.4}
     assert motion.positions(times)[:, 1, 0] == pytest.approx([2, 2, 2, 3, 4, 5, 6, 7, 8])
-    assert motion.states(times)[:, 1].tolist() == [State.BUSY] * 2 + [State.DRIVING] * 6 + [State.ARRIVED]
+    assert motion.activities(times)[:, 1].tolist() == [Activity.BUSY] * 2 + [Activity.DRIVING] * 6 + [
+        Activity.ARRIVED
+    ]
 
 
 def test_an_animation_shows_the_sizes_and_who_is_busy(tmp_path):

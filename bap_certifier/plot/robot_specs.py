@@ -1,4 +1,4 @@
-"""What a mixed fleet adds to a still picture: each robot's size, the floor that it sweeps, who is busy."""
+"""Drawing robot specs on a still picture: each robot's radius, the floor that it sweeps, and its delay."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from bap_certifier.arrays import Floats
 from bap_certifier.plot import style
-from bap_certifier.plot.fleet import MOST_NAMED, draw_discs, mark_scale
+from bap_certifier.plot.assignment import MOST_NAMED, draw_discs, mark_scale
 from bap_certifier.plot.shapes import draw_balls, draw_regions
 from bap_certifier.result import Result
 from bap_certifier.world.shapes import Ball
@@ -18,7 +18,7 @@ from bap_certifier.world.shapes import Ball
 _SWEPT: dict[str, Any] = {"facecolor": style.PATH, "alpha": 0.18, "linewidth": 0}
 
 
-def draw_sizes(axes: Any, result: Result, robots: Mapping[str, Floats]) -> list[Artist]:
+def draw_radii(axes: Any, result: Result, robots: Mapping[str, Floats]) -> list[Artist]:
     """Draw the robots of a result with `radii` to scale, and return entries for the legend."""
     if not result.radii:
         return []

@@ -1,4 +1,4 @@
-"""Drawing robots, goals, their names and the paths between them."""
+"""Drawing an assignment: robots, goals, their names and the paths between them."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -17,8 +17,8 @@ _MOST_TIMED = 20  # likewise; in a larger fleet a name does not come with the ro
 _LEAST_DETOUR = 1e-3  # metres
 
 
-class Fleet:
-    """Everything in a picture but the world. Marks and lines grow thinner as the fleet grows."""
+class AssignmentLayer:
+    """The robots, goals and paths of a still picture. Marks and lines grow thinner as the fleet grows."""
 
     def __init__(self, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> None:
         self._result, self._robots, self._goals = result, robots, goals
@@ -35,7 +35,7 @@ class Fleet:
     def draw(self, axes: Any, view: Floats) -> list[Artist]:
         """Draw what lies within the box `view`, and return entries for the legend."""
         pairs = self._result.assignments
-        key = []
+        legend = []
         for poses, paths, marker, colour, labels in (
             (self._robots, {a.robot: a.path for a in pairs}, "o", style.ROBOT, ("robot", "idle robot")),
             (self._goals, {a.goal: a.path[::-1] for a in pairs}, "D", style.GOAL, ("goal", "unserved goal")),
@@ -43,8 +43,8 @@ class Fleet:
             poses = {name: at for name, at in poses.items() if np.all((view[0] <= at) & (at <= view[1]))}
             used = [at for name, at in poses.items() if name in paths]
             spare = [at for name, at in poses.items() if name not in paths]
-            key += self._marks(axes, used, marker, colour, "white", labels[0])
-            key += self._marks(axes, spare, marker, "white", style.LEFT_OVER, labels[1])
+            legend += self._marks(axes, used, marker, colour, "white", labels[0])
+            legend += self._marks(axes, spare, marker, "white", style.LEFT_OVER, labels[1])
             for name in self._named(poses, is_robot=marker == "o"):
                 delay = (
                     self._result.delays.get(name) if marker == "o" and self._count <= _MOST_TIMED else None
@@ -52,15 +52,15 @@ class Fleet:
                 remark = f" (busy {delay:g} s)" if delay else ""
                 draw_name(axes, name, poses[name], paths.get(name), view, remark)
         held = [at for name, at in self._robots.items() if name in self._held]
-        key += self._marks(axes, held, "X", style.HELD, "white", "held robot")
-        return key + self._paths(axes)
+        legend += self._marks(axes, held, "X", style.HELD, "white", "held robot")
+        return legend + self._paths(axes)
 
     def _arrival(self, pair: Assignment) -> float:
         schedule = self._result.schedule
         return schedule.trajectories[pair.robot][-1, 0] if schedule else pair.cost
 
     def _detours(self) -> list[Assignment]:
-        """The pairs whose path is longer than one that is known with no other robot about."""
+        """Return the pairs whose path is longer than one that is known with no traffic."""
         result = self._result
         if result.schedule is None:
             return []
