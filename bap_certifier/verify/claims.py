@@ -1,4 +1,4 @@
-"""The whole check of a result: what it proves, what it takes on trust, and what is wrong."""
+"""The whole check of a result: what is proved, what is taken on trust, and what is wrong."""
 
 import math
 from collections import Counter
@@ -12,19 +12,26 @@ from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.traffic.schedule import Schedule
-from bap_certifier.verify.obstacles import Obstacles
-from bap_certifier.verify.optimality import Costs
+from bap_certifier.verify.by_radius import radii_of, split_by_radius
+from bap_certifier.verify.obstacles import ObstacleSet
+from bap_certifier.verify.optimality import PairCosts
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
 from bap_certifier.verify.proof import Proof, prove
 from bap_certifier.verify.schedules import OVERLAP, schedule_faults
-from bap_certifier.verify.sizes import radii_of, sizes_of
 from bap_certifier.verify.zones import zoned_map
 from bap_certifier.world.grid import OccupancyGrid
 
 
 @dataclass(frozen=True, kw_only=True)
 class Audit:
-    """Sentences about a result. It is accepted if there are no `faults`, and only then are there others."""
+    """The findings of `audit`, as sentences. A result is accepted if there are no `faults`.
+
+    Attributes:
+        faults: The claims that do not hold. If there are any, the other three are empty.
+        proved: The claims that hold.
+        trusted: The parts of the planner that the proof needed.
+        unproved: What the result does not claim, or the check does not read.
+    """
 
     faults: tuple[str, ...] = ()
     proved: tuple[str, ...] = ()
@@ -40,20 +47,20 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     """
     options = Options.from_mapping(scenario.options)
     faults = (*_setting_faults(scenario, result, options), *_name_faults(scenario, result))
-    if faults := faults or tuple(_trait_faults(scenario, result, options)):
-        return Audit(faults=faults)  # it answers another question, so nothing else can be compared
+    if faults := faults or tuple(_robot_spec_faults(scenario, result, options)):
+        return Audit(faults=faults)  # the result answers another question, so nothing else can be compared
     if scenario.keepout is not None:
         scenario = replace(scenario, world=zoned_map(scenario.keepout, options.occupied_threshold))
-    obstacles = Obstacles(scenario.world, options)
-    costs = Costs(result, scenario.speeds, scenario.delays, scenario.allowed)
+    obstacles = ObstacleSet(scenario.world, options)
+    costs = PairCosts(result, scenario.speeds, scenario.delays, scenario.allowed)
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
-        sizes = sizes_of(scenario, result, obstacles, options)
-        faults = (*chain(*map(snap_faults, sizes), *map(path_faults, sizes)), *costs.faults())
+        subproblems = split_by_radius(scenario, result, obstacles, options)
+        faults = (*chain(*map(snap_faults, subproblems), *map(path_faults, subproblems)), *costs.faults())
         if result.schedule is not None and not faults:
             faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:
         return Audit(faults=faults)
-    proof = prove(result, sizes, costs, options.tolerance)
+    proof = prove(result, subproblems, costs, options.tolerance)
     if proof.faults:
         return Audit(faults=proof.faults)
     return Audit(
@@ -64,7 +71,7 @@ def audit(scenario: Scenario, result: Result) -> Audit:
 
 
 def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
-    """A certificate holds only for the settings that it was found under."""
+    """Yield a fault for each setting that is not the scenario's, since a certificate depends on them."""
     names = ["safety_distance", "snap_distance", "snap_blocked"]
     if isinstance(scenario.world, OccupancyGrid):
         names += ["occupied_threshold", "unknown_is_free"]
@@ -82,8 +89,11 @@ def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Ite
         yield f"its costs are in {result.unit}, but the scenario has {timed or 'no speeds or delays'}"
 
 
-def _trait_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
-    """No check uses the radii and delays that a result states, but whoever reads the result does."""
+def _robot_spec_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
+    """Yield a fault for each stated radius or delay that is not the scenario's.
+
+    No other check uses the stated ones, but whoever reads the result does.
+    """
     for what, unit, usual, asked, stated in (
         ("radius", "m", options.safety_distance, scenario.radii or {}, result.radii),
         ("delay", "s", 0.0, scenario.delays or {}, result.delays),
@@ -94,6 +104,7 @@ def _trait_faults(scenario: Scenario, result: Result, options: Options) -> Itera
 
 
 def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
+    """Yield a fault for each name that is missing, repeated or unknown, and for a wrong status."""
     pairs = result.assignments
     for kind, given, listed, assigned, left in (
         ("robot", scenario.robots, result.robots, [each.robot for each in pairs], result.idle_robots),
@@ -122,7 +133,7 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
 
 
 def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) -> str | None:
-    """Return the start of a sentence about a name that is not found exactly as often as it should be."""
+    """Return the start of a sentence about the first name that is missing, repeated or unknown."""
     wanted, seen = Counter(iter(expected)), Counter(iter(found))  # of a mapping, the keys
     for name in seen - wanted:
         return f"{kind} {name} is " + ("repeated in" if name in wanted else "not in the scenario, but in")
@@ -178,8 +189,8 @@ def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:
 def _trusted(proof: Proof) -> Iterator[str]:
     if not proof.bounds.independent:
         yield f"That {proof.bounds.source} is right: it was run again on the scenario for the lower bounds."
-    if proof.borrowed_poses:
-        yield f"That the planner rightly snaps or refuses the poses ({proof.borrowed_poses}) left to it."
+    if proof.trusted_poses:
+        yield f"That the planner rightly snaps or refuses the poses ({proof.trusted_poses}) left to it."
 
 
 def _unproved(result: Result, proof: Proof) -> Iterator[str]:

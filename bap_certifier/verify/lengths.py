@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from bap_certifier.arrays import Floats
-from bap_certifier.verify.sizes import Size
-from bap_certifier.verify.stand_ins import StandIns
+from bap_certifier.verify.by_radius import RadiusSubproblem
+from bap_certifier.verify.snapped_poses import SnappedPoses
 from bap_certifier.verify.tangents import TooLarge, shortest_lengths
 
 if TYPE_CHECKING:
@@ -21,22 +21,27 @@ _STRAIGHT = "straight lines"
 
 @dataclass(frozen=True, eq=False)
 class LowerBounds:
-    """Metres, in the order of the result's robots and goals, and what they come from."""
+    """Lower bounds on lengths in metres, by the result's robots and goals, and their source."""
 
     lengths: Floats
     source: str
     independent: bool  # of the planner's code
 
 
-class Lengths:
-    """For the robots of one radius, the lengths between safe points, with the legs of snapped robots."""
+class LengthBounds:
+    """The sources of lower bounds for the robots of one radius. Bounds include the legs of snaps."""
 
-    def __init__(self, size: Size, stand_ins: StandIns, planner: Callable[[], "Planner"]) -> None:
-        result, self.size, self._planner = size.result, size, planner
-        self._obstacles, self._shape = size.obstacles, (len(result.robots), len(result.goals))
-        self._rows, self._starts = self._usable(stand_ins, "robot", result.robots)
-        self._columns, self._ends = self._usable(stand_ins, "goal", result.goals)
-        poses = [size.scenario.robots[result.robots[row]][: size.obstacles.dimension] for row in self._rows]
+    def __init__(
+        self, subproblem: RadiusSubproblem, snapped_poses: SnappedPoses, planner: Callable[[], "Planner"]
+    ) -> None:
+        result, self.subproblem, self._planner = subproblem.result, subproblem, planner
+        self._obstacles, self._shape = subproblem.obstacles, (len(result.robots), len(result.goals))
+        self._rows, self._starts = self._usable(snapped_poses, "robot", result.robots)
+        self._columns, self._ends = self._usable(snapped_poses, "goal", result.goals)
+        poses = [
+            subproblem.scenario.robots[result.robots[row]][: subproblem.obstacles.dimension]
+            for row in self._rows
+        ]
         self._legs = np.linalg.norm(self._starts - np.reshape(poses, self._starts.shape), axis=1)
 
     def straight(self) -> LowerBounds:
@@ -46,7 +51,7 @@ class Lengths:
     def tighter(self, horizon: float) -> Iterator[LowerBounds]:
         """Yield ever tighter bounds. No length beyond `horizon` metres matters.
 
-        Where brute force is affordable it has the last word, so that the planner cannot overrule it.
+        Where brute force is affordable no other source is used, so that the planner cannot overrule it.
         """
         if not (self._rows and self._columns):
             return
@@ -59,15 +64,17 @@ class Lengths:
     def _by_brute_force(self, horizon: float) -> Floats | None:
         if self._obstacles.dimension != 2:
             return None
-        radius = self.size.options.safety_distance
+        radius = self.subproblem.options.safety_distance
         try:
             return shortest_lengths(self._obstacles, radius, self._starts, self._ends, horizon)
         except TooLarge:
             return None
 
-    def _usable(self, stand_ins: StandIns, kind: str, names: tuple[str, ...]) -> tuple[list[int], Floats]:
-        indices = [index for index, name in enumerate(names) if (kind, name) in stand_ins.points]
-        points = [stand_ins.points[kind, names[index]] for index in indices]
+    def _usable(
+        self, snapped_poses: SnappedPoses, kind: str, names: tuple[str, ...]
+    ) -> tuple[list[int], Floats]:
+        indices = [index for index, name in enumerate(names) if (kind, name) in snapped_poses.points]
+        points = [snapped_poses.points[kind, names[index]] for index in indices]
         return indices, np.reshape(points, (-1, self._obstacles.dimension))
 
     def _whole(self, lengths: Floats, source: str, *, independent: bool) -> LowerBounds:
@@ -76,12 +83,12 @@ class Lengths:
         return LowerBounds(whole, source, independent)
 
 
-class FleetLengths:
-    """The lengths of all robots, each at its own radius."""
+class FleetLengthBounds:
+    """The sources of lower bounds for all robots, each at its own radius."""
 
-    def __init__(self, parts: Sequence[Lengths]) -> None:
+    def __init__(self, parts: Sequence[LengthBounds]) -> None:
         self._straight = {part: part.straight() for part in parts}
-        self._order = np.argsort([row for part in parts for row in part.size.rows])
+        self._order = np.argsort([row for part in parts for row in part.subproblem.rows])
 
     def straight(self) -> LowerBounds:
         """Return the bounds that ignore all obstacles."""
@@ -95,10 +102,10 @@ class FleetLengths:
             yield self._joined(list(latest.values()))
 
     def _joined(self, parts: Sequence[LowerBounds]) -> LowerBounds:
-        """The source that is named is the one that takes the most on trust."""
+        """Return all radii's bounds as one matrix, under the source that takes the most on trust."""
         if len(parts) == 1:
             return parts[0]
-        borrowed = [part.source for part in parts if not part.independent]
-        sources = borrowed or [part.source for part in parts if part.source != _STRAIGHT] or [_STRAIGHT]
+        trusted = [part.source for part in parts if not part.independent]
+        sources = trusted or [part.source for part in parts if part.source != _STRAIGHT] or [_STRAIGHT]
         lengths = np.vstack([part.lengths for part in parts])[self._order]
-        return LowerBounds(lengths, " and ".join(dict.fromkeys(sources)), independent=not borrowed)
+        return LowerBounds(lengths, " and ".join(dict.fromkeys(sources)), independent=not trusted)

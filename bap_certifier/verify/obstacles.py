@@ -20,8 +20,8 @@ ROUNDING = 1e-6  # metres by which two points or lengths may differ and still be
 _STRIP_CELLS = 2**22
 
 
-class Obstacles:
-    """What a robot must keep clear of, each as it was given. Points are in the user's frame, in metres.
+class ObstacleSet:
+    """A world's obstacles, each as it was given. Points are in the user's frame, in metres.
 
     Attributes:
         bounds, polygons, balls: In the frame of `to_local`. A ball is a row of its centre and its radius.
@@ -49,7 +49,7 @@ class Obstacles:
         self.balls = np.reshape(balls, (-1, self.dimension + 1))
         self._boxes = np.reshape(boxes, (-1, 2, self.dimension))
 
-    def for_radius(self, radius: float) -> "Obstacles":
+    def for_radius(self, radius: float) -> "ObstacleSet":
         """Return the same obstacles, with the allowance for rounding that robots of this radius have."""
         other = copy.copy(self)
         other._options = replace(self._options, safety_distance=radius)
@@ -69,7 +69,7 @@ class Obstacles:
         """Return the distance from each segment to the nearest obstacle."""
         return np.maximum(self._distances(self.to_local(starts), self.to_local(ends)), 0.0)
 
-    def way_out(self, point: Floats) -> Floats:
+    def direction_away(self, point: Floats) -> Floats:
         """Return the unit vector away from the nearest obstacle, at a point that is outside all of them."""
         local = self.to_local(point[None])[0]
         offsets = local - self.balls[:, :-1]
@@ -88,7 +88,7 @@ class Obstacles:
     def entered_by(self, start: Floats, end: Floats) -> bool:
         """Tell whether a segment passes through an obstacle, however thin, or through a seam between two.
 
-        It may touch one. So it is clear if, with its ends moved by a hair, it misses every one of them.
+        Touching is allowed, so a segment is clear if, with its ends moved by a hair, it misses them all.
         """
         start, end = self.to_local(np.array([start, end]))
         hair = slack(self._options.safety_distance)
@@ -100,8 +100,8 @@ class Obstacles:
                 return False
         return True
 
-    def buries(self, point: Floats) -> bool:
-        """Tell whether a point is plainly inside: deeper in one obstacle than rounding could put it."""
+    def contains_deeply(self, point: Floats) -> bool:
+        """Tell whether a point is deeper inside one obstacle than rounding could put it."""
         local = self.to_local(point[None])[0]
         depths = np.minimum(local - self._boxes[:, 0], self._boxes[:, 1] - local).min(axis=1)
         if (depths > ROUNDING).any() or _to_balls(local, local, self.balls) < -ROUNDING:
@@ -112,8 +112,8 @@ class Obstacles:
         holders = self.polygons[self._tree.query(spot, "within")]
         return bool((shapely.distance(shapely.boundary(holders), spot) > ROUNDING).any())
 
-    def may_jut(self, corners: Floats) -> Mask:
-        """Tell which of the polygons' corners a path may bend round. On a grid, only one cell is blocked."""
+    def may_be_convex(self, corners: Floats) -> Mask:
+        """Tell which corners a path may bend round: on a grid, those beside just one blocked cell."""
         if self._grid is None:
             return np.ones(len(corners), bool)
         size = np.array(self._grid.data.shape[::-1])
@@ -175,7 +175,10 @@ def _blocked_rectangles(grid: OccupancyGrid, options: Options) -> Floats:
 
 
 def rectangles(blocked: Mask) -> Indices:
-    """Find each row's runs of blocked cells, and join equal runs in neighbouring rows."""
+    """Return `left, bottom, right, top` in cells of rectangles that cover the blocked cells.
+
+    Each row's runs of blocked cells are found, and equal runs in neighbouring rows are joined.
+    """
     row, column = np.nonzero(np.diff(blocked, axis=1, prepend=False, append=False))
     runs = np.column_stack([column[0::2], column[1::2], row[0::2]])
     runs = runs[np.lexsort(runs.T[::-1])]

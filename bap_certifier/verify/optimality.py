@@ -1,4 +1,4 @@
-"""Checks of the certificate, given lower bounds. Each asks whether a rival assignment exists."""
+"""Checks of the certificate, given lower bounds. Each asks whether a better assignment could exist."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
@@ -13,8 +13,8 @@ from bap_certifier.verify.obstacles import ROUNDING
 _RELATIVE_ROUNDING = 1e-12
 
 
-class Costs:
-    """What the bottleneck measures, from lengths in metres. Matrices are in the result's order.
+class PairCosts:
+    """The costs of pairs, which the bottleneck measures, from lengths. Matrices are in the result's order.
 
     The speeds, the delays and the allowed robots are the scenario's.
     """
@@ -36,11 +36,12 @@ class Costs:
             self._forbidden[:, self._columns[goal]] = True
             self._forbidden[[self._rows[name] for name in names], self._columns[goal]] = False
 
-    def place(self, each: Assignment) -> tuple[int, int]:
+    def indices_of(self, each: Assignment) -> tuple[int, int]:
         """Return a pair's row and column."""
         return self._rows[each.robot], self._columns[each.goal]
 
     def of_pair(self, each: Assignment) -> float:
+        """Return the cost that follows from an assigned pair's stated length."""
         row = self._rows[each.robot]
         return float(self._delays[row]) + each.length / float(self._speeds[row])
 
@@ -55,12 +56,12 @@ class Costs:
         return self._result.bottleneck.upper * float(self._speeds.max()) + ROUNDING
 
     def faults(self) -> Iterator[str]:
-        """Pairs are allowed, costs follow from lengths, and no path undercuts its stated bound."""
+        """Yield a fault for each forbidden pair, wrong cost, or path that undercuts its stated bound."""
         result = self._result
         for each in result.assignments:
             pair, cost = f"{each.robot} to {each.goal}", self.of_pair(each)
-            bound = max(each.lower, float(result.lower_bounds[self.place(each)]))
-            if self._forbidden[self.place(each)]:
+            bound = max(each.lower, float(result.lower_bounds[self.indices_of(each)]))
+            if self._forbidden[self.indices_of(each)]:
                 yield f"{each.robot} is not allowed to take {each.goal}"
             elif not math.isclose(each.cost, cost, rel_tol=1e-9, abs_tol=1e-9):
                 yield f"{pair} costs {cost:.6f} {result.unit}, not the stated {each.cost:.6f}"
@@ -71,19 +72,19 @@ class Costs:
             yield f"the largest cost is {largest:.6f} {result.unit}, not bottleneck.upper"
 
 
-class Rivals:
+class RivalAssignments:
     """The assignments that lower bounds on the lengths leave possible, to within `ROUNDING`."""
 
-    def __init__(self, result: Result, costs: Costs, lengths: Floats) -> None:
+    def __init__(self, result: Result, costs: PairCosts, lengths: Floats) -> None:
         self._result, self._costs = result, costs
         lengths = lengths + ROUNDING
         for each in result.assignments:  # its path may squeeze through where the full radius cannot
-            lengths[costs.place(each)] = min(lengths[costs.place(each)], each.length + ROUNDING)
+            lengths[costs.indices_of(each)] = min(lengths[costs.indices_of(each)], each.length + ROUNDING)
         self._least_costs = costs.of_all(lengths)
         self.most_served = _most_pairs(np.isfinite(self._least_costs))
 
     def certificate_faults(self, tolerance: float) -> Iterator[str]:
-        """The flag, the gap and the bound on the optimum claim no more than the lower bounds prove."""
+        """Yield a fault if `certified`, `gap` or `bottleneck.lower` claims more than the bounds prove."""
         result, served = self._result, len(self._result.assignments)
         if not served:
             if result.certified:
@@ -104,7 +105,10 @@ class Rivals:
             yield f"the bounds allow an optimum below bottleneck.lower, {result.bottleneck.lower:.6f}"
 
     def schedule_faults(self) -> Iterator[str]:
-        """No schedule ends before its bottleneck, so a bound on every bottleneck bounds every makespan."""
+        """Yield a fault if the schedule's `lower` or `optimal` claims more than the bounds prove.
+
+        No schedule ends before its bottleneck, so a bound on every bottleneck bounds every makespan.
+        """
         schedule, served = self._result.schedule, len(self._result.assignments)
         if schedule is None or not served:
             return
@@ -114,7 +118,7 @@ class Rivals:
             yield f"the schedule is not shown to be optimal: the bounds allow {self.most_served} goals"
 
     def _beaten_pair(self, gap: float) -> Assignment | None:
-        """Find a pair that some assignment without it might undercut by more than `gap`.
+        """Return a pair that some assignment without that pair might undercut by more than `gap`.
 
         A rival that shares the pair shares its cost too, whatever that truly is, so it cannot win by it.
         """
@@ -123,7 +127,7 @@ class Rivals:
             cheaper = self._cheaper_than(self._costs.of_pair(each) - gap)
             if _most_pairs(cheaper) < served:
                 return None  # and even fewer pairs are cheaper than the rest
-            cheaper[self._costs.place(each)] = False
+            cheaper[self._costs.indices_of(each)] = False
             if _most_pairs(cheaper) >= served:
                 return each
         return None

@@ -1,4 +1,4 @@
-"""Checks of geometry. Each yields a sentence for every fault that it finds."""
+"""Checks of the paths and snaps of a result. Each yields a sentence for every fault found."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,28 +8,33 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment, Snap
-from bap_certifier.verify.obstacles import ROUNDING, Obstacles
-from bap_certifier.verify.sizes import Size
+from bap_certifier.verify.by_radius import RadiusSubproblem
+from bap_certifier.verify.obstacles import ROUNDING, ObstacleSet
 
 CHORD_CUT = 1e-4  # metres by which the straight line between two waypoints may cut inside a curve
 _TOUCHING = 1e-9  # metres from an obstacle at which a pose may count as blocked
 
 
-def snap_faults(size: Size) -> Iterator[str]:
-    """Each moved pose was too near an obstacle, and went straight to a safe point and no farther.
+def snap_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
+    """Yield a fault for each snap that was not needed, or did not go straight to the first safe point.
 
     Only a blocked pose may cross obstacles on its way, and only with `snap_blocked`.
     """
-    scenario, obstacles, options = size.scenario, size.obstacles, size.options
-    for snap in size.result.snapped:
+    scenario, obstacles, options = subproblem.scenario, subproblem.obstacles, subproblem.options
+    for snap in subproblem.result.snapped:
         pose = (scenario.robots if snap.kind == "robot" else scenario.goals)[snap.name]
         if fault := _snap_fault(snap, pose[: obstacles.dimension], obstacles, options):
             yield f"{snap.kind} {snap.name} {fault}"
 
 
-def path_faults(size: Size) -> Iterator[str]:
-    """Each path joins its robot to its goal, has its stated length, and keeps its clearance."""
-    scenario, result, obstacles, options = size.scenario, size.result, size.obstacles, size.options
+def path_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
+    """Yield a fault for each path with wrong ends, a wrong length or too little clearance."""
+    scenario, result, obstacles, options = (
+        subproblem.scenario,
+        subproblem.result,
+        subproblem.obstacles,
+        subproblem.options,
+    )
     moved = {(snap.kind, snap.name): snap.moved_to for snap in result.snapped}
     axes = obstacles.dimension
     for each in result.assignments:
@@ -45,9 +50,10 @@ def path_faults(size: Size) -> Iterator[str]:
             yield f"the path from {each.robot} to {each.goal} {fault}"
 
 
-def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options: Options) -> str | None:
-    if not same(snap.original, pose) or len(snap.moved_to) != len(pose):
-        return f"is at {shown(pose)}, but was moved from {shown(snap.original)} to {shown(snap.moved_to)}"
+def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: ObstacleSet, options: Options) -> str | None:
+    if not same_point(snap.original, pose) or len(snap.moved_to) != len(pose):
+        origin, target = point_text(snap.original), point_text(snap.moved_to)
+        return f"is at {point_text(pose)}, but was moved from {origin} to {target}"
     leg = np.array([pose, snap.moved_to])
     if not obstacles.within_bounds(leg):
         return "was moved from or to a point off the map"
@@ -69,7 +75,7 @@ def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: Obstacles, options
     return None
 
 
-def _bounds_fault(path: Floats, obstacles: Obstacles) -> str | None:
+def _bounds_fault(path: Floats, obstacles: ObstacleSet) -> str | None:
     if path.shape[1] != obstacles.dimension:
         return f"has {path.shape[1]} coordinates a waypoint, but the world has {obstacles.dimension}"
     return None if obstacles.within_bounds(path) else "leaves the map"
@@ -78,17 +84,20 @@ def _bounds_fault(path: Floats, obstacles: Obstacles) -> str | None:
 def _ends_fault(
     each: Assignment, start: Sequence[float], end: Sequence[float], heading: Sequence[float]
 ) -> str | None:
-    if not same(each.path[0], start):
-        return f"starts at {shown(each.path[0])}, not at {shown(start)}"
-    if not same(each.path[-1], end):
-        return f"ends at {shown(each.path[-1])}, not at {shown(end)}"
-    if not same([] if each.heading is None else [each.heading], heading):
+    if not same_point(each.path[0], start):
+        return f"starts at {point_text(each.path[0])}, not at {point_text(start)}"
+    if not same_point(each.path[-1], end):
+        return f"ends at {point_text(each.path[-1])}, not at {point_text(end)}"
+    if not same_point([] if each.heading is None else [each.heading], heading):
         return "does not end with the goal's heading"
     return None
 
 
 def _length_fault(each: Assignment) -> str | None:
-    """A length follows the arcs, so it exceeds the chords by up to a third of their cut per radian."""
+    """Return a fault if the stated length does not fit the waypoints.
+
+    A length follows the arcs, so it exceeds the chords by up to a third of their cut per radian.
+    """
     steps = np.diff(each.path, axis=0)
     lengths = np.linalg.norm(steps, axis=1)
     directions = steps[lengths > 0] / lengths[lengths > 0, None]
@@ -99,17 +108,17 @@ def _length_fault(each: Assignment) -> str | None:
 
 
 def _clearance_fault(
-    path: Floats, safe_start: Sequence[float], obstacles: Obstacles, options: Options
+    path: Floats, safe_start: Sequence[float], obstacles: ObstacleSet, options: Options
 ) -> str | None:
-    if not same(path[0], safe_start):
+    if not same_point(path[0], safe_start):
         path = path[1:]  # the leg from a snapped pose has its own check
-        if not same(path[0], safe_start):
-            return f"does not go straight to the robot's safe point, {shown(safe_start)}"
+        if not same_point(path[0], safe_start):
+            return f"does not go straight to the robot's safe point, {point_text(safe_start)}"
     room, segment = obstacles.clearance(path)
     if room >= least_clearance(options.safety_distance):
         return None
     return (
-        f"comes within {room:.6f} m of an obstacle after {shown(path[segment])}; "
+        f"comes within {room:.6f} m of an obstacle after {point_text(path[segment])}; "
         f"the robot's radius is {options.safety_distance:g} m"
     )
 
@@ -119,11 +128,11 @@ def least_clearance(radius: float) -> float:
     return max(radius - CHORD_CUT - 2 * ROUNDING, radius / 2)  # the smallest robots must not touch either
 
 
-def same(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> bool:
+def same_point(first: Sequence[float] | Floats, second: Sequence[float] | Floats) -> bool:
     """Tell whether two points differ only by rounding."""
     return len(first) == len(second) and math.dist(first, second) <= ROUNDING
 
 
-def shown(point: Sequence[float] | Floats) -> str:
+def point_text(point: Sequence[float] | Floats) -> str:
     """Return a point as text."""
     return "(" + ", ".join(f"{value:.9g}" for value in point) + ")"

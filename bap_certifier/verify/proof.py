@@ -7,10 +7,10 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from bap_certifier.result import Result
-from bap_certifier.verify.lengths import FleetLengths, Lengths, LowerBounds
-from bap_certifier.verify.optimality import Costs, Rivals
-from bap_certifier.verify.sizes import Size
-from bap_certifier.verify.stand_ins import StandIns
+from bap_certifier.verify.by_radius import RadiusSubproblem
+from bap_certifier.verify.lengths import FleetLengthBounds, LengthBounds, LowerBounds
+from bap_certifier.verify.optimality import PairCosts, RivalAssignments
+from bap_certifier.verify.snapped_poses import SnappedPoses
 
 if TYPE_CHECKING:
     from bap_certifier.verify.planner import Planner
@@ -18,42 +18,42 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Proof:
-    """The certificate holds if there are no `faults`.
+    """The outcome of proving a certificate again. The certificate holds if there are no `faults`.
 
     Attributes:
-        bounds: The first that sufficed, or else the tightest.
+        bounds: The first lower bounds that sufficed, or else the tightest.
         most_served: How many goals those bounds allow.
-        borrowed_poses: How many poses the planner placed.
+        trusted_poses: How many poses the planner's code had to snap or refuse.
     """
 
     faults: tuple[str, ...]
     bounds: LowerBounds
     most_served: int
-    borrowed_poses: int
+    trusted_poses: int
 
 
-def prove(result: Result, sizes: Sequence[Size], costs: Costs, tolerance: float) -> Proof:
+def prove(
+    result: Result, subproblems: Sequence[RadiusSubproblem], costs: PairCosts, tolerance: float
+) -> Proof:
     """Tighten the bounds until they prove the claims. The paths, snaps and costs must have passed.
 
     Raises:
         LimitError: If the planner is needed, and the world is too large for it.
     """
-    parts, misplaced, borrowed = [], [], set()
-    for size in sizes:
-        planner = _on_demand(size)
-        stand_ins = StandIns(size, planner)
-        parts.append(Lengths(size, stand_ins, planner))
-        misplaced += stand_ins.faults
-        borrowed |= stand_ins.borrowed
+    parts, misplaced, trusted = [], [], set()
+    for subproblem in subproblems:
+        planner = _on_demand(subproblem)
+        snapped_poses = SnappedPoses(subproblem, planner)
+        parts.append(LengthBounds(subproblem, snapped_poses, planner))
+        misplaced += snapped_poses.faults
+        trusted |= snapped_poses.trusted
 
     def attempt(bounds: LowerBounds) -> Proof:
-        rivals = Rivals(result, costs, bounds.lengths)
+        rivals = RivalAssignments(result, costs, bounds.lengths)
         faults = tuple(misplaced) or (*rivals.certificate_faults(tolerance), *rivals.schedule_faults())
-        return Proof(
-            faults=faults, bounds=bounds, most_served=rivals.most_served, borrowed_poses=len(borrowed)
-        )
+        return Proof(faults=faults, bounds=bounds, most_served=rivals.most_served, trusted_poses=len(trusted))
 
-    lengths = FleetLengths(parts)
+    lengths = FleetLengthBounds(parts)
     proof = attempt(lengths.straight())
     if misplaced or not proof.faults:
         return proof
@@ -65,11 +65,13 @@ def prove(result: Result, sizes: Sequence[Size], costs: Costs, tolerance: float)
     return proof
 
 
-def _on_demand(size: Size) -> Callable[[], "Planner"]:
+def _on_demand(subproblem: RadiusSubproblem) -> Callable[[], "Planner"]:
+    """Return a function that imports and makes the planner on its first call."""
+
     @cache
     def planner() -> "Planner":
         from bap_certifier.verify.planner import Planner
 
-        return Planner(size.scenario, size.options, size.result.options)
+        return Planner(subproblem.scenario, subproblem.options, subproblem.result.options)
 
     return planner

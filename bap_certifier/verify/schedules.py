@@ -11,10 +11,10 @@ from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.traffic.schedule import Schedule
-from bap_certifier.verify.motions import Motion, deviation, may_meet, nearest_approach
-from bap_certifier.verify.obstacles import ROUNDING, Obstacles
-from bap_certifier.verify.paths import CHORD_CUT, least_clearance, same, shown
-from bap_certifier.verify.sizes import radii_of
+from bap_certifier.verify.by_radius import radii_of
+from bap_certifier.verify.obstacles import ROUNDING, ObstacleSet
+from bap_certifier.verify.paths import CHORD_CUT, least_clearance, point_text, same_point
+from bap_certifier.verify.trajectories import RobotTrajectory, deviation, may_meet, nearest_approach
 
 OVERLAP = 2 * CHORD_CUT  # metres by which two discs may overlap: each may be on a chord
 _SPEEDING = 1e-6  # the share by which a speed may be exceeded
@@ -22,12 +22,12 @@ _INSTANT = 1e-6  # seconds by which two times may differ and still be the same
 
 
 def schedule_faults(
-    scenario: Scenario, result: Result, schedule: Schedule, obstacles: Obstacles, options: Options
+    scenario: Scenario, result: Result, schedule: Schedule, obstacles: ObstacleSet, options: Options
 ) -> Iterator[str]:
-    """Check all but the bound `lower`. The result's names, snaps and paths must have passed."""
+    """Yield every fault of a schedule but in its `lower`. The names, snaps and paths must have passed."""
     radii = radii_of(scenario, options)
-    motions = {
-        name: Motion(
+    trajectories = {
+        name: RobotTrajectory(
             name=name,
             pose=pose[: obstacles.dimension],
             radius=radii[name],
@@ -40,7 +40,7 @@ def schedule_faults(
     safe_points = {snap.name: snap.moved_to for snap in result.snapped if snap.kind == "robot"}
     faults = [
         f"the trajectory of {name} {fault}"
-        for name, each in motions.items()
+        for name, each in trajectories.items()
         if (
             fault := _form_fault(each)
             or _speed_fault(each)
@@ -50,56 +50,70 @@ def schedule_faults(
     ]
     yield from faults
     if not faults:
-        yield from _radius_faults(schedule, motions)
-        yield from _separation_faults(list(motions.values()))
-        yield from _arrival_faults(result, schedule, motions)
+        yield from _radius_faults(schedule, trajectories)
+        yield from _separation_faults(list(trajectories.values()))
+        yield from _arrival_faults(result, schedule, trajectories)
         yield from _flag_faults(result, schedule, options.tolerance)
 
 
-def _form_fault(motion: Motion) -> str | None:
-    if motion.rows.shape[1:] != (1 + len(motion.pose),) or not np.isfinite(motion.rows).all():
-        return f"is not rows of a time and {len(motion.pose)} coordinates"
-    if not len(motion.rows) or motion.times[0] != 0 or not same(motion.points[0], motion.pose):
-        return f"does not start at {shown(motion.pose)} at time 0"
-    if (backwards := np.diff(motion.times) < 0).any():
-        return f"goes back in time after {motion.times[backwards.argmax()]:.6f} s"
+def _form_fault(trajectory: RobotTrajectory) -> str | None:
+    if trajectory.rows.shape[1:] != (1 + len(trajectory.pose),) or not np.isfinite(trajectory.rows).all():
+        return f"is not rows of a time and {len(trajectory.pose)} coordinates"
+    if (
+        not len(trajectory.rows)
+        or trajectory.times[0] != 0
+        or not same_point(trajectory.points[0], trajectory.pose)
+    ):
+        return f"does not start at {point_text(trajectory.pose)} at time 0"
+    if (backwards := np.diff(trajectory.times) < 0).any():
+        return f"goes back in time after {trajectory.times[backwards.argmax()]:.6f} s"
     return None
 
 
-def _speed_fault(motion: Motion) -> str | None:
-    """Rounding is allowed for once, and not in each row, or many short rows could add up to a jump."""
-    seconds, metres = np.diff(motion.times), motion.steps
-    excess = np.maximum(metres - seconds * motion.speed * (1 + _SPEEDING), 0)
+def _speed_fault(trajectory: RobotTrajectory) -> str | None:
+    """Return a fault if a robot exceeds its speed.
+
+    Rounding is allowed for once, and not in each row, or many short rows could add up to a jump.
+    """
+    seconds, metres = np.diff(trajectory.times), trajectory.steps
+    excess = np.maximum(metres - seconds * trajectory.speed * (1 + _SPEEDING), 0)
     if excess.sum() <= ROUNDING:
         return None
     worst = excess.argmax()
     return (
-        f"covers {metres[worst]:.6g} m in {seconds[worst]:.6g} s after {motion.times[worst]:.6f} s; "
-        f"its speed is {motion.speed:g} m/s"
+        f"covers {metres[worst]:.6g} m in {seconds[worst]:.6g} s after {trajectory.times[worst]:.6f} s; "
+        f"its speed is {trajectory.speed:g} m/s"
     )
 
 
-def _delay_fault(motion: Motion) -> str | None:
-    if (early := motion.come(motion.delay)) <= ROUNDING:
+def _delay_fault(trajectory: RobotTrajectory) -> str | None:
+    if (early := trajectory.metres_by(trajectory.delay)) <= ROUNDING:
         return None
-    return f"covers {early:.6g} m while the robot is still busy; its delay is {motion.delay:g} s"
+    return f"covers {early:.6g} m while the robot is still busy; its delay is {trajectory.delay:g} s"
 
 
 def _wall_fault(
-    motion: Motion, safe_points: Mapping[str, Sequence[float]], obstacles: Obstacles
+    trajectory: RobotTrajectory, safe_points: Mapping[str, Sequence[float]], obstacles: ObstacleSet
 ) -> str | None:
-    """A robot may stand where it was found, and use the leg of its snap, which has its own check."""
-    on_leg = _on_segment(motion.points, np.array([motion.pose, safe_points.get(motion.name, motion.pose)]))
-    driven = (motion.steps > 0) & ~(on_leg[:-1] & on_leg[1:])
+    """Return a fault if a robot drives off the map or too near an obstacle.
+
+    A robot may stand where it was found, and use the leg of its snap, which has its own check.
+    """
+    on_leg = _on_segment(
+        trajectory.points, np.array([trajectory.pose, safe_points.get(trajectory.name, trajectory.pose)])
+    )
+    driven = (trajectory.steps > 0) & ~(on_leg[:-1] & on_leg[1:])
     if not driven.any():
         return None
-    if not obstacles.within_bounds(motion.points):
+    if not obstacles.within_bounds(trajectory.points):
         return "leaves the map"
-    rooms = obstacles.clearances(motion.points[:-1][driven], motion.points[1:][driven])
-    if rooms.min() >= least_clearance(motion.radius):
+    rooms = obstacles.clearances(trajectory.points[:-1][driven], trajectory.points[1:][driven])
+    if rooms.min() >= least_clearance(trajectory.radius):
         return None
-    room, time = rooms.min(), motion.times[:-1][driven][rooms.argmin()]
-    return f"comes within {room:.6f} m of an obstacle after {time:.6f} s; its radius is {motion.radius:g} m"
+    room, time = rooms.min(), trajectory.times[:-1][driven][rooms.argmin()]
+    return (
+        f"comes within {room:.6f} m of an obstacle after {time:.6f} s; its radius is {trajectory.radius:g} m"
+    )
 
 
 def _on_segment(points: Floats, ends: Floats) -> Mask:
@@ -108,16 +122,16 @@ def _on_segment(points: Floats, ends: Floats) -> Mask:
     return np.linalg.norm(offsets - shares[:, None] * step, axis=1) <= ROUNDING
 
 
-def _radius_faults(schedule: Schedule, motions: Mapping[str, Motion]) -> Iterator[str]:
-    """No check here uses the stated radii, but a fleet that is driven by the schedule does."""
-    for name, each in motions.items():
+def _radius_faults(schedule: Schedule, trajectories: Mapping[str, RobotTrajectory]) -> Iterator[str]:
+    """Yield a fault for each stated radius that is not the scenario's, since clearances use those."""
+    for name, each in trajectories.items():
         if (stated := schedule.radii.get(name)) != each.radius:
             yield f"the schedule gives {name} the radius {stated}, but the scenario has {each.radius}"
 
 
-def _separation_faults(motions: Sequence[Motion]) -> Iterator[str]:
-    for one, other in may_meet(motions).tolist() if motions else ():
-        first, second = motions[one], motions[other]
+def _separation_faults(trajectories: Sequence[RobotTrajectory]) -> Iterator[str]:
+    for one, other in may_meet(trajectories).tolist() if trajectories else ():
+        first, second = trajectories[one], trajectories[other]
         owed = min(first.radius + second.radius, math.dist(first.pose, second.pose))
         distance, time = nearest_approach(first, second)
         if distance < max(owed - OVERLAP, owed / 2):
@@ -127,22 +141,24 @@ def _separation_faults(motions: Sequence[Motion]) -> Iterator[str]:
             )
 
 
-def _arrival_faults(result: Result, schedule: Schedule, motions: Mapping[str, Motion]) -> Iterator[str]:
-    """Those that arrive do so along their paths and within the makespan, and the others are held."""
+def _arrival_faults(
+    result: Result, schedule: Schedule, trajectories: Mapping[str, RobotTrajectory]
+) -> Iterator[str]:
+    """Yield a fault unless each robot is held, or arrives along its path within the makespan."""
     pairs, held = result.assignments, {each.name for each in schedule.held}
-    arrives = [same(motions[each.robot].points[-1], each.path[-1]) for each in pairs]
+    arrives = [same_point(trajectories[each.robot].points[-1], each.path[-1]) for each in pairs]
     for each, arrived in zip(pairs, arrives, strict=True):
-        points = motions[each.robot].points
+        points = trajectories[each.robot].points
         if arrived and each.robot in held:
             yield f"{each.robot} is held, but arrives at {each.goal}"
         elif not arrived and each.robot not in held:
-            yield f"{each.robot} stops at {shown(points[-1])}, short of {each.goal}, but is not held"
+            yield f"{each.robot} stops at {point_text(points[-1])}, short of {each.goal}, but is not held"
         elif arrived and (astray := deviation(points, each.path)) > CHORD_CUT:
             yield f"{each.robot} does not drive its path to {each.goal}: the two get {astray:.6f} m apart"
     if schedule.complete != all(arrives):
         called = "complete" if schedule.complete else "incomplete"
         yield f"the schedule is called {called}, but {sum(arrives)} of {len(pairs)} robots arrive"
-    last = max((motions[each.robot].stop for each in compress(pairs, arrives)), default=0.0)
+    last = max((trajectories[each.robot].rest_time for each in compress(pairs, arrives)), default=0.0)
     if not abs(schedule.makespan - last) <= _INSTANT:
         yield f"the last robot arrives at {last:.6f} s, but the makespan is {schedule.makespan:.6f} s"
 

@@ -13,8 +13,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from bap_certifier.arrays import Floats, Indices, Mask
-from bap_certifier.verify.corners import Circles, as_complex, as_rows, sides_of
-from bap_certifier.verify.obstacles import Obstacles, segments_between
+from bap_certifier.verify.circles import Circles, as_complex, as_rows, sides_of
+from bap_certifier.verify.obstacles import ObstacleSet, segments_between
 from bap_certifier.world.protocol import slack
 
 MOST_CIRCLES = 4_000  # corners, balls, robots and goals together
@@ -24,11 +24,11 @@ _MOST_NEIGHBOURS = 500_000  # pairs of a circle and a side or a ball that may cu
 
 
 class TooLarge(Exception):
-    """Brute force would take too long in this world."""
+    """Raised where brute force would take too long in a world."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Marks:
+class _CirclePoints:
     """Points on circles: which circle, and the unit vector from its centre."""
 
     circles: Indices
@@ -36,7 +36,7 @@ class _Marks:
 
 
 def shortest_lengths(
-    obstacles: Obstacles, radius: float, starts: Floats, ends: Floats, horizon: float
+    obstacles: ObstacleSet, radius: float, starts: Floats, ends: Floats, horizon: float
 ) -> Floats:
     """Return the lengths in metres between safe points, starts by ends, or `horizon` where that is less.
 
@@ -50,14 +50,16 @@ def shortest_lengths(
     circles = Circles.joined(
         Circles.whole(poses, np.zeros(len(poses))),
         Circles.whole(obstacles.balls[:, :2], obstacles.balls[:, 2] + radius),
-        corners[obstacles.may_jut(as_rows(corners.centres))],
+        corners[obstacles.may_be_convex(as_rows(corners.centres))],
     )
     _require(len(circles) <= MOST_CIRCLES)
-    walls = _Walls(obstacles, sides, radius)
+    walls = _ObstacleSides(obstacles, sides, radius)
     tangents = _tangents(circles, horizon, slack(radius))
     cuts = walls.cuts(circles)
     clear = walls.clear(*circles.at(tangents.circles, tangents.normals))
-    graph = _graph(circles, len(poses), _Marks(tangents.circles[:, clear], tangents.normals[:, clear]), cuts)
+    graph = _graph(
+        circles, len(poses), _CirclePoints(tangents.circles[:, clear], tangents.normals[:, clear]), cuts
+    )
     columns = slice(len(starts), len(poses))
     rows = [dijkstra(graph, indices=start, limit=horizon)[columns].copy() for start in range(len(starts))]
     return np.minimum(rows, horizon)
@@ -68,7 +70,7 @@ def _require(affordable: bool) -> None:
         raise TooLarge
 
 
-def _tangents(circles: Circles, horizon: float, overlap: float) -> _Marks:
+def _tangents(circles: Circles, horizon: float, overlap: float) -> _CirclePoints:
     """Return both ends, as two rows, of the common tangents. Circles may overlap a little and have one."""
     found, count = [], 0
     for first in range(len(circles) - 1):
@@ -86,13 +88,13 @@ def _tangents(circles: Circles, horizon: float, overlap: float) -> _Marks:
             found.append((pairs[:, kept], np.array([normals[kept], side * normals[kept]])))
             count += int(kept.sum())
         _require(count <= MOST_TANGENTS)
-    return _Marks(*map(np.hstack, zip(*found, strict=True)))
+    return _CirclePoints(*map(np.hstack, zip(*found, strict=True)))
 
 
-class _Walls:
-    """The obstacles' sides and balls. No path from a safe point gets inside without passing one of them."""
+class _ObstacleSides:
+    """The obstacles' sides and balls, one of which every path into an obstacle has to pass."""
 
-    def __init__(self, obstacles: Obstacles, sides: np.ndarray, radius: float) -> None:
+    def __init__(self, obstacles: ObstacleSet, sides: np.ndarray, radius: float) -> None:
         self._sides, self._balls, self._radius = sides, obstacles.balls, radius
         self._lines = shapely.linestrings(as_rows(sides))
         self._all = shapely.MultiLineString(list(self._lines))  # side by side, and not merged
@@ -115,7 +117,7 @@ class _Walls:
             left = left[apart][~shapely.dwithin(self._all, lines[apart], self._least)]
         return np.isin(np.arange(len(starts)), left)
 
-    def cuts(self, circles: Circles) -> _Marks:
+    def cuts(self, circles: Circles) -> _CirclePoints:
         """Return an unsafe point in every unsafe stretch of every circle.
 
         Such a stretch holds the point that faces a ball's centre, an edge of the bounds, a side's end or its
@@ -141,11 +143,11 @@ class _Walls:
         unsafe = ~circles.exposed(which, normals)
         points = circles.at(which[~unsafe], normals[~unsafe])
         unsafe[~unsafe] = ~self.clear(points, points)
-        return _Marks(which[unsafe], normals[unsafe])
+        return _CirclePoints(which[unsafe], normals[unsafe])
 
 
-def _graph(circles: Circles, poses: int, tangents: _Marks, cuts: _Marks) -> csr_matrix:
-    """Join the ends of each tangent, and neighbours on each circle. Nodes are poses, ends, and then cuts."""
+def _graph(circles: Circles, poses: int, tangents: _CirclePoints, cuts: _CirclePoints) -> csr_matrix:
+    """Return the graph of tangents and safe arcs. Its nodes are poses, tangents' ends, and then cuts."""
     circle = np.concatenate([np.arange(poses), *tangents.circles, cuts.circles])
     angle = np.angle(np.concatenate([np.ones(poses), *tangents.normals, cuts.normals]))
     order = np.lexsort([angle, circle])

@@ -12,7 +12,7 @@ _GRAZE = 1 / 1024  # of the smaller cell: an overlap that is no deeper is roundi
 
 
 def zoned_map(keepout: Keepout, occupied_threshold: int) -> OccupancyGrid:
-    """Return the map with every cell occupied that a zone overlaps. All lengths here are in its cells."""
+    """Return the map with every cell occupied that a zone overlaps. Lengths here are in map cells."""
     grid, mask = keepout.map, keepout.mask
     scale, angle = mask.resolution / grid.resolution, mask.origin[2] - grid.origin[2]
     axes = _axes(angle)

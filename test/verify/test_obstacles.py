@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from bap_certifier import Ball, Box, OccupancyGrid, ShapeWorld
 from bap_certifier.options import Options
 from bap_certifier.verify import obstacles
-from bap_certifier.verify.obstacles import Obstacles
+from bap_certifier.verify.obstacles import ObstacleSet
 
 OPTIONS = Options(safety_distance=0.1)
 
@@ -23,7 +23,7 @@ def test_grid_clearance_is_the_distance_to_the_nearest_blocked_cell(seed):
     turned = 0.5 * line @ [[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]] + (3, -2)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(obstacles, "_STRIP_CELLS", 28)
-        found = Obstacles(OccupancyGrid(cells, 0.5, (3, -2, yaw)), OPTIONS)
+        found = ObstacleSet(OccupancyGrid(cells, 0.5, (3, -2, yaw)), OPTIONS)
     assert found.clearance(turned)[0] == pytest.approx(expected, abs=1e-9)
 
 
@@ -37,23 +37,23 @@ def test_closed_forms_agree_with_dense_samples(seed, dimension):
     samples = np.linspace(*ends, 20001)
     to_box = np.linalg.norm(samples - np.clip(samples, low, high), axis=1).min()
     expected = max(0, min(to_box, np.linalg.norm(samples - center, axis=1).min() - 0.2))
-    assert expected - 3e-4 <= Obstacles(world, OPTIONS).clearance(ends)[0] <= expected + 1e-12
+    assert expected - 3e-4 <= ObstacleSet(world, OPTIONS).clearance(ends)[0] <= expected + 1e-12
 
 
 def test_unknown_cells_are_open_only_on_request():
     grid, point = OccupancyGrid(np.full((4, 4), -1), 1.0), np.array([(2.0, 2.0)])
-    assert Obstacles(grid, OPTIONS).clearance(point)[0] == 0
-    assert Obstacles(grid, Options(safety_distance=0.1, unknown_is_free=True)).clearance(point)[0] == 2
+    assert ObstacleSet(grid, OPTIONS).clearance(point)[0] == 0
+    assert ObstacleSet(grid, Options(safety_distance=0.1, unknown_is_free=True)).clearance(point)[0] == 2
 
 
 def test_a_leg_may_run_along_a_wall_but_not_along_a_seam_inside_it():
-    walls = Obstacles(OccupancyGrid([[0, 100, 0, 0], [0, 100, 100, 0]], 1.0), OPTIONS)
+    walls = ObstacleSet(OccupancyGrid([[0, 100, 0, 0], [0, 100, 100, 0]], 1.0), OPTIONS)
     assert not walls.entered_by(np.array([1, 0.2]), np.array([1, 1.8]))
     assert walls.entered_by(np.array([0.5, 1]), np.array([2.5, 1]))
 
 
 @pytest.mark.parametrize("solid", [{"balls": [Ball((0, 0, 0), 1)]}, {"boxes": [Box([-1] * 3, [1] * 3)]}])
 def test_a_leg_may_touch_a_solid_but_not_enter_it(solid):
-    solids = Obstacles(ShapeWorld([[-3] * 3, [3] * 3], **solid), OPTIONS)
+    solids = ObstacleSet(ShapeWorld([[-3] * 3, [3] * 3], **solid), OPTIONS)
     assert not solids.entered_by(np.array([-2, 0, 1.0]), np.array([2, 0, 1.0]))
     assert solids.entered_by(np.array([-2, 0, 0.999]), np.array([2, 0, 0.999]))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bap_certifier import Certifier, ShapeWorld
 from bap_certifier.result import Assignment, Bottleneck
-from bap_certifier.verify.optimality import Costs, Rivals
+from bap_certifier.verify.optimality import PairCosts, RivalAssignments
 
 THREE_BY_TWO = Certifier(ShapeWorld([[0, 0], [1, 1]]), safety_distance=0.1).solve([(0, 0)] * 3, [(1, 1)] * 2)
 ASSIGNMENTS = [(np.array(robots), np.arange(2)) for robots in itertools.permutations(range(3), 2)]
@@ -39,5 +39,5 @@ def test_a_certificate_is_accepted_exactly_if_no_lengths_within_the_bounds_refut
     claim = replace(
         THREE_BY_TWO, assignments=assignments, lower_bounds=lower, gap=tolerance, bottleneck=Bottleneck(0, 9)
     )
-    accepted = not list(Rivals(claim, Costs(claim, None), lower).certificate_faults(tolerance))
+    accepted = not list(RivalAssignments(claim, PairCosts(claim, None), lower).certificate_faults(tolerance))
     assert accepted == (worst_regret(lower, upper, pairs) <= tolerance)

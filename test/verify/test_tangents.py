@@ -13,14 +13,14 @@ from support.audits import random_world, scenario_of, solved, turned
 from bap_certifier import Ball, ShapeWorld
 from bap_certifier.options import Options
 from bap_certifier.verify import audit
-from bap_certifier.verify.obstacles import Obstacles
+from bap_certifier.verify.obstacles import ObstacleSet
 from bap_certifier.verify.tangents import shortest_lengths
 
 BOUNDS = [[-9, -9], [9, 9]]
 
 
 def length(world, radius, start, end, horizon=math.inf):
-    obstacles = Obstacles(world, Options(safety_distance=radius))
+    obstacles = ObstacleSet(world, Options(safety_distance=radius))
     return shortest_lengths(obstacles, radius, np.array([start]), np.array([end]), horizon).item()
 
 
@@ -74,7 +74,7 @@ def test_no_path_passes_through_a_turned_and_split_wall(seed, half):
 def test_brute_force_and_the_planner_agree(seed, kind, radius):
     rng = np.random.default_rng(seed)
     world, (start, end) = random_world(rng, kind), rng.uniform(0.6, 2.4, (2, 2))
-    obstacles = Obstacles(world, Options(safety_distance=radius))
+    obstacles = ObstacleSet(world, Options(safety_distance=radius))
     assume(all(obstacles.clearance(point[None])[0] > radius for point in (start, end)))
     result = solved(scenario_of(world, [start], [end], safety_distance=radius))
     expected = result.assignments[0].length if result.assignments else math.inf

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bap_certifier.verify.motions import Motion, deviation, may_meet, nearest_approach
+from bap_certifier.verify.trajectories import RobotTrajectory, deviation, may_meet, nearest_approach
 
 
 def motion(rows, radius=0.3):
     rows = np.array(rows, float)
-    return Motion(name="a", pose=tuple(rows[0, 1:]), radius=radius, speed=1.0, rows=rows)
+    return RobotTrajectory(name="a", pose=tuple(rows[0, 1:]), radius=radius, speed=1.0, rows=rows)
 
 
 def random_motion(rng, floor):

@@ -1,4 +1,4 @@
-"""How robots move, and how near they come to each other, in continuous time."""
+"""Robots' trajectories, and how near the robots come to each other in continuous time."""
 
 import math
 from collections.abc import Sequence
@@ -14,14 +14,14 @@ _MOST_SPANS = 1000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Motion:
-    """A robot as the scenario has it, and its trajectory: linear between rows, at rest after the last."""
+class RobotTrajectory:
+    """A robot's spec from the scenario, and its trajectory: linear between rows, then at rest."""
 
     name: str
     pose: tuple[float, ...]
     radius: float  # metres
-    speed: float  # the most that it may do, in metres a second
-    delay: float = 0.0  # seconds before it may move
+    speed: float  # the greatest allowed, in metres a second
+    delay: float = 0.0  # seconds before the robot may move
     rows: Floats  # of a time in seconds and a point
 
     @property
@@ -38,21 +38,21 @@ class Motion:
         return np.linalg.norm(np.diff(self.points, axis=0), axis=1)
 
     @property
-    def stop(self) -> float:
-        """The time after which it is not busy, and never moves."""
+    def rest_time(self) -> float:
+        """The time in seconds after which the robot is not busy, and never moves."""
         return float(self.times[1:][self.steps > 0].max(initial=self.delay))
 
-    def come(self, time: float) -> float:
-        """Return the metres that it has driven by a time."""
+    def metres_by(self, time: float) -> float:
+        """Return the metres that the robot has driven by a time."""
         return float(np.interp(time, self.times, _distances_along(self.points)))
 
     def at(self, times: Floats) -> Floats:
-        """Return a point for each time."""
+        """Return the robot's position at each of the times."""
         return _interpolated(times, self.times, self.points)
 
 
-def nearest_approach(first: Motion, second: Motion) -> tuple[float, float]:
-    """Return the least distance between two robots' centres, and a time at which they have it.
+def nearest_approach(first: RobotTrajectory, second: RobotTrajectory) -> tuple[float, float]:
+    """Return the least distance between two robots' centres, and a time at which they are so near.
 
     Between the times of their rows the offset from one to the other runs along a segment.
     """
@@ -67,22 +67,25 @@ def nearest_approach(first: Motion, second: Motion) -> tuple[float, float]:
     return float(distances[least]), float(times[least] + shares[least] * (times[least + 1] - times[least]))
 
 
-def may_meet(motions: Sequence[Motion]) -> Indices:
-    """Return pairs of indices, among them all whose discs ever overlap.
+def may_meet(trajectories: Sequence[RobotTrajectory]) -> Indices:
+    """Return pairs of indices that include every two robots whose discs ever overlap.
 
     Time is cut into spans. Within one, a robot stays within half of the way that it travels in that span
     of the point halfway along that way. So the pairs that are left out are proved apart, not sampled.
     """
-    touching, end = 2 * max(each.radius for each in motions), max(each.times[-1] for each in motions)
-    longest = max(each.steps.sum() for each in motions)
+    touching, end = (
+        2 * max(each.radius for each in trajectories),
+        max(each.times[-1] for each in trajectories),
+    )
+    longest = max(each.steps.sum() for each in trajectories)
     edges = np.linspace(0, end, min(math.ceil(longest / touching), _MOST_SPANS) + 2)
     middles, ways = [], []
-    for each in motions:
+    for each in trajectories:
         marks = _distances_along(each.points)
-        come = np.interp(edges, each.times, marks)
-        middles.append(_interpolated((come[:-1] + come[1:]) / 2, marks, each.points))
-        ways.append(np.diff(come))
-    near = np.zeros((len(motions), len(motions)), bool)
+        driven = np.interp(edges, each.times, marks)
+        middles.append(_interpolated((driven[:-1] + driven[1:]) / 2, marks, each.points))
+        ways.append(np.diff(driven))
+    near = np.zeros((len(trajectories), len(trajectories)), bool)
     for points, way in zip(np.stack(middles, axis=1), np.max(ways, axis=0), strict=True):
         pairs = KDTree(points).query_pairs(touching + way + ROUNDING, p=math.inf, output_type="ndarray")
         near[tuple(pairs.T)] = True

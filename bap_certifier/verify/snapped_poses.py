@@ -1,4 +1,4 @@
-"""The safe point that stands for each pose. A result must not hide a rival by dropping or moving it."""
+"""Every pose snapped again, so that a result cannot hide a better pair by dropping or moving a pose."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bap_certifier.arrays import Floats
+from bap_certifier.verify.by_radius import RadiusSubproblem
 from bap_certifier.verify.obstacles import ROUNDING
-from bap_certifier.verify.sizes import Size
 from bap_certifier.world.protocol import slack
 
 if TYPE_CHECKING:
@@ -20,31 +20,37 @@ _TIE = 1e-9  # metres
 _PLAINLY = 3 * ROUNDING  # metres, beyond which rounding has no say
 
 
-class StandIns:
-    """Settles the plain cases itself, and asks the planner about the rest. The result's snaps must be legal.
+class SnappedPoses:
+    """The safe point of each pose: worked out here in plain cases, and by the planner's code in the rest.
+
+    The result's snaps must have passed `snap_faults`.
 
     Attributes:
-        points: By kind and name. A pose that is rightly left out has none.
-        borrowed: The kinds and names of the poses that the planner was asked about.
+        points: The safe points, by kind and name. A pose that is rightly left out has none.
+        trusted: The kinds and names of the poses that the planner was asked about.
         faults: A sentence for each snap that went to the wrong point.
     """
 
-    def __init__(self, size: Size, planner: Callable[[], "Planner"]) -> None:
-        scenario, self._obstacles, self._options = size.scenario, size.obstacles, size.options
+    def __init__(self, subproblem: RadiusSubproblem, planner: Callable[[], "Planner"]) -> None:
+        scenario, self._obstacles, self._options = (
+            subproblem.scenario,
+            subproblem.obstacles,
+            subproblem.options,
+        )
         self._moved: dict[tuple[str, str], Floats] = {
-            (snap.kind, snap.name): np.array(snap.moved_to) for snap in size.result.snapped
+            (snap.kind, snap.name): np.array(snap.moved_to) for snap in subproblem.result.snapped
         }
         self.points: dict[tuple[str, str], Floats] = {}
         self.faults: list[str] = []
         doubtful = self._settle("robot", scenario.robots) | self._settle("goal", scenario.goals)
-        self.borrowed = doubtful
+        self.trusted = doubtful
         for placement in planner().placements() if doubtful else ():
             for index, name in enumerate(placement.poses.names):
                 if (placement.poses.kind, name) in doubtful:
-                    self._adopt(placement, index)
+                    self._take_from_planner(placement, index)
 
     def _settle(self, kind: str, poses: Mapping[str, tuple[float, ...]]) -> set[tuple[str, str]]:
-        """Return the poses that are not plainly safe, plainly left out or plainly snapped to the nearest."""
+        """Record the safe points that are plain to see, and return the poses that remain in doubt."""
         doubtful = set()
         for name, given in poses.items():
             pose = np.array(given[: self._obstacles.dimension], float)
@@ -60,39 +66,39 @@ class StandIns:
         return doubtful
 
     def _own_snap(self, pose: Floats) -> Floats | None:
-        """Snap a pose if the step straight away from the nearest obstacle plainly does it.
+        """Return the safe point straight away from the nearest obstacle, if that plainly is the snap.
 
         A result states a goal's snap for one radius only, and rivals of the other radii need theirs.
         """
         if not self._obstacles.within_bounds(pose[None], margin=0.0):
             return None
-        room = self._room(pose)
-        step = self._options.safety_distance - room
-        if room <= ROUNDING or not _PLAINLY < step < self._options.snap_reach - _PLAINLY:
+        clearance = self._clearance(pose)
+        step = self._options.safety_distance - clearance
+        if clearance <= ROUNDING or not _PLAINLY < step < self._options.snap_reach - _PLAINLY:
             return None
-        point = pose + step * self._obstacles.way_out(pose)
+        point = pose + step * self._obstacles.direction_away(pose)
         return point if self._is_plainly_safe(point) and self._is_straight_away(pose, point) else None
 
     def _is_plainly_safe(self, point: Floats) -> bool:
         radius = self._options.safety_distance
         inside = self._obstacles.within_bounds(point[None], margin=0.0)
-        return inside and self._room(point) >= radius - slack(radius) / 5
+        return inside and self._clearance(point) >= radius - slack(radius) / 5
 
     def _is_straight_away(self, pose: Floats, point: Floats) -> bool:
-        """No step gains more clearance than its length, so one that gains as much is the shortest."""
-        before, after = self._room(pose), self._room(point)
+        """Tell whether a snap gains as much clearance as its length, and so is the shortest possible."""
+        before, after = self._clearance(pose), self._clearance(point)
         in_margin = before > ROUNDING and after <= self._options.safety_distance + _TIE
         return in_margin and math.dist(pose, point) <= after - before + _STRAIGHT
 
     def _is_plainly_left_out(self, pose: Floats) -> bool:
         if not self._obstacles.within_bounds(pose[None]):
             return True
-        if self._room(pose) + self._options.snap_reach < self._options.safety_distance - _PLAINLY:
+        if self._clearance(pose) + self._options.snap_reach < self._options.safety_distance - _PLAINLY:
             return True  # no step gains more clearance than its length
-        return not self._options.snap_blocked and self._obstacles.buries(pose)
+        return not self._options.snap_blocked and self._obstacles.contains_deeply(pose)
 
-    def _adopt(self, placement: "Placement", index: int) -> None:
-        """Take the planner's point, or the result's where that is as good."""
+    def _take_from_planner(self, placement: "Placement", index: int) -> None:
+        """Record the planner's safe point for a pose, or the result's where that is as good."""
         kind, name = key = placement.poses.kind, placement.poses.names[index]
         pose, stated = placement.poses.points[index], self._moved.get(key)
         if index in placement.refusals:
@@ -115,5 +121,5 @@ class StandIns:
                 f"{math.dist(pose, point):.6f} m from it, and {math.dist(stated, point):.6f} m from that"
             )
 
-    def _room(self, point: Floats) -> float:
+    def _clearance(self, point: Floats) -> float:
         return self._obstacles.clearance(point[None])[0]

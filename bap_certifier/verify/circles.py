@@ -16,13 +16,17 @@ def as_complex(points: Floats) -> np.ndarray:
 
 
 def as_rows(points: np.ndarray) -> Floats:
-    """Undo `as_complex`."""
+    """Return complex numbers as rows of x, y."""
     return np.stack([points.real, points.imag], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
 class Circles:
-    """`edges` has two unit vectors for each circle, along the edges that leave its corner, or zeros."""
+    """Circles round corners, balls and poses, as arrays with an entry for each.
+
+    Attributes:
+        edges: Two unit vectors for each circle, along the edges that leave its corner; or zeros.
+    """
 
     centres: np.ndarray
     radii: Floats
@@ -41,6 +45,7 @@ class Circles:
 
     @classmethod
     def joined(cls, *parts: "Circles") -> "Circles":
+        """Return the circles of all parts, in order."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def __len__(self) -> int:
@@ -54,7 +59,7 @@ class Circles:
         return self.centres[which] + self.radii[which] * normals
 
     def exposed(self, which: Indices, normals: np.ndarray) -> Mask:
-        """Tell which of those points are not plainly too near the corner's own edges."""
+        """Tell which points, given as for `at`, are not plainly too near their corner's own edges."""
         return ((self.edges[which] * normals.conj()[:, None]).real <= _LEAN).all(axis=1)
 
 

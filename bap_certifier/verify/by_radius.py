@@ -1,4 +1,4 @@
-"""A fleet split by radius. Each part is a problem of one radius, and its geometry is checked as such."""
+"""A scenario and its result split by radius, so that geometry is checked for one radius at a time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,12 +8,12 @@ import numpy as np
 from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.result import Result, Snap
-from bap_certifier.verify.obstacles import Obstacles
+from bap_certifier.verify.obstacles import ObstacleSet
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Size:
-    """The robots of one radius, which is the `safety_distance` of its options, and all the goals.
+class RadiusSubproblem:
+    """The robots of one radius, which is the `safety_distance` of `options`, with all the goals.
 
     Attributes:
         result: With only these robots' names, pairs and snaps, and the goals' snaps for this radius.
@@ -22,7 +22,7 @@ class Size:
 
     scenario: Scenario
     result: Result
-    obstacles: Obstacles
+    obstacles: ObstacleSet
     options: Options
     rows: list[int]
 
@@ -32,8 +32,10 @@ def radii_of(scenario: Scenario, options: Options) -> dict[str, float]:
     return dict.fromkeys(scenario.robots, options.safety_distance) | dict(scenario.radii or {})
 
 
-def sizes_of(scenario: Scenario, result: Result, obstacles: Obstacles, options: Options) -> list[Size]:
-    """Return a part for each radius in the scenario. The result's names must have passed."""
+def split_by_radius(
+    scenario: Scenario, result: Result, obstacles: ObstacleSet, options: Options
+) -> list[RadiusSubproblem]:
+    """Return a subproblem for each radius in the scenario. The result's names must have passed."""
     radii = radii_of(scenario, options)
     distinct = sorted(set(radii.values())) or [options.safety_distance]
     takers = {each.goal: radii[each.robot] for each in result.assignments}
@@ -42,10 +44,10 @@ def sizes_of(scenario: Scenario, result: Result, obstacles: Obstacles, options: 
         for snap in result.snapped
     ]
 
-    def size(radius: float) -> Size:
+    def subproblem(radius: float) -> RadiusSubproblem:
         rows = [row for row, name in enumerate(result.robots) if radii[name] == radius]
         names = tuple(result.robots[row] for row in rows)
-        return Size(
+        return RadiusSubproblem(
             scenario=replace(scenario, robots={name: scenario.robots[name] for name in names}),
             result=replace(
                 result,
@@ -58,11 +60,11 @@ def sizes_of(scenario: Scenario, result: Result, obstacles: Obstacles, options: 
             rows=rows,
         )
 
-    return [size(radius) for radius in distinct]
+    return [subproblem(radius) for radius in distinct]
 
 
-def _radius_of(snap: Snap, known: Mapping[str, float], radii: list[float], obstacles: Obstacles) -> float:
-    """The snap of a goal that has no robot is judged for the radius on whose margin it ends."""
+def _radius_of(snap: Snap, known: Mapping[str, float], radii: list[float], obstacles: ObstacleSet) -> float:
+    """Return the radius that a snap was made for: its robot's, or else the one on whose margin it ends."""
     if snap.name in known:
         return known[snap.name]
     point = np.array([snap.moved_to])

@@ -16,7 +16,7 @@ from bap_certifier.cli import main
 from bap_certifier.files.keepout import Keepout
 from bap_certifier.files.results import result_from_dict, result_text
 from bap_certifier.verify import audit
-from bap_certifier.verify.sizes import radii_of
+from bap_certifier.verify.by_radius import radii_of
 
 
 def faults(scenario, result):
