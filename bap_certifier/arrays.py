@@ -14,7 +14,7 @@ Pair: TypeAlias = tuple[int, int]  # a robot's index and a goal's
 
 
 def as_floats(value: object, what: str, order: Literal["C", "K"] = "C") -> Floats:
-    """Convert to an array of doubles, or raise `InputError` about `what`."""
+    """Return a value as an array of doubles, or raise an `InputError` that names `what`."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return np.asarray(value, order=order)
     try:

@@ -21,11 +21,11 @@ _BLOCK = 65_536  # entries of a matrix between two checks; so few stay in the ca
 
 
 class Interrupted(Exception):
-    """The budget ran out. The loop catches this and returns its best answer so far."""
+    """Raised when a budget runs out. The solve catches this and returns its best answer so far."""
 
 
 class Budget:
-    """A deadline, a cancel switch and a thread count. Long work calls `check` or goes through `map`."""
+    """A deadline, a cancel event and a thread count. Long work calls `check` or goes through `map`."""
 
     def __init__(
         self, time_limit: float = 0.0, threads: int = 0, cancel: threading.Event | None = None
@@ -85,7 +85,7 @@ class Budget:
         return [results[start] for start in starts]
 
     def blocks(self, shape: tuple[int, ...]) -> Iterator[slice]:
-        """Yield the rows of a matrix a few at a time, and check in between. A small one comes whole."""
+        """Yield slices of a matrix's rows, and `check` between them. A small matrix is one slice."""
         step = max(_BLOCK // max(shape[1], 1), 1)
         for start in range(0, shape[0], step):
             if start:
@@ -100,20 +100,20 @@ class Budget:
         return whole
 
     def share(self, part: float) -> "Budget":
-        """Return the same threads and switch, with this part of the time that is left."""
+        """Return a budget with the same threads and cancel event, and this part of the time that is left."""
         now = time.monotonic()
         return self._until(min(self._deadline, now + part * (self._deadline - now)), self._cancel)
 
     def leaving(self, seconds: float) -> "Budget":
-        """Return the same threads and switch, with a deadline that is earlier by so much, if that is any."""
+        """Return a budget whose deadline is earlier by so many seconds; negative seconds count as none."""
         return self._until(self._deadline - max(seconds, 0.0), self._cancel)
 
     def overtime(self, part: float, *, cancellable: bool = True) -> "Budget":
-        """Return the same threads, with a deadline that is later by this part of the time limit."""
+        """Return a budget whose deadline is later by this part of the time limit."""
         return self._until(self._deadline + part * self.time_limit, self._cancel if cancellable else None)
 
     def without_limit(self) -> "Budget":
-        """Return the same threads, for work that must be finished."""
+        """Return a budget with the same threads that never runs out, for work that must be finished."""
         return self._until(math.inf, None)
 
     def _until(self, deadline: float, cancel: threading.Event | None) -> "Budget":
@@ -135,6 +135,7 @@ class PerThread(Generic[T]):
         self._own = threading.local()
 
     def get(self) -> T:
+        """Return the calling thread's own value."""
         if not hasattr(self._own, "value"):
             self._own.value = self._make()
         return self._own.value

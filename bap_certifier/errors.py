@@ -9,15 +9,15 @@ class CertifierError(Exception):
 
 
 class InputError(CertifierError, ValueError):
-    """A file, option, pose or matrix is wrong or ambiguous."""
+    """The error for a file, option, pose or matrix that is wrong or ambiguous."""
 
 
 class LimitError(InputError):
-    """The input is larger than one of the limits in `bap_certifier.limits`."""
+    """The error for an input that is larger than one of the limits in `bap_certifier.limits`."""
 
 
 class CertifierWarning(UserWarning):
-    """The input was read as written, but is probably not what its author meant."""
+    """The warning for input that was read as written, but is probably not what its author meant."""
 
 
 def nearest_word(word: object, choices: Iterable[str]) -> str | None:

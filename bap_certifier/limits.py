@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. Each is checked before its memory is taken."""
+"""The largest inputs that are accepted. Each limit is checked before the input's memory is taken."""
 
 from bap_certifier.errors import LimitError
 

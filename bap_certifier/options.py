@@ -14,7 +14,7 @@ from bap_certifier.errors import InputError, suggestion
 
 @dataclass(frozen=True)
 class Spec:
-    """What one option means, and which values it takes."""
+    """The definition of one option: its type, its description, and the values that it takes."""
 
     kind: type
     description: str
@@ -55,7 +55,7 @@ def _option(default: Any, kind: type, description: str, *bounds: float, **rules:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How a `Certifier` plans. Raises `InputError` for a value outside its range."""
+    """The options of a `Certifier`. Making them raises `InputError` for a value outside its range."""
 
     safety_distance: float = _option(
         MISSING, float, "Radius of a robot: the clearance that every path keeps, in metres.", *limits.RADII
@@ -118,12 +118,12 @@ class Options:
 
     @property
     def snap_reach(self) -> float:
-        """`snap_distance`, or the radius where that is unset."""
+        """The metres by which a pose may be snapped: `snap_distance`, or the radius where that is unset."""
         return self.safety_distance if self.snap_distance is None else self.snap_distance
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Options":
-        """Like the constructor, but a misspelt or missing name is an `InputError` too."""
+        """Return the options of a mapping. A misspelt or missing name is an `InputError` too."""
         for name in values:
             if name not in SPECS:
                 raise InputError(f"{name}: unknown option; {suggestion(name, SPECS)}")

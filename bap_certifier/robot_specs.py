@@ -1,7 +1,7 @@
-"""The one check of what sets robots apart, whether it comes from a call, a file, flags or a message.
+"""The checks of robot specs: speeds, radii, delays and allowed goals, from any call, file or message.
 
-Every function takes `place`, for the start of an error: where the value of a name was given or, with None,
-where all were.
+Every function takes `place`, which gives the start of an error's message: where the value for a name was
+given or, for None, where all values were.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -84,7 +84,7 @@ def allowed_by_goal(
 def _by_robot(
     given: Numbers, robots: Sequence[str], place: Place, quantity: tuple[str, str], ends: tuple[float, float]
 ) -> dict[str, float]:
-    """`quantity` is a name and a unit, and `ends` are its least and greatest value."""
+    """Return checked numbers by robot. `quantity` is a name and a unit, and `ends` are its limits."""
     if not isinstance(given, Mapping):
         if len(given) != len(robots):
             raise InputError(
@@ -102,6 +102,7 @@ def _by_robot(
 
 
 def _unknown(kind: str, name: str, valid: Sequence[str]) -> str:
+    """Return the message for a name that is no robot's or no goal's."""
     if not valid:
         return f"there is no {kind} {name!r}, nor any other"
     listed = ", ".join(valid[:_MOST_SUGGESTED])

@@ -1,4 +1,4 @@
-"""What the loop asks of a planner: the paper's Requirement 1."""
+"""The interface between a solve and a method that bounds path lengths: the paper's Requirement 1."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,8 +15,8 @@ class Bounds:
     Attributes:
         lower: Never more than the true length. Infinity claims that no path exists.
         upper: The length of a safe path, or infinity where none is known.
-        paths: Returns the waypoints, in world coordinates, of pairs whose upper bound is finite. It is
-            called for assigned pairs, a few at a time, possibly after later rounds, and is not interrupted.
+        paths: Returns the waypoints, in world coordinates, of pairs whose upper bound is finite. The
+            solve calls this for a few assigned pairs at a time, maybe after later rounds, uninterrupted.
         exact: Whether every finite upper bound is the true length. The loop then goes on past a
             certificate while a pair with no path yet could be part of a shorter certified assignment.
         details: Numbers that describe this round. They are copied into the result's iterations.
@@ -33,7 +33,7 @@ class Bounds:
 
 @runtime_checkable
 class BoundsMethod(Protocol):
-    """A planner for one world and one safety distance. It may keep what it prepares between calls."""
+    """A source of bounds for one world and safety distance, which may keep its work between calls."""
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
         """Yield ever tighter bounds between safe points, and stop when there are no tighter ones.

@@ -41,7 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str]) -> int:
-    """The imports are here so that --help waits for few libraries, and Ctrl-C is quiet while they load."""
+    """Parse and run a command line, and return its exit code.
+
+    The imports are here so that --help waits for few libraries, and Ctrl-C is quiet while they load.
+    """
     from bap_certifier.cli.arguments import parse_arguments
 
     arguments = parse_arguments(argv)

@@ -27,7 +27,7 @@ _SOLVE_EXITS = (
 
 
 class _Parser(argparse.ArgumentParser):
-    """Reports a mistake as one line, like every other bad input."""
+    """A parser that raises `InputError` for a mistake, which is then one line like all bad input."""
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
@@ -58,7 +58,7 @@ def flag(option: str) -> str:
 
 
 def named_values(words: list[str], what: str, default_names: list[str]) -> dict[str, str]:
-    """Split each `NAME=VALUE`. A value without a name takes the default for its place."""
+    """Return the values of `NAME=VALUE` words by name. A bare value takes its place's default name."""
     named: dict[str, str] = {}
     for index, word in enumerate(words):
         name, equals, value = word.rpartition("=")
@@ -98,7 +98,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_problem(solve)
     demo = command("demo", "Solve the bundled example.", _SOLVE_EXITS)
     for each in (solve, demo):
-        _add_traits(each)
+        _add_robot_specs(each)
         _add_outputs(each)
         _add_options(each, SPECS)
     verify = command(
@@ -107,7 +107,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         "Exit code 0: every claim holds; 1: one does not; 2: bad input.",
     )
     _add_problem(verify)
-    _add_traits(verify)
+    _add_robot_specs(verify)
     verify.add_argument("result", metavar="RESULT", help="The JSON that solve wrote.")
     _add_options(verify, _PROBLEM_OPTIONS)
     return parser, {"solve": solve, "demo": demo, "verify": verify}
@@ -131,7 +131,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
 
 
-def _add_traits(parser: argparse.ArgumentParser) -> None:
+def _add_robot_specs(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("robots that differ")
     for name, form, meaning in (
         ("--speed", "[NAME=]SPEED", "A robot's speed in m/s; once for each, or not at all."),

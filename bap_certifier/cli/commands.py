@@ -1,13 +1,13 @@
-"""What each command does. The slow imports wait until a command needs them."""
+"""The commands `solve`, `demo` and `verify`. The slow imports wait until a command needs them."""
 
 import os
 from argparse import Namespace
 from pathlib import Path
 
-from bap_certifier.cli.inputs import given_example, given_scenario
+from bap_certifier.cli.inputs import example_from_flags, scenario_from_flags
 from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario
-from bap_certifier.files.disk import blaming, write_atomically
+from bap_certifier.files.disk import errors_at, write_atomically
 from bap_certifier.files.results import load_result, result_text
 from bap_certifier.files.text import audit_text, result_table
 from bap_certifier.result import Result
@@ -18,17 +18,17 @@ _ROBOTS_HELD = 3
 def run(arguments: Namespace) -> int:
     """Carry out a command line and return its exit code. Raises `CertifierError` for bad input."""
     if arguments.command == "verify":
-        return _verify(given_scenario(arguments), load_result(arguments.result))
+        return _verify(scenario_from_flags(arguments), load_result(arguments.result))
     if arguments.command == "demo":
-        return _solve(given_example(arguments), arguments)
-    return _solve(given_scenario(arguments), arguments)
+        return _solve(example_from_flags(arguments), arguments)
+    return _solve(scenario_from_flags(arguments), arguments)
 
 
 def _solve(scenario: Scenario, arguments: Namespace) -> int:
     from bap_certifier.certifier import Certifier
 
     _check_outputs(scenario, arguments)
-    with blaming(scenario.files[0]):
+    with errors_at(scenario.files[0]):
         certifier = Certifier(scenario.world, **scenario.options)
         result = certifier.solve(scenario.robots, scenario.goals, **scenario.traits)
     try:
@@ -59,7 +59,7 @@ def _check_outputs(scenario: Scenario, arguments: Namespace) -> None:
         if given is None:
             continue
         target = os.path.realpath(given)
-        with blaming(f"{name} {given}"):
+        with errors_at(f"{name} {given}"):
             if target in taken:
                 raise InputError(f"would overwrite {taken[target]}; choose another name")
             if os.path.isdir(target):  # noqa: PTH112 (`Path` raises for a name that is too long)

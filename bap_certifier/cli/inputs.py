@@ -1,4 +1,4 @@
-"""From a scenario file, or from flags alone, to a `Scenario`."""
+"""The `Scenario` that a command line describes, by a file or by flags alone."""
 
 import re
 from argparse import Namespace
@@ -6,22 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from bap_certifier.cli.arguments import flag, named_values
-from bap_certifier.cli.fleet import with_given_traits
+from bap_certifier.cli.robot_specs import with_robot_spec_flags
 from bap_certifier.errors import InputError
 from bap_certifier.files import EXAMPLE, Scenario, load_scenario
-from bap_certifier.files.disk import blaming
+from bap_certifier.files.disk import errors_at
 from bap_certifier.files.fields import checked_point, parse_number, parse_option
 from bap_certifier.files.keepout import read_masked_map
 from bap_certifier.options import SPECS, Options
 
 
-def given_options(arguments: Namespace) -> dict[str, Any]:
+def options_from_flags(arguments: Namespace) -> dict[str, Any]:
     """Return the options that flags set, or raise `InputError`."""
     given = {name: value for name in SPECS if (value := getattr(arguments, name, None)) is not None}
     return {name: parse_option(name, str(value)) for name, value in given.items()}
 
 
-def given_mask(arguments: Namespace) -> Path | None:
+def mask_from_flags(arguments: Namespace) -> Path | None:
     """Return the keep-out mask that the flag names, or raise `InputError`."""
     masks = arguments.keepout
     if len(masks) > 1:
@@ -31,9 +31,9 @@ def given_mask(arguments: Namespace) -> Path | None:
     return Path(masks[0]) if masks else None
 
 
-def given_scenario(arguments: Namespace) -> Scenario:
+def scenario_from_flags(arguments: Namespace) -> Scenario:
     """Return the problem that the arguments describe, or raise `InputError`."""
-    options, mask = given_options(arguments), given_mask(arguments)
+    options, mask = options_from_flags(arguments), mask_from_flags(arguments)
     robots, goals = _poses(arguments.robot, "robot"), _poses(arguments.goal, "goal")
     present = {"map": arguments.map is not None, "robot": bool(robots), "goal": bool(goals)}
     if arguments.scenario is not None:
@@ -49,13 +49,13 @@ def given_scenario(arguments: Namespace) -> Scenario:
         scenario = Scenario(
             world=grid, robots=robots, goals=goals, speeds=None, options=options, files=files, keepout=parts
         )
-    return with_given_traits(scenario, arguments)
+    return with_robot_spec_flags(scenario, arguments)
 
 
-def given_example(arguments: Namespace) -> Scenario:
+def example_from_flags(arguments: Namespace) -> Scenario:
     """Return the bundled example as the flags change it, or raise `InputError`."""
-    example = load_scenario(EXAMPLE, keepout=given_mask(arguments), **given_options(arguments))
-    return with_given_traits(example, arguments)
+    example = load_scenario(EXAMPLE, keepout=mask_from_flags(arguments), **options_from_flags(arguments))
+    return with_robot_spec_flags(example, arguments)
 
 
 def _poses(words: list[str], kind: str) -> dict[str, tuple[float, ...]]:
@@ -64,6 +64,6 @@ def _poses(words: list[str], kind: str) -> dict[str, tuple[float, ...]]:
         inside = text.strip().strip("[]()")
         # With a space between two numbers, a comma without one is a decimal comma, and is refused.
         parts = re.split(r"\s*,\s+|\s+" if re.search(r"\s", inside.strip()) else ",", inside.strip())
-        with blaming(f"{flag(kind)} {text}"):
+        with errors_at(f"{flag(kind)} {text}"):
             poses[name] = checked_point([parse_number(part) for part in parts], (2, 3), "X,Y or X,Y,HEADING")
     return poses

@@ -1,4 +1,4 @@
-"""Bytes in and out: size limits, encodings, and writes that cannot destroy a file."""
+"""Reading and writing files: size limits, encodings, errors that name the file, and atomic writes."""
 
 import json
 import os
@@ -30,7 +30,7 @@ def warn(place: object, message: str) -> None:
 
 
 @contextmanager
-def blaming(place: object) -> Iterator[None]:
+def errors_at(place: object) -> Iterator[None]:
     """Put `place`, a file or a field of one, before the message of any `InputError` raised inside."""
     try:
         yield
@@ -52,7 +52,7 @@ def open_within(path: Path, limit: int) -> BinaryIO:
 
 
 def refuse_lfs_pointer(start: bytes | bytearray) -> None:
-    """Raise `InputError` if a file that starts so is what a clone without Git LFS holds in its place."""
+    """Raise `InputError` if a file's first bytes are those of a Git LFS pointer."""
     if start.startswith(_LFS_POINTER):
         raise InputError("this is a Git LFS pointer, not the file itself; run 'git lfs pull' to download it")
 
@@ -60,7 +60,7 @@ def refuse_lfs_pointer(start: bytes | bytearray) -> None:
 def read_text(path: Path, limit: int) -> str:
     """Return a file of UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     data = bytearray()
-    with blaming(path), open_within(path, limit) as file:
+    with errors_at(path), open_within(path, limit) as file:
         try:
             while block := file.read(2**20):  # a pipe has no size to check beforehand
                 data += block
@@ -84,18 +84,18 @@ def write_atomically(path: AnyPath, data: bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             if target.exists():
                 target.open("ab").close()  # a rename alone would overrule write protection
-                shutil.copymode(target, draft)
+                shutil.copymode(target, temporary)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        temporary.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _cause(error: Exception) -> str:

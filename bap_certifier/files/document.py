@@ -15,7 +15,7 @@ import yaml
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError, LimitError
-from bap_certifier.files.disk import UNDECODED, blaming, printable, read_text, warn
+from bap_certifier.files.disk import UNDECODED, errors_at, printable, read_text, warn
 
 _MOST_VALUES = 1_000_000  # in one document, counting every use of an alias in full
 _DEEPEST = 16
@@ -45,7 +45,7 @@ def parse(path: Path) -> Node:
     text = read_text(path, limits.TEXT_FILE_BYTES).rstrip("\x1a\x00")  # old editors' end-of-file marks
     if _BINARY.search(text):
         raise InputError(printable(f"{path}: expected YAML or JSON text, but this is a binary file"))
-    with blaming(path):  # a quick count, before the slow parse
+    with errors_at(path):  # a quick count, before the slow parse
         limits.require_within(max(text.count(","), text.count("\n")), _MOST_VALUES, "values or lines")
     text = _tidied(text)
     try:
@@ -59,7 +59,7 @@ def parse(path: Path) -> Node:
 
 
 def _tidied(text: str) -> str:
-    """Undo what editors, web pages and other tools do to text, without moving any line."""
+    """Return the text without the marks that editors and web pages leave. No line moves."""
     text = _STRAY.sub(UNDECODED, text)
     text = _SPACING.sub(lambda spaces: " " * len(spaces[0]), text)
     text = _VERSION.sub("", text)
@@ -82,12 +82,12 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     return f"{line + 1}: not valid YAML at {source.strip()[:40]!r}: {error.problem}{context}"
 
 
-def _meaning(node: Node) -> object:
+def _comparable(node: Node) -> object:
     """Return a value to compare, in which neither place nor spelling counts: `0.05` equals `5e-2`."""
     if isinstance(node.value, list):
-        return [_meaning(item) for item in node.value]
+        return [_comparable(item) for item in node.value]
     if isinstance(node.value, dict):
-        return {key: _meaning(item) for key, item in node.value.items()}
+        return {key: _comparable(item) for key, item in node.value.items()}
     try:
         return node.value if node.value is None or math.isnan(number := float(node.value)) else number
     except ValueError:
@@ -95,6 +95,8 @@ def _meaning(node: Node) -> object:
 
 
 class _Builder:
+    """The builder of a tree of `Node` from the YAML parser's events, within the limits on size and depth."""
+
     def __init__(self, path: Path, text: str) -> None:
         self._path = path
         self._events = yaml.parse(text, _LOADER)
@@ -152,7 +154,7 @@ class _Builder:
                 entries[key], lines[key] = node, line
             else:
                 repeat = f"duplicate name '{key}', first used on line {lines[key]}"
-                if _meaning(node) != _meaning(entries[key]):
+                if _comparable(node) != _comparable(entries[key]):
                     raise self._error(line, keys, f"{repeat} with another value")
                 warn(self._place(line, keys), f"{repeat} with the same value; it counts once")
         return inherited | entries

@@ -10,7 +10,7 @@ from typing import Any
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError, suggestion
-from bap_certifier.files.disk import AnyPath, blaming, printable
+from bap_certifier.files.disk import AnyPath, errors_at, printable
 from bap_certifier.files.document import Node, parse
 from bap_certifier.options import SPECS
 
@@ -45,7 +45,7 @@ def parse_option(name: str, text: str) -> Any:
     spec = SPECS[name]
     if spec.kind is str:
         return spec.convert(name, text.strip())
-    with blaming(name):
+    with errors_at(name):
         value = parse_boolean(text) if spec.kind is bool else parse_number(text)
     return spec.convert(name, value)
 
@@ -62,7 +62,7 @@ def checked_point(numbers: list[float], sizes: Collection[int], expected: str) -
 
 @dataclass(frozen=True)
 class Field:
-    """One value in a file. Its methods raise `InputError` if it is not of the kind they ask for."""
+    """One value in a file. A method raises `InputError` if the value is not of the kind asked for."""
 
     file: Path
     name: str  # such as `world.balls[2].radius`; empty for the whole document
@@ -81,7 +81,7 @@ class Field:
         return InputError(printable(f"{self}: {cause}"))
 
     def unexpected(self, expected: str) -> InputError:
-        """Return an error that sets what this field holds against what it should."""
+        """Return an error that says what was expected, and what this field holds."""
         value = self.node.value
         found = {list: "a list", dict: "keys and values", type(None): "nothing"}.get(type(value))
         return self.error(f"expected {expected}, got {found or repr(str(value)[:40])}")
@@ -120,7 +120,7 @@ class Field:
                 raise field.error(f"unknown key; {suggestion(key, keys)}")
 
     def refuse_stray_digits(self, key: str) -> None:
-        """Explain an unexpected key that a decimal comma left: `{radius: 0,25}` has the key 25."""
+        """Raise `InputError` for a key that a decimal comma left, as the 25 of `{radius: 0,25}`."""
         if key.isdigit() and key not in self:
             raise self.error(f"a stray '{key}' follows a comma; {_USE_A_POINT}")
 
@@ -135,12 +135,12 @@ class Field:
 
     def number(self) -> float:
         text = self.text("a number")
-        with blaming(self):
+        with errors_at(self):
             return parse_number(text)
 
     def boolean(self) -> bool:
         text = self.text("true or false")
-        with blaming(self):
+        with errors_at(self):
             return parse_boolean(text)
 
     def numbers(self, expected: str = "a list of numbers") -> list[float]:
@@ -159,7 +159,7 @@ class Field:
 
     def point(self, sizes: Collection[int], expected: str) -> tuple[float, ...]:
         numbers = self.numbers(expected)
-        with blaming(self):
+        with errors_at(self):
             return checked_point(numbers, sizes, expected)
 
     def _as(self, kind: type, expected: str) -> Any:

@@ -20,7 +20,7 @@ from PIL.TiffImagePlugin import IMAGELENGTH, IMAGEWIDTH, TiffImageFile
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
-from bap_certifier.files.disk import blaming, open_within, refuse_lfs_pointer
+from bap_certifier.files.disk import errors_at, open_within, refuse_lfs_pointer
 from bap_certifier.files.shading import FREE, SAVED_AS_UNKNOWN, UNKNOWN, Shading
 
 _FORMATS = (PpmImageFile, PngImageFile, BmpImageFile, JpegImageFile, TiffImageFile, GifImageFile)
@@ -40,7 +40,7 @@ class Pixels:
 def read_pixels(path: Path, shading: Shading) -> Pixels:
     """Read an image as `shading` says, or raise `InputError`."""
     cell_of_grey = shading.cell_of_grey()
-    with blaming(path), open_within(path, limits.IMAGE_FILE_BYTES) as file, _decoded(file) as image:
+    with errors_at(path), open_within(path, limits.IMAGE_FILE_BYTES) as file, _decoded(file) as image:
         pixels = Pixels(np.empty((image.height, image.width), np.int8))
         rows = max(1, _STRIP_PIXELS // image.width)
         for top in range(0, image.height, rows):
@@ -75,7 +75,7 @@ def _decoded(file: BinaryIO) -> Iterator[Image.Image]:
 
 
 def _opened(file: BinaryIO) -> ImageFile:
-    """Read the header. `Image.open` would apply Pillow's own pixel limit, which real maps exceed."""
+    """Return an image with its header read. `Image.open` has a pixel limit that real maps exceed."""
     for reader in _FORMATS:
         file.seek(0)
         try:
@@ -88,14 +88,14 @@ def _opened(file: BinaryIO) -> ImageFile:
 
 
 def _allocate_tiff(image: ImageFile) -> None:
-    """Give a TIFF its memory. Pillow applies its own pixel limit once more if it has to do that itself."""
+    """Allocate a TIFF's memory, since Pillow would apply its own pixel limit in doing so."""
     if isinstance(image, TiffImageFile):
         as_stored = image.tag_v2[IMAGEWIDTH], image.tag_v2[IMAGELENGTH]  # before a tag turns it
         image.im = Image.new(image.mode, as_stored).im
 
 
 def _scale_transparent_colour(image: ImageFile) -> None:
-    """Pillow scales a PNG's pixels to 8 bits but not its transparent colour, which would then be opaque."""
+    """Scale a PNG's transparent colour to 8 bits, as Pillow does with the pixels but not that colour."""
     key, stored_as = image.info.get("transparency"), image.tile[0][3]
     if image.format != "PNG" or key is None:
         return

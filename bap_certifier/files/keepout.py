@@ -12,7 +12,7 @@ NEEDS_A_MAP = "a keep-out mask needs a map; in a world of shapes, add the zones 
 
 @dataclass(frozen=True)
 class Keepout:
-    """A map and its mask as they were read, so that a checker can lay one on the other by itself."""
+    """A map and its keep-out mask as they were read, so that `verify` can combine the two by itself."""
 
     map: OccupancyGrid
     mask: OccupancyGrid

@@ -13,8 +13,8 @@ _SUBSTITUTION = re.compile(r"\$\([^)]*\)|\$\{[^}]*\}|^\$\w+(?=[/\\])")
 def named_file(field: Field, *, from_any_folder: bool = False) -> Path:
     """Return the file that `field` names, relative to its own file, or raise `InputError`.
 
-    Where the name belongs to another machine, the file of that name beside the field's own stands in, with a
-    warning. With `from_any_folder` it also stands in for one in a relative folder.
+    Where the name belongs to another machine, the file of that name beside the field's own is used, with a
+    warning. With `from_any_folder`, that file also replaces a missing one in a relative folder.
     """
     written, folder = field.text("a file name").strip(), field.file.parent
     as_written = folder / written.replace("\\", "/")

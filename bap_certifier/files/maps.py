@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bap_certifier.errors import InputError
-from bap_certifier.files.disk import AnyPath, blaming, printable, warn
+from bap_certifier.files.disk import AnyPath, errors_at, printable, warn
 from bap_certifier.files.fields import Field
 from bap_certifier.files.images import Pixels, read_pixels
 from bap_certifier.files.lookup import named_file
@@ -33,7 +33,7 @@ def load_map(path: AnyPath) -> OccupancyGrid:
 
 
 def read_map(path: Path, *, is_mask: bool = False) -> tuple[OccupancyGrid, tuple[Path, Path]]:
-    """Like `load_map`, but also return the two files that were read."""
+    """Return a map as `load_map` does, and the two files that were read."""
     refuse_image(path, "the map's YAML file")
     document = Field.read(path)
     if "image" not in document and "robots" in document:
@@ -42,7 +42,7 @@ def read_map(path: Path, *, is_mask: bool = False) -> tuple[OccupancyGrid, tuple
     image = named_file(document["image"], from_any_folder=True)
     resolution = document["resolution"].number()
     origin = _origin(document["origin"])
-    with blaming(document):
+    with errors_at(document):
         OccupancyGrid([[FREE]], resolution, origin)  # refuse these before the image is decoded
     shading = Shading.of(document)
 
@@ -65,7 +65,7 @@ def refuse_image(path: Path, expected: str) -> None:
 
 
 def _refuse_misspellings(document: Field) -> None:
-    """Other tools add keys of their own, so only one that looks like an absent key of ours is wrong."""
+    """Raise `InputError` for a key that looks like an absent known one. Other tools add their own keys."""
     absent = [key for key in _KEYS if key not in document]
     for key, field in document.entries().items():
         if key not in _KEYS and (close := difflib.get_close_matches(key.lower(), absent, 1, 0.75)):
@@ -75,7 +75,7 @@ def _refuse_misspellings(document: Field) -> None:
 
 
 def _origin(field: Field) -> tuple[float, ...]:
-    """A map saver writes a yaw of NaN when the map's orientation was never filled in."""
+    """Return a map's origin. A yaw of NaN, which map savers write for an unset orientation, is 0."""
     parts = field.node.value
     if isinstance(parts, list) and len(parts) == 3 and _NAN.fullmatch(str(parts[2].value).strip()):
         warn(field, f"the yaw is {parts[2].value}, which is not a number; using 0")

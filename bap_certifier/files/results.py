@@ -12,7 +12,7 @@ import numpy as np
 from bap_certifier import limits
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
-from bap_certifier.files.disk import AnyPath, blaming, read_text
+from bap_certifier.files.disk import AnyPath, errors_at, read_text
 from bap_certifier.result import FORMAT_VERSION, Assignment, Bottleneck, Iteration, LeftOver, Result, Snap
 from bap_certifier.traffic.schedule import Schedule
 
@@ -35,7 +35,7 @@ def result_text(result: Result) -> str:
 
 
 def _lines(data: dict[str, Any], indent: str) -> str:
-    """Write a line for each key, also of the mappings within."""
+    """Return a mapping as JSON with a line for each key, also of the mappings within."""
 
     def written(value: Any) -> str:
         return _lines(value, indent + " ") if isinstance(value, dict) else json.dumps(value, allow_nan=False)
@@ -45,12 +45,12 @@ def _lines(data: dict[str, Any], indent: str) -> str:
 
 
 def load_result(path: AnyPath) -> Result:
-    """Read a saved result whole, believing none of it, or raise `InputError` if it is malformed.
+    """Return a saved result, with no claim checked, or raise `InputError` if the file is malformed.
 
     The file holds no upper bounds, so all of them are infinite here. Lower bounds that it lacks are zero.
     """
     text = read_text(Path(path), limits.RESULT_FILE_BYTES)
-    with blaming(path):
+    with errors_at(path):
         try:
             data = json.loads(text, object_pairs_hook=_without_duplicates)
         except InputError:
@@ -71,7 +71,7 @@ def _without_duplicates(entries: list[tuple[str, Any]]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class _Value:
-    """A part of the JSON. A `Field` for each of millions of bounds would take too long."""
+    """A named part of a result's JSON. A `Field` for each of millions of bounds would take too long."""
 
     name: str
     data: Any
@@ -121,7 +121,11 @@ class _Value:
 
 
 def result_from_dict(data: object) -> Result:
-    """Undo `Result.to_dict`, but for the upper bounds. Raises `InputError` if `data` is malformed."""
+    """Return the result that `Result.to_dict` gave `data` for, without its upper bounds.
+
+    Raises:
+        InputError: If `data` is malformed.
+    """
     saved = _Value("", data)
     if "assignments" not in saved.of(dict) and ("map" in saved.data or "world" in saved.data):
         raise saved.error("this is a scenario, not a result")
@@ -157,8 +161,8 @@ def result_from_dict(data: object) -> Result:
 
 
 def _by_robot(saved: _Value, robots: tuple[str, ...]) -> dict[str, float]:
-    if strangers := sorted(saved.of(dict).keys() - set(robots)):
-        raise saved.error(f"there is no robot {strangers[0][:40]!r}")
+    if unknown := sorted(saved.of(dict).keys() - set(robots)):
+        raise saved.error(f"there is no robot {unknown[0][:40]!r}")
     return {name: saved[name].number() for name in robots}
 
 

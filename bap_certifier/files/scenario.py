@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from bap_certifier import limits
-from bap_certifier.files.disk import AnyPath, blaming
+from bap_certifier.files.disk import AnyPath, errors_at
 from bap_certifier.files.fields import Field, parse_option
-from bap_certifier.files.fleet import TRAITS, read_traits
 from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
+from bap_certifier.files.robot_specs import ROBOT_SPEC_KEYS, read_robot_specs
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
 from bap_certifier.world.grid import OccupancyGrid
@@ -20,9 +20,9 @@ from bap_certifier.world.shapes import ShapeWorld
 EXAMPLE = Path(__file__).resolve().parent.parent / "example" / "scenario.yaml"
 FORMAT_VERSION = 1
 
-Poses: TypeAlias = Mapping[str, tuple[float, ...]]
+PointsByName: TypeAlias = Mapping[str, tuple[float, ...]]
 
-_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", *TRAITS, *SPECS)
+_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", *ROBOT_SPEC_KEYS, *SPECS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,19 +30,19 @@ class Scenario:
     """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, **s.traits)` solves it.
 
     Attributes:
-        world: With the zones of any keep-out mask blocked.
+        world: The map or the shapes, with the zones of any keep-out mask blocked.
         robots, goals: Points by name, in metres. In the plane a third number is a heading in radians.
         speeds: Metres a second by robot name, or None.
         radii, delays: Metres and seconds, for the robots that have their own, or None.
         allowed: The robots that may take a goal, for the goals that not all may take, or None.
-        options: Those that were given, by name.
-        files: All that were read: the scenario first, then any map and any mask, each with its image.
+        options: The options that were given, by name.
+        files: All files that were read: the scenario first, then any map and any mask, each with its image.
         keepout: The map and the mask of which `world` is made, or None without a mask.
     """
 
     world: OccupancyGrid | ShapeWorld
-    robots: Poses
-    goals: Poses
+    robots: PointsByName
+    goals: PointsByName
     speeds: Mapping[str, float] | None
     options: dict[str, Any]
     files: tuple[Path, ...] = ()
@@ -53,8 +53,8 @@ class Scenario:
 
     @property
     def traits(self) -> dict[str, Any]:
-        """`speeds`, `radii`, `delays` and `allowed`, as keyword arguments of `Certifier.solve`."""
-        return {name: getattr(self, name) for name in TRAITS}
+        """The robot specs `speeds`, `radii`, `delays` and `allowed`, as arguments of `Certifier.solve`."""
+        return {name: getattr(self, name) for name in ROBOT_SPEC_KEYS}
 
 
 def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: Any) -> Scenario:
@@ -74,7 +74,7 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
     document.require_version(FORMAT_VERSION)
     document.allow_only(_KEYS)
     options = _options(document) | options
-    with blaming(document):
+    with errors_at(document):
         threshold = Options.from_mapping(options).occupied_threshold
     if ("map" in document) == ("world" in document):
         raise document.error("expected one of the keys 'map' and 'world', got " + _both_or_neither(document))
@@ -84,7 +84,7 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
     dimension = 2 if shapes is None else shapes.dimension
     robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
     goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
-    traits = read_traits(document, list(robots), list(goals))
+    specs = read_robot_specs(document, list(robots), list(goals))
     world, parts, files = (
         read_masked_map(named_file(document["map"]), mask, threshold)
         if shapes is None
@@ -97,7 +97,7 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
         options=options,
         files=(Path(path), *files),
         keepout=parts,
-        **traits,
+        **specs,
     )
 
 
@@ -115,7 +115,10 @@ def _both_or_neither(document: Field) -> str:
 
 
 def _mask(document: Field, given: AnyPath | None) -> Path | None:
-    """A key with no value is refused too: a mask that was meant must never be taken for none."""
+    """Return the path of the keep-out mask, or None.
+
+    A key with no value is refused, because a mask that was meant must never be taken for none.
+    """
     if given is None and "keepout" not in document.entries():
         return None
     if "world" in document:
@@ -129,16 +132,16 @@ def _options(document: Field) -> dict[str, Any]:
         unset = name not in document and DEFAULTS.get(name, "required") is None
         if name in SPECS and not unset:
             text = field.text("one value")
-            with blaming(f"{field.file}:{field.node.line}"):
+            with errors_at(f"{field.file}:{field.node.line}"):
                 options[name] = parse_option(name, text)
     return options
 
 
-def _poses(field: Field, kind: str, limit: int, dimension: int) -> Poses:
+def _poses(field: Field, kind: str, limit: int, dimension: int) -> PointsByName:
     if not (field.is_mapping or field.is_list):
         raise field.unexpected("points by name, or a list of points")
     named = field.entries() if field.is_mapping else {f"{kind}_{i}": each for i, each in enumerate(field)}
-    with blaming(field):
+    with errors_at(field):
         limits.require_within(len(named), limit, f"{kind}s")
     if any(not name.strip() for name in named):
         raise field.error("a name is empty")

@@ -1,4 +1,4 @@
-"""From a pixel's grey to a cell's value, by a map file's mode and thresholds, as in Nav2's map_server."""
+"""The conversion of a pixel's grey to a cell's value, by mode and thresholds, as in Nav2's map_server."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,10 @@ class Shading:
 
     @classmethod
     def of(cls, document: Field) -> "Shading":
-        """Read them, or raise `InputError`. A missing threshold gets its usual value, with a warning."""
+        """Return a map file's shading, or raise `InputError`.
+
+        A missing threshold gets its usual value, with a warning.
+        """
         mode = document["mode"].text().strip().lower() if "mode" in document else "trinary"
         if mode not in MODES:
             raise document["mode"].error(f"unknown value {mode[:40]!r}; {suggestion(mode, MODES)}")

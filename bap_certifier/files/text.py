@@ -50,11 +50,11 @@ def _assignments(result: Result) -> Iterator[str]:
     if not result.assignments:
         return
     timed = result.unit == "s"
-    traits = {name: own for name, own in (("radius (m)", result.radii), ("delay (s)", result.delays)) if own}
-    rows = [["robot", "goal", *traits, "length (m)", "at least (m)", *["time (s)"] * timed]]
+    specs = {name: own for name, own in (("radius (m)", result.radii), ("delay (s)", result.delays)) if own}
+    rows = [["robot", "goal", *specs, "length (m)", "at least (m)", *["time (s)"] * timed]]
     for each in result.assignments:
         numbers = [
-            *(own[each.robot] for own in traits.values()),
+            *(own[each.robot] for own in specs.values()),
             each.length,
             each.lower,
             *[each.cost] * timed,
@@ -71,14 +71,14 @@ def _assignments(result: Result) -> Iterator[str]:
 
 
 def _timing(result: Result, schedule: Schedule, robot: str) -> list[str]:
-    """A delay has its own column, and is not counted as a wait."""
+    """Return a robot's wait and arrival as cells. A delay has its own column, and is not a wait."""
     if any(each.name == robot for each in schedule.held):
         return ["-", "held"]
     wait = max(0.0, schedule.wait(robot) - result.delays.get(robot, 0.0))
     return [f"{wait:.3f}", f"{schedule.trajectories[robot][-1, 0]:.3f}"]
 
 
-def _traffic(result: Result, schedule: Schedule) -> Iterator[str]:
+def _held_and_making_way(result: Result, schedule: Schedule) -> Iterator[str]:
     yield from (f"Held ({each.reason}): {each.name}" for each in schedule.held)
     for each in (*result.idle_robots, *schedule.held):
         way = schedule.trajectories[each.name][:, 1:]
@@ -94,14 +94,14 @@ def _remarks(result: Result) -> Iterator[str]:
         for reason, names in by_reason.items():
             yield f"{heading} ({reason}): {', '.join(names)}"
     if result.schedule is not None:
-        yield from _traffic(result, result.schedule)
+        yield from _held_and_making_way(result, result.schedule)
     for snap in result.snapped:
         point = ", ".join(f"{value:.3f}" for value in snap.moved_to)
         yield f"Moved clear of an obstacle: {snap.kind} {snap.name}, by {snap.distance:.3f} m to ({point})"
 
 
 def _rounds(result: Result) -> list[str]:
-    """The roadmap's rounds, like the paper's Table II. Other methods have nothing to show here."""
+    """Return a table of the roadmap's rounds, like the paper's Table II; no lines for other methods."""
     if not any("dispersion" in each.details for each in result.iterations):
         return []
     names = list(dict.fromkeys(name for each in result.iterations for name in each.details))
@@ -188,6 +188,6 @@ def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
 
 
 def _width(text: str) -> int:
-    """Count a terminal's columns: East Asian characters take two, and combining marks none."""
+    """Return a text's width in a terminal: East Asian characters take two columns, combining marks none."""
     visible = [c for c in text if unicodedata.category(c) not in ("Mn", "Me")]
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)

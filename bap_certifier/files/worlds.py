@@ -2,7 +2,7 @@
 
 import shapely
 
-from bap_certifier.files.disk import blaming
+from bap_certifier.files.disk import errors_at
 from bap_certifier.files.fields import Field
 from bap_certifier.world.shapes import Ball, Box, ShapeWorld
 
@@ -18,7 +18,7 @@ def read_world(field: Field) -> ShapeWorld:
     balls = [_ball(each, dimension) for each in _listed(field, "balls")]
     boxes = [_box(each, dimension) for each in _listed(field, "boxes")]
     polygons = [_polygon(each) for each in _listed(field, "polygons")]
-    with blaming(field):
+    with errors_at(field):
         return ShapeWorld(bounds, balls=balls, boxes=boxes, polygons=polygons)
 
 
@@ -33,14 +33,14 @@ def _point(field: Field, dimension: int) -> tuple[float, ...]:
 def _ball(field: Field, dimension: int) -> Ball:
     field.allow_only(("center", "radius"))
     center, radius = _point(field["center"], dimension), field["radius"].number()
-    with blaming(field):
+    with errors_at(field):
         return Ball(center, radius)
 
 
 def _box(field: Field, dimension: int) -> Box:
     field.allow_only(("low", "high"))
     low, high = _point(field["low"], dimension), _point(field["high"], dimension)
-    with blaming(field):
+    with errors_at(field):
         return Box(low, high)
 
 

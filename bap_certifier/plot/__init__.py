@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bap_certifier.arrays import Floats, as_floats
 from bap_certifier.errors import InputError
-from bap_certifier.files.disk import AnyPath, blaming, write_atomically
+from bap_certifier.files.disk import AnyPath, errors_at, write_atomically
 from bap_certifier.options import Options
 from bap_certifier.plot.animation import save_animation
 from bap_certifier.plot.assignment import AssignmentLayer
@@ -74,7 +74,7 @@ def save_plot(
 def picture_format(path: AnyPath, world: OccupancyGrid | ShapeWorld) -> str:
     """Return the format that a file's name asks for, or raise `InputError` if there can be no picture."""
     kind = Path(path).suffix[1:].lower()
-    with blaming(path):
+    with errors_at(path):
         if kind not in _FORMATS:
             raise InputError(f"expected a name that ends in one of .{', .'.join(_FORMATS)}")
         if kind == "gif" and dimension(world) != 2:

@@ -15,7 +15,7 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.bottleneck import BottleneckMatching
 from bap_certifier.assignment.verdict import Verdict, certify_bounds
 from bap_certifier.bounds.roadmap import RoadmapBounds
-from bap_certifier.bounds.roadmap.graph import Routes
+from bap_certifier.bounds.roadmap.graph import RoadmapPaths
 from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
@@ -31,8 +31,8 @@ class Round:
 
     n: int
     tuning: Tuning
-    safe: Routes
-    relaxed: Routes | None
+    safe: RoadmapPaths
+    relaxed: RoadmapPaths | None
     lower: Floats
     upper: Floats
     seconds: float  # of processor time, for both bounds

@@ -16,7 +16,7 @@ _OVERLAP = 1 / 16  # of the side that is halved
 def measure_dispersion(points: Floats, box: Floats, budget: Budget) -> float:
     """Return a distance within which every point of the box has one of `points`.
 
-    In two and three dimensions it is within 0.1% of the true dispersion; in many it is looser.
+    In two and three dimensions the distance is within 0.1% of the true dispersion; in many it is looser.
     """
     budget.check()
     if len(points) > _POINTS_PER_TREE:
@@ -32,7 +32,7 @@ def measure_dispersion(points: Floats, box: Floats, budget: Budget) -> float:
 
 
 def _branch_and_bound(points: Floats, box: Floats, budget: Budget) -> float:
-    """Halve cells while they may hold a wider gap than the widest seen, and are not too many.
+    """Return a bound on the dispersion, by halving the cells that may hold the widest gap.
 
     No point of a cell is further from a sample than the cell's centre is, plus half its diagonal.
     """

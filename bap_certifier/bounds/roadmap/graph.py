@@ -13,7 +13,7 @@ _BUCKETS_PER_RADIUS = 4
 _WORK_PER_CHECK = 2_000_000  # candidate edges between two looks at the budget: some milliseconds
 
 
-class Tree:
+class ShortestPathTree:
     """The shortest paths from one node to some others, without the rest of the roadmap."""
 
     def __init__(self, points: Floats, parents: Indices, targets: Indices) -> None:
@@ -36,7 +36,7 @@ class Tree:
         return self._points[nodes]
 
 
-class Routes:
+class RoadmapPaths:
     """The shortest paths in one roadmap between all robots and all goals.
 
     Args:
@@ -62,13 +62,13 @@ class Routes:
         graph, points, places = _bucketed(nodes, radius, space)
         source_nodes, target_nodes = np.split(places[: len(sources) + len(targets)], [len(sources)])
 
-        def search_from(source: int, _: int) -> tuple[Floats, Tree]:
+        def search_from(source: int, _: int) -> tuple[Floats, ShortestPathTree]:
             search = Search(graph, source_nodes[source])
             for target in target_nodes.tolist():
                 while not search.advance(target, _WORK_PER_CHECK):
                     budget.check()
             on_search()
-            return search.lengths()[target_nodes], Tree(points, search.parents(), target_nodes)
+            return search.lengths()[target_nodes], ShortestPathTree(points, search.parents(), target_nodes)
 
         lengths, self._trees = zip(*budget.map(search_from, len(sources), 1), strict=True)
         table = budget.matrix((len(sources), len(targets)), lambda rows: np.array(lengths[rows]))
@@ -82,7 +82,7 @@ class Routes:
 
 
 def _bucketed(nodes: Floats, radius: float, space: FreeSpace) -> tuple[Graph, Floats, Indices]:
-    """Sort nodes into cubes along their first three axes; return the graph, them, and each one's place."""
+    """Return the graph of nodes sorted into cubic buckets, the sorted points, and each node's new index."""
     count, dimension = nodes.shape
     if dimension < 3:
         nodes = np.hstack([nodes, np.zeros((count, 3 - dimension))])

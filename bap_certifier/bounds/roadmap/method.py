@@ -13,7 +13,7 @@ from bap_certifier import limits
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
-from bap_certifier.bounds.roadmap.graph import Routes
+from bap_certifier.bounds.roadmap.graph import RoadmapPaths
 from bap_certifier.bounds.roadmap.samplers import Sampler, choose_sampler, make_sampler
 from bap_certifier.bounds.roadmap.tuning import Tuning, sample_counts
 from bap_certifier.budget import Budget
@@ -27,8 +27,8 @@ _QUIET_SECONDS = 1.0  # a round that ends sooner shows no progress
 
 
 @dataclass(frozen=True)
-class Stage:
-    """What one round needs of the world, whatever the poses. `relaxed` is None where beta is 0."""
+class RoundSetup:
+    """One round's tuning and free spaces, which no pose changes. `relaxed` is None where beta is 0."""
 
     tuning: Tuning
     safe: FreeSpace
@@ -36,9 +36,9 @@ class Stage:
 
 
 class RoadmapBounds:
-    """Follows `BoundsMethod`: upper bounds from a safe roadmap, lower bounds from one that cuts corners.
+    """A `BoundsMethod` with upper bounds from a safe roadmap, and lower bounds from one that cuts corners.
 
-    It is cheap to make: the world's obstacles are first read by `refine` or `search`.
+    Making one is cheap: the world's obstacles are first read by `refine` or `search`.
 
     Args:
         plane: This world at this `safety_distance`, if its outline is to be shared.
@@ -54,7 +54,7 @@ class RoadmapBounds:
         self._world, self._options = world, options
         self._plane = plane or Plane(world, options.safety_distance)
         self._sampler_name = choose_sampler(options.sampler, world.dimension)
-        self._stages: dict[int, Stage] = {}
+        self._setups: dict[int, RoundSetup] = {}
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
         """Yield the best bounds so far after each round, from `n_min` samples to `n_max`."""
@@ -62,8 +62,8 @@ class RoadmapBounds:
         shape = len(robots), len(goals)
         lower = straight = budget.matrix(shape, lambda rows: cdist(robots[rows], goals))
         upper: Floats = np.broadcast_to(np.inf, shape)
-        routes: dict[int, Routes] = {}  # by round; only those that are some pair's best
-        best = np.zeros(shape, np.uint32)  # for each pair, which of the routes gave its upper bound
+        roadmaps: dict[int, RoadmapPaths] = {}  # by round; only those that are some pair's best
+        best = np.zeros(shape, np.uint32)  # for each pair, which of the roadmaps gave its upper bound
         for number, n in enumerate(sample_counts(self._options)):
             tuning, safe, relaxed = self.search(n, robots, goals, budget)
             earlier_lower, earlier_upper, earlier_best = lower, upper, best
@@ -79,11 +79,11 @@ class RoadmapBounds:
                 upper[rows] = np.minimum(earlier_upper[rows], lengths)
                 used[best[rows]] = True
                 tight = tight and np.array_equal(lower[rows], upper[rows])
-            routes = {each: known for each, known in {**routes, number: safe}.items() if used[each]}
+            roadmaps = {each: known for each, known in {**roadmaps, number: safe}.items() if used[each]}
             yield Bounds(
                 lower=lower,
                 upper=upper,
-                paths=partial(self._paths, routes, best),
+                paths=partial(self._paths, roadmaps, best),
                 details={"n": n, **asdict(tuning)},
                 note=self._note(n, tuning),
             )
@@ -92,45 +92,47 @@ class RoadmapBounds:
 
     def search(
         self, n: int, robots: Floats, goals: Floats, budget: Budget
-    ) -> tuple[Tuning, Routes, Routes | None]:
-        """Run one round in the world's own frame: return its tuning, and its safe and its relaxed routes."""
-        stage = self._stage(n, budget)
-        searches = min(len(robots), len(goals)) * (2 if stage.relaxed else 1)
+    ) -> tuple[Tuning, RoadmapPaths, RoadmapPaths | None]:
+        """Run one round in the world's own frame; return its tuning, and its safe and its relaxed paths."""
+        setup = self._setup(n, budget)
+        searches = min(len(robots), len(goals)) * (2 if setup.relaxed else 1)
         with _progress(n, searches) as on_search:
 
-            def routes(space: FreeSpace) -> Routes:
-                return Routes(space, stage.tuning.radius, robots, goals, budget, on_search)
+            def roadmaps(space: FreeSpace) -> RoadmapPaths:
+                return RoadmapPaths(space, setup.tuning.radius, robots, goals, budget, on_search)
 
-            return stage.tuning, routes(stage.safe), routes(stage.relaxed) if stage.relaxed else None
+            return setup.tuning, roadmaps(setup.safe), roadmaps(setup.relaxed) if setup.relaxed else None
 
     @cached_property
     def _sampler(self) -> Sampler:
-        """Made on first use, because finding a grid's box reads every cell."""
+        """The sampler, made on first use because finding a grid's box reads every cell."""
         return make_sampler(self._sampler_name, self._world.box, self._options.seed)
 
-    def _stage(self, n: int, budget: Budget) -> Stage:
-        if n in self._stages:
-            return self._stages[n]
+    def _setup(self, n: int, budget: Budget) -> RoundSetup:
+        if n in self._setups:
+            return self._setups[n]
         budget.check()
         s = self._options.safety_distance
         points, dispersion = self._sampler.draw(n, budget)
         tuning = Tuning.of(dispersion, self._options)
         # The proof needs a margin of half the radius, beyond the slack; the walls need some thickness.
         margin = min(max(tuning.delta, tuning.radius / 2 + 2 * slack(s)), s - slack(s))
-        stage = Stage(
+        setup = RoundSetup(
             tuning,
             FreeSpace(self._plane, slack(s) / 2, points, budget),
             FreeSpace(self._plane, margin, points, budget) if tuning.beta > 0 else None,
         )
-        if len(self._stages) < _KEPT_ROUNDS and (n + sum(self._stages)) * points.shape[1] <= _COORDINATES:
-            self._stages[n] = stage
-        return stage
+        if len(self._setups) < _KEPT_ROUNDS and (n + sum(self._setups)) * points.shape[1] <= _COORDINATES:
+            self._setups[n] = setup
+        return setup
 
-    def _paths(self, routes: dict[int, Routes], best: np.ndarray, pairs: Sequence[Pair]) -> list[Floats]:
-        return [self._world.to_world(routes[best.item(pair)].path(*pair)) for pair in pairs]
+    def _paths(
+        self, roadmaps: dict[int, RoadmapPaths], best: np.ndarray, pairs: Sequence[Pair]
+    ) -> list[Floats]:
+        return [self._world.to_world(roadmaps[best.item(pair)].path(*pair)) for pair in pairs]
 
     def _note(self, n: int, tuning: Tuning) -> str:
-        """Say so if even `n_max` samples are too coarse for Algorithm 3."""
+        """Return a note if even `n_max` samples are too coarse for Algorithm 3, and else an empty string."""
         wanted = self._options.safety_distance / 3
         if tuning.dispersion < wanted:
             return ""
@@ -149,7 +151,7 @@ class RoadmapBounds:
 
 @contextmanager
 def _progress(n: int, searches: int) -> Iterator[Callable[[], object]]:
-    """Give a function that counts one search, on a bar if standard error is a terminal."""
+    """Provide a function that counts one search, on a bar if standard error is a terminal."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda: None
         return

@@ -32,7 +32,7 @@ class Sampler(Protocol):
 
 
 def choose_sampler(name: str, dimension: int) -> str:
-    """Return the name that the option stands for, or raise `InputError` if it has another dimension."""
+    """Return the sampler's name with `auto` resolved. Raises `InputError` for a wrong dimension."""
     best = {2: "triangular", 3: "bcc"}.get(dimension, "grid")
     if name not in ("auto", "halton", "random", "grid", best):
         raise InputError(f"sampler: {name} does not fit a world of {dimension} dimensions; use {best}")
@@ -44,15 +44,15 @@ def make_sampler(name: str, box: Floats, seed: int) -> Sampler:
     dimension = box.shape[1]
     name = choose_sampler(name, dimension)
     if name in ("halton", "random"):
-        return Scatter(box, seed if name == "random" else None)
+        return SequenceSampler(box, seed if name == "random" else None)
     if name == "grid":
-        return Lattice(box, np.full(dimension, 2 / math.sqrt(dimension)), staggered=False)
+        return LatticeSampler(box, np.full(dimension, 2 / math.sqrt(dimension)), staggered=False)
     steps = [math.sqrt(3) / 2, 1.5] if name == "triangular" else [2 / math.sqrt(5)] * 3
-    return Lattice(box, np.array(steps), staggered=True)
+    return LatticeSampler(box, np.array(steps), staggered=True)
 
 
-class Lattice:
-    """A lattice, squeezed a little so that a whole number of steps spans each side of the box.
+class LatticeSampler:
+    """A `Sampler` on a lattice, squeezed so that a whole number of steps spans each side of the box.
 
     Squeezing brings no point further from its sample, and the box's faces are then mirror planes of the
     lattice, so the endless lattice's dispersion holds in the whole box.
@@ -68,7 +68,7 @@ class Lattice:
         self._spans = (box[1] - box[0]) / steps
 
     def draw(self, n: int, budget: Budget) -> Samples:
-        """Lay `n` samples per volume of the box. Its faces add some, but never as many again."""
+        """Return `n` samples per volume of the box. The box's faces add some, but never as many again."""
         dispersion = self._dispersion(n)
         ticks = [
             np.linspace(low, high, count + 1)
@@ -81,14 +81,14 @@ class Lattice:
         return Samples(points, _rounded_up(dispersion, self._box))
 
     def count_for(self, wanted: float, n: int, dispersion: float) -> int:
-        """Return the least such `n`."""
+        """Return the least `n` whose dispersion is below `wanted`."""
         finest = wanted / (1 + 4 * _ROUNDING) - _rounded_up(0.0, self._box)
         finest = max(finest, wanted / 2)
         by_volume = math.exp(min(self._log_cells() - len(self._spans) * math.log(finest), 700))
         return max(n + 1, math.ceil(by_volume), (self._size(finest) + 1) // 2)
 
     def _dispersion(self, n: int) -> float:
-        """The endless lattice's at this density or, in a thin box, the least that `2 n` samples reach."""
+        """Return the endless lattice's dispersion or, in a thin box, the least that `2 n` samples reach."""
         fine = math.exp((self._log_cells() - math.log(n)) / len(self._spans))
         if self._size(fine) <= 2 * n:
             return fine
@@ -99,7 +99,7 @@ class Lattice:
         return coarse
 
     def _log_cells(self) -> float:
-        """The logarithm of the samples per volume of the box, at a dispersion of 1."""
+        """Return the logarithm of the samples per volume of the box, at a dispersion of 1."""
         return float(np.log(self._spans).sum()) - self._staggered * (len(self._spans) - 1) * math.log(2)
 
     def _step_counts(self, dispersion: float) -> list[int]:
@@ -112,14 +112,14 @@ class Lattice:
         return math.prod(counts)
 
 
-class Scatter:
-    """Uniform random samples or, without a seed, the Halton sequence. Their dispersion is measured."""
+class SequenceSampler:
+    """A `Sampler` of random points or, without a seed, of Halton's. The dispersion is measured."""
 
     def __init__(self, box: Floats, seed: int | None) -> None:
         self._box, self._seed = box, seed
 
     def draw(self, n: int, budget: Budget) -> Samples:
-        """Return the first `n` of the sequence."""
+        """Return the first `n` points of the sequence."""
         low, high = self._box
         if self._seed is None:
             unit = _halton(n, len(low), budget)
@@ -129,7 +129,7 @@ class Scatter:
         return Samples(points, _rounded_up(measure_dispersion(points, self._box, budget), self._box))
 
     def count_for(self, wanted: float, n: int, dispersion: float) -> int:
-        """Estimate it, on the generous side, from the rate `(log n / n) ** (1 / d)`."""
+        """Return a generous estimate of the `n` needed, from the rate `(log n / n) ** (1 / d)`."""
         growth = math.exp(min(self._box.shape[1] * math.log(1.3 * dispersion / wanted), 600))
         return math.ceil(n * growth * math.log(n * growth + 2) / math.log(n + 2))
 
@@ -155,5 +155,5 @@ def _product(axes: list[Floats]) -> Floats:
 
 
 def _rounded_up(dispersion: float, box: Floats) -> float:
-    """Allow for rounding in the samples' coordinates, and in the lengths that are summed from them."""
+    """Return a dispersion that allows for rounding in the samples, and in lengths summed from them."""
     return dispersion * (1 + 2 * _ROUNDING) + 4 * box.shape[1] * math.ulp(np.abs(box).max())

@@ -11,7 +11,7 @@ _COARSE_RADIUS = 3.5
 
 @dataclass(frozen=True)
 class Tuning:
-    """Lines 2 to 8 of Algorithm 3. Lengths are in metres.
+    """One round's parameters, by lines 2 to 8 of Algorithm 3. Lengths are in metres.
 
     Attributes:
         dispersion: No point of the world's box is further than this from a sample.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.bounds.tangent.heritage import Heritage
+from bap_certifier.bounds.tangent.incremental import IncrementalUpdate
 from bap_certifier.bounds.tangent.lanes_kernel import Lanes
 from bap_certifier.bounds.tangent.subgraph_kernel import Subgraph
 from bap_certifier.bounds.tangent.sweeper import Sweeper
@@ -19,8 +19,8 @@ from bap_certifier.world.plane import Plane
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
-    """All arcs, the lanes along them, and the means to explore those and to link points to them."""
+class TangentGraph:
+    """A plane's safe arcs, the lanes along them with their known tangents, and the sweeper for the rest."""
 
     plane: Plane
     arcs: rim.Arcs
@@ -30,7 +30,7 @@ class Graph:
     def between(
         self, points: tuple[Floats, Floats], links: Sequence[Floats], reach: float, budget: Budget
     ) -> Subgraph:
-        """Return what shortest paths within `reach` can use, given the starts and ends and their links."""
+        """Return the subgraph that shortest paths within `reach` can use, given the points and links."""
         paths = TautPaths(self.lanes, self.arcs.rows, links[0], points, reach)
         while len(stretches := paths.follow()):
             self.sweeper.explore(self.lanes, stretches, budget)
@@ -44,50 +44,50 @@ class Graph:
 
 
 class GraphBuilder:
-    """Builds the graph once. After an interruption, the next call goes on where this one stopped.
+    """The builder of one plane's graph. After an interruption, the next `build` goes on from there.
 
     Args:
-        earlier: That of a map from which this one may differ only here and there.
+        earlier: The builder for a map from which this one may differ only here and there.
     """
 
     def __init__(self, plane: Plane, earlier: "GraphBuilder | None" = None) -> None:
         self._plane = plane
-        self._earlier: Graph | None = (
-            (earlier._earlier or earlier.graph) if earlier else None
-        )  # so no chain builds up
-        self._heritage: Heritage | None = None
+        # Only a graph is kept, and not its builder, so that no chain of old maps builds up.
+        self._earlier: TangentGraph | None = (earlier._earlier or earlier.graph) if earlier else None
+        self._update: IncrementalUpdate | None = None
         self._arc_parts: dict[int, rim.Arcs] = {}
-        self.graph: Graph | None = None
+        self.graph: TangentGraph | None = None
 
-    def build(self, budget: Budget) -> Graph:
+    def build(self, budget: Budget) -> TangentGraph:
         """Return the graph. Raises `LimitError` if it would be too large."""
         if self.graph is not None:
             return self.graph
         plane = self._plane
         plane.prepare(budget)
-        if (earlier := self._earlier) and not self._heritage:
-            self._heritage = Heritage.of(earlier.plane, earlier.arcs, plane)
+        if (earlier := self._earlier) and not self._update:
+            self._update = IncrementalUpdate.of(earlier.plane, earlier.arcs, plane)
         corners = (
-            self._heritage.open_corners if self._heritage else np.flatnonzero(plane.outline.corners[:, 1])
+            self._update.changed_corners if self._update else np.flatnonzero(plane.outline.corners[:, 1])
         )
 
         def cut(start: int, stop: int) -> rim.Arcs:
             return rim.safe_arcs(plane, corners[start:stop], plane.slack / 2)
 
         arcs = rim.Arcs.joined(budget.map(cut, len(corners), rim.CHUNK // 2, self._arc_parts))
-        if earlier and self._heritage:
-            arcs = self._heritage.with_arcs(arcs)
+        if earlier and self._update:
+            arcs = self._update.with_arcs(arcs)
         sweeper, lanes = Sweeper(plane, arcs, budget), _unexplored_lanes(arcs, plane)
-        if earlier and self._heritage:
-            self._heritage.hand_down(earlier.lanes, lanes)
+        if earlier and self._update:
+            self._update.reuse_lanes(earlier.lanes, lanes)
         if len(corners) > len(arcs.rows) / 2:
-            sweeper.refuse_if_hopeless(budget)
-        self.graph = Graph(plane, arcs, lanes, sweeper)
-        self._earlier, self._heritage, self._arc_parts = None, None, {}
+            sweeper.refuse_if_too_large(budget)
+        self.graph = TangentGraph(plane, arcs, lanes, sweeper)
+        self._earlier, self._update, self._arc_parts = None, None, {}
         return self.graph
 
 
 def _unexplored_lanes(arcs: rim.Arcs, plane: Plane) -> Lanes:
+    """Return lanes with no tangents yet but the seams. Those of vacant arcs count as explored."""
     _, _, radius, _, _ = arcs.rows.T
     # Where a tangent has hardly any length, the slack can move its place by about sqrt(radius slack).
     lanes = Lanes(np.repeat(4 * np.sqrt(radius * plane.slack), 2))
@@ -101,7 +101,7 @@ def _unexplored_lanes(arcs: rim.Arcs, plane: Plane) -> Lanes:
 
 
 def _seams(arcs: rim.Arcs, turns: Floats) -> Floats:
-    """Join both ways, at no length, the arcs of a ball that meet where its angles start again."""
+    """Return tangents of no length that join, both ways, a ball's arcs where its angles start again."""
     _, _, radius, middle, half = arcs.rows.T
     ends, round_ = radius * half, np.flatnonzero((arcs.walls >= 0) & (turns[arcs.walls] >= math.tau))
     _, index, counts = np.unique(arcs.walls[round_], return_index=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""The tangents from robots and goals, kept for as long as those stay where they are."""
+"""Links, which are the tangents from robots and goals to arcs, cached while those points stay put."""
 
 from dataclasses import dataclass, field
 
@@ -12,12 +12,14 @@ from bap_certifier.budget import Budget
 
 @dataclass(frozen=True, eq=False)
 class _Swept:
+    """The links found so far from one set of points, and each point's reach in metres."""
+
     reaches: Floats
     parts: dict[int, Floats] = field(default_factory=dict)  # as `Budget.map` keeps them
 
 
-class Links:
-    """Remembers the starts and the ends of its last call. It serves one graph."""
+class LinkCache:
+    """The links of the starts and of the ends that were last asked for, on one graph."""
 
     def __init__(self) -> None:
         self._swept: dict[bytes, _Swept] = {}

@@ -1,4 +1,4 @@
-"""The tangent method behind the bounds protocol."""
+"""The tangent method, as a `BoundsMethod`."""
 
 import copy
 import math
@@ -7,44 +7,49 @@ from collections.abc import Iterator, Sequence
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent.graph import GraphBuilder
-from bap_certifier.bounds.tangent.links import Links
+from bap_certifier.bounds.tangent.links import LinkCache
 from bap_certifier.bounds.tangent.pairs import shortest_paths
-from bap_certifier.bounds.tangent.query import Query
+from bap_certifier.bounds.tangent.query import LengthQuery
 from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 
-# The first horizon, as a multiple of the distance that somebody must go even in straight lines. In a crowd
-# with as many robots as goals, whole districts have too few robots, and somebody goes much further. A lone
-# pair has nobody to give way to.
+# The first horizon, as a multiple of the distance that some robot must go even in straight lines. In a crowd
+# with as many robots as goals, whole districts have too few robots, so one goes much further. A lone pair
+# has only obstacles to lengthen its way.
 _FIRST_HORIZON, _FIRST_FOR_A_PAIR, _FIRST_IN_A_CROWD, _CROWD = 3.0, 1.4, 4.5, 200
 # A first horizon within this share of the map's size is worth a round that goes no further.
 _NEAR, _NEAR_IN_A_CROWD = 0.05, 0.25
 
 
 class TangentBounds:
-    """Exact lengths out to a horizon that doubles every round; the horizon bounds all longer ones."""
+    """A `BoundsMethod` for the plane that finds exact lengths out to a horizon, which doubles every round.
+
+    The horizon is the lower bound of all longer paths.
+
+    Args:
+        earlier: The method for the same radius on another map. What the two maps share is kept.
+    """
 
     def __init__(self, plane: Plane, earlier: "TangentBounds | None" = None) -> None:
-        """`earlier` is for the same robots on another map. What the two maps have in common is kept."""
         self._plane = plane
         self._builder: GraphBuilder = GraphBuilder(plane, earlier._builder if earlier else None)
-        self._links, self._links_of_pairs = Links(), Links()
+        self._links, self._links_of_pairs = LinkCache(), LinkCache()
 
     def prepare(self, budget: Budget) -> None:
         """Build the whole graph now, and not piece by piece in the solves that need it."""
         self._builder.build(budget).explore_all(budget)
 
     def aside(self) -> "TangentBounds":
-        """Return the method on the same graph, for solves that are not to displace what this one keeps."""
+        """Return a copy that shares the graph but has its own cache of links, and so leaves this one's."""
         other = copy.copy(self)
-        other._links = Links()
+        other._links = LinkCache()
         return other
 
     def refine(self, robots: Floats, goals: Floats, budget: Budget) -> Iterator[Bounds]:
-        """Follows `BoundsMethod`."""
+        """Yield ever tighter bounds between safe points, as `BoundsMethod` describes."""
         flipped = len(goals) < len(robots)  # one search per point, so start from the fewer
         starts, ends = map(self._plane.world.to_local, (goals, robots) if flipped else (robots, goals))
-        query = Query(self._plane, starts, ends)
+        query = LengthQuery(self._plane, starts, ends)
         horizon = self._first_horizon(query, budget)
         if self._builder.graph is None:  # straight lines may do, or be the only answer there is time for
             query.measure(horizon, budget)
@@ -77,7 +82,8 @@ class TangentBounds:
             self._builder.build(budget), self._links_of_pairs, starts, ends, reaches, budget
         )
 
-    def _first_horizon(self, query: Query, budget: Budget) -> float:
+    def _first_horizon(self, query: LengthQuery, budget: Budget) -> float:
+        """Return the first round's horizon in metres: a guess at a little more than the bottleneck."""
         starts, ends = query.shape
         if ends == 1:
             factor = _FIRST_FOR_A_PAIR
@@ -85,9 +91,9 @@ class TangentBounds:
             factor = _FIRST_IN_A_CROWD
         else:
             factor = _FIRST_HORIZON
-        return factor * max(query.longest_errand(budget), self._plane.radius)
+        return factor * max(query.straight_line_bound(budget), self._plane.radius)
 
-    def _bounds(self, query: Query, flipped: bool, budget: Budget, horizon: float) -> Bounds:
+    def _bounds(self, query: LengthQuery, flipped: bool, budget: Budget, horizon: float) -> Bounds:
         def paths(pairs: Sequence[Pair]) -> list[Floats]:
             found = query.paths([(b, a) if flipped else (a, b) for a, b in pairs], budget.without_limit())
             return [path[::-1] for path in found] if flipped else found

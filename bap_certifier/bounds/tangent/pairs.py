@@ -6,15 +6,15 @@ from itertools import chain
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.bounds.tangent.graph import Graph
-from bap_certifier.bounds.tangent.links import Links
+from bap_certifier.bounds.tangent.graph import TangentGraph
+from bap_certifier.bounds.tangent.links import LinkCache
 from bap_certifier.bounds.tangent.query import PATH_CHUNK, Turn, waypoints
 from bap_certifier.bounds.tangent.search_kernel import Search
 from bap_certifier.budget import Budget, PerThread
 
 
 def shortest_paths(
-    graph: Graph, links: Links, starts: Floats, ends: Floats, reaches: Floats, budget: Budget
+    graph: TangentGraph, links: LinkCache, starts: Floats, ends: Floats, reaches: Floats, budget: Budget
 ) -> tuple[Floats, list[Floats]] | None:
     """Return the length and the waypoints from each start to its own end, in world coordinates.
 

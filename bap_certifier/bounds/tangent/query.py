@@ -8,9 +8,9 @@ from itertools import chain, pairwise
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
-from bap_certifier.bounds.tangent.graph import Graph
+from bap_certifier.bounds.tangent.graph import TangentGraph
 from bap_certifier.bounds.tangent.lines_kernel import Lines
-from bap_certifier.bounds.tangent.links import Links
+from bap_certifier.bounds.tangent.links import LinkCache
 from bap_certifier.bounds.tangent.search_kernel import Search
 from bap_certifier.bounds.tangent.waypoints_kernel import Waypoints
 from bap_certifier.budget import Budget, PerThread
@@ -20,16 +20,16 @@ from bap_certifier.world.plane import Plane
 Turn = tuple[int, float, float]  # an arc, and the places where a path joins it and leaves it
 
 _START_CHUNK = 12
-_ERRANDS = 1_000_000  # straight distances between two checks
+_DISTANCES_PER_CHECK = 1_000_000  # straight distances between two checks
 PATH_CHUNK = 32
 _NO_ARCS = np.empty((0, 5))
 
 
-class Query:
-    """What is known of the lengths from starts to ends. Points are in the world's own frame.
+class LengthQuery:
+    """Bounds on the lengths from starts to ends, tightened by `measure`. Points are in the world's frame.
 
     Attributes:
-        lower: Never more than the true length. Like `upper`, it is there after the first `measure`.
+        lower: Never more than the true length. Both matrices exist after the first `measure`.
         upper: The true length where that is known, and infinite elsewhere.
     """
 
@@ -45,20 +45,20 @@ class Query:
         self._searches: PerThread[Search] | None = None
         self._measured = False
 
-    def longest_errand(self, budget: Budget) -> float:
-        """Return the metres that somebody must go, even in straight lines."""
+    def straight_line_bound(self, budget: Budget) -> float:
+        """Return the metres that some robot must go, even in straight lines."""
         (starts, ends), longest = self.shape, 0.0
-        to_end, step = np.full(ends, math.inf), _ERRANDS // ends + 1
+        to_end, step = np.full(ends, math.inf), _DISTANCES_PER_CHECK // ends + 1
         for first in range(0, starts, step):
             if first:
                 budget.check()
             longest = max(longest, self._lines.longest_errand(first, min(first + step, starts), to_end))
         return longest
 
-    def connect(self, graph: Graph, links: Links, reach: float, budget: Budget) -> None:
-        """Go round obstacles from now on, on paths no longer than `reach`, which no horizon may exceed.
+    def connect(self, graph: TangentGraph, links: LinkCache, reach: float, budget: Budget) -> None:
+        """Link the points to the graph, so that `measure` finds paths round obstacles up to `reach` long.
 
-        Only with an infinite reach are pairs found to be cut off.
+        No later horizon may exceed the reach. Only with an infinite reach are pairs found to be cut off.
         """
         points = self._starts, self._ends
         subgraph = graph.between(points, links.of(graph.sweeper, points, reach, budget), reach, budget)
@@ -68,7 +68,7 @@ class Query:
             self._lines = Lines(self._plane.walls, self._starts, self._ends, subgraph.components())
 
     def measure(self, horizon: float, budget: Budget) -> None:
-        """Settle the pairs within the horizon: before `connect`, only those that a straight line joins."""
+        """Find the lengths within the horizon: before `connect`, only of pairs joined by a straight line."""
         lower, upper = np.empty(self.shape), np.empty(self.shape)
 
         def settle(first: int, stop: int) -> None:
@@ -82,7 +82,7 @@ class Query:
         self.lower, self.upper, self._measured = lower, upper, True
 
     def paths(self, pairs: Sequence[Pair], budget: Budget) -> list[Floats]:
-        """Return the waypoints of settled pairs, in world coordinates."""
+        """Return the waypoints of pairs whose length is known, in world coordinates."""
         chunks = budget.map(lambda a, b: [self._turns(*pair) for pair in pairs[a:b]], len(pairs), PATH_CHUNK)
         return waypoints(self._plane, self._arcs, (self._starts, self._ends), pairs, chain(*chunks))
 

@@ -20,7 +20,7 @@ _SAMPLE = 512  # lanes from which the size of a large graph is foreseen
 
 
 class Sweeper:
-    """Raises `LimitError` where there are too many tangents."""
+    """The search for tangents in one plane. Its methods raise `LimitError` if there are too many."""
 
     def __init__(self, plane: Plane, arcs: rim.Arcs, budget: Budget) -> None:
         self._owned = owned = np.argsort(arcs.walls, kind="stable")[np.count_nonzero(arcs.walls < 0) :]
@@ -54,7 +54,7 @@ class Sweeper:
     def from_points(self, points: Floats, reaches: Floats, budget: Budget, done: dict[int, Floats]) -> Floats:
         """Return the links from safe points: all that are clear and within a point's reach, and a few more.
 
-        `done` is `Budget.map`'s.
+        `done` keeps the finished chunks across an interruption, as in `Budget.map`.
         """
         counts = [sum(map(len, done.values()))]
 
@@ -66,8 +66,8 @@ class Sweeper:
 
         return np.concatenate(budget.map(sweep, len(points), _POINT_CHUNK, done))
 
-    def refuse_if_hopeless(self, budget: Budget) -> None:
-        """Refuse early if a sample is past the limit beyond doubt; the count itself decides the rest."""
+    def refuse_if_too_large(self, budget: Budget) -> None:
+        """Raise `LimitError` early if a sample of lanes shows that the whole graph is past the limit."""
         arcs = len(self._owned)
         if arcs <= 32 * _SAMPLE:
             return

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from support.scenes import length_of, seeds, shape_scene
 
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
-from bap_certifier.bounds.roadmap.graph import Routes
+from bap_certifier.bounds.roadmap.graph import RoadmapPaths
 from bap_certifier.budget import Budget
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.shapes import Ball, ShapeWorld
@@ -43,7 +43,7 @@ def test_planar_routes_are_the_shortest_in_the_roadmap(seed, radius, robot_count
     def is_clear(segments):
         return scene.clearance(shapely.linestrings(segments)) >= 0.05
 
-    routes = Routes(space, radius, robots, goals, Budget())
+    routes = RoadmapPaths(space, radius, robots, goals, Budget())
     assert_matches_stored_roadmap(routes, robots, goals, space.samples, radius, is_clear)
 
 
@@ -59,6 +59,6 @@ def test_routes_in_other_dimensions_are_the_shortest_in_the_roadmap(dimension, r
         along = np.clip(-(a * step).sum(axis=1) / (step * step).sum(axis=1), 0, 1)
         return np.linalg.norm(a + along[:, None] * step, axis=1) >= 0.6
 
-    routes = Routes(space, radius, robots, goals, Budget())
+    routes = RoadmapPaths(space, radius, robots, goals, Budget())
     assert np.isfinite(routes.lengths).any()
     assert_matches_stored_roadmap(routes, robots, goals, space.samples, radius, is_clear)

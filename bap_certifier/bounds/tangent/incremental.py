@@ -1,4 +1,4 @@
-"""What a changed map keeps of the graph of the one before: all that no changed cell is near."""
+"""The incremental update of a tangent graph: a changed map keeps all that no changed cell is near."""
 
 from dataclasses import dataclass
 
@@ -13,22 +13,24 @@ from bap_certifier.world.plane import Plane
 
 
 @dataclass(frozen=True, eq=False)
-class Heritage:
-    """Arcs keep their numbers, so that the tangents between them can be shared as they are.
+class IncrementalUpdate:
+    """The arcs and lanes that a new map can keep from the graph of an earlier map.
+
+    Arcs keep their numbers, so that the tangents between them can be shared as they are.
 
     Attributes:
-        arcs: The earlier ones, in the new map. Those that are gone or in doubt are vacant.
-        open_corners: The new map's walls whose arcs have to be cut anew.
+        arcs: The earlier arcs, in the new map. Those that are gone or in doubt are vacant.
+        changed_corners: The new map's walls whose arcs have to be cut anew.
     """
 
     change: Change
     radius: float
     arcs: rim.Arcs
-    open_corners: Indices
+    changed_corners: Indices
 
     @classmethod
-    def of(cls, before: Plane, arcs: rim.Arcs, now: Plane) -> "Heritage | None":
-        """Return None if the two have too little in common."""
+    def of(cls, before: Plane, arcs: rim.Arcs, now: Plane) -> "IncrementalUpdate | None":
+        """Return the update from one plane and its arcs to another, or None if they share too little."""
         if not (isinstance(before.world, GridWorld) and isinstance(now.world, GridWorld)):
             return None
         change = Change.between(before.world, now.world)
@@ -38,32 +40,32 @@ class Heritage:
         corners = np.flatnonzero(now.outline.corners[:, 1])
         points = now.outline.walls[corners, :2]
         near = change.touches(np.hstack([points, points]), 2 * now.radius)
-        calm, keys = corners[~near], _keys(change, points[~near], now.outline.corners[corners[~near], 0])
+        unchanged, keys = corners[~near], _keys(change, points[~near], now.outline.corners[corners[~near], 0])
         order = np.argsort(keys)
         wanted = _keys(change, arcs.rows[:, :2] + change.shift, before.outline.corners[arcs.walls, 0])
         at = np.searchsorted(keys[order], wanted)
         kept = (arcs.walls >= 0) & (np.append(keys[order], -1)[at] == wanted)
-        walls, rows = np.where(kept, np.append(calm[order], -1)[at], -1), arcs.rows.copy()
+        walls, rows = np.where(kept, np.append(unchanged[order], -1)[at], -1), arcs.rows.copy()
         rows[kept, :2] = now.outline.walls[walls[kept], :2]
         return cls(change, now.radius, rim.Arcs(rows, walls), corners[near])
 
     def with_arcs(self, new: rim.Arcs) -> rim.Arcs:
-        """Return all arcs. The new ones fill the vacancies first."""
+        """Return the kept arcs with the new ones, which fill the vacant numbers first."""
         vacant = np.flatnonzero(self.arcs.walls < 0)[: len(new.walls)]
         arcs = rim.Arcs.joined([self.arcs, rim.Arcs(new.rows[len(vacant) :], new.walls[len(vacant) :])])
         arcs.rows[vacant], arcs.walls[vacant] = new.rows[: len(vacant)], new.walls[: len(vacant)]
         return arcs
 
-    def hand_down(self, earlier: Lanes, lanes: Lanes) -> None:
-        """Pass on each lane whose rays met nothing that has changed, and no arc that has to be cut anew."""
+    def reuse_lanes(self, earlier: Lanes, lanes: Lanes) -> None:
+        """Share with `lanes` each earlier lane whose rays met no changed cell, and no arc cut anew."""
         earlier = earlier.copy()  # its own certifier may be exploring it on another thread
         kept = np.flatnonzero(np.repeat(self.arcs.walls >= 0, 2) & np.isfinite(earlier.areas[:, 0]))
         areas = earlier.areas[kept] + np.tile(self.change.shift, 2)
-        calm = ~self.change.touches(areas, 3 * self.radius)
-        lanes.inherit(earlier, kept[calm], areas[calm])
+        unchanged = ~self.change.touches(areas, 3 * self.radius)
+        lanes.inherit(earlier, kept[unchanged], areas[unchanged])
 
 
 def _keys(change: Change, corners: Floats, first_angles: Floats) -> Indices:
-    """Give each corner of the grid's lattice a number of its own. Two can share a point, facing apart."""
+    """Return a number of its own for each corner of the grid. Two corners can share a point, facing apart."""
     x, y = np.rint(corners / change.resolution).astype(np.int64).T + 2**29
     return (x * 2**30 + y) * 4 + np.rint(first_angles / (np.pi / 2)).astype(np.int64) % 4

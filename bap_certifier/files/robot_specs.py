@@ -1,4 +1,4 @@
-"""The keys of a scenario that set robots apart: speeds, radii, delays and who may take which goal."""
+"""A scenario's robot specs: speeds, radii, delays, and which robots may take which goal."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -15,12 +15,12 @@ NUMBER_CHECKS: dict[str, NumberCheck] = {
     "radii": robot_specs.radii_by_robot,
     "delays": robot_specs.delays_by_robot,
 }
-TRAITS = (*NUMBER_CHECKS, "allowed")
+ROBOT_SPEC_KEYS = (*NUMBER_CHECKS, "allowed")
 
 
-def read_traits(document: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[str, Any]:
-    """Return the value of each of `TRAITS`, or None where the scenario has none. Raises `InputError`."""
-    found: dict[str, Any] = dict.fromkeys(TRAITS)
+def read_robot_specs(document: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[str, Any]:
+    """Return the value of each of `ROBOT_SPEC_KEYS`, or None where it is absent. Raises `InputError`."""
+    found: dict[str, Any] = dict.fromkeys(ROBOT_SPEC_KEYS)
     try:
         for key, check in NUMBER_CHECKS.items():
             if key in document:
@@ -55,14 +55,14 @@ def _allowed(field: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[
     def place(goal: str | None) -> Field:
         if goal is None:
             return field
-        strangers = (each for name, each in given[goal].items() if goal in goals and name not in robots)
-        return next(strangers, entries[goal])
+        unknown = (each for name, each in given[goal].items() if goal in goals and name not in robots)
+        return next(unknown, entries[goal])
 
     return robot_specs.allowed_by_goal(given, robots, goals, place)
 
 
 def _names(field: Field) -> dict[str, Field]:
-    """A goal with no value is refused: it could mean all robots as well as none."""
+    """Return one goal's allowed robots by name. No value is refused, since that could mean all or none."""
     if field.is_list:
         return {each.text("a robot's name"): each for each in field}
     return {field.text("a robot's name or a list of them, which is [] for none"): field}

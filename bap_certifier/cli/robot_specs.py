@@ -1,4 +1,4 @@
-"""The flags that set robots apart. Each replaces what the scenario says of that robot or goal."""
+"""The flags for robot specs. Each replaces what the scenario says of one robot or goal."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -7,15 +7,15 @@ from typing import Any
 from bap_certifier.cli.arguments import flag, named_values
 from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario
-from bap_certifier.files.disk import blaming
+from bap_certifier.files.disk import errors_at
 from bap_certifier.files.fields import parse_number
-from bap_certifier.files.fleet import NUMBER_CHECKS
+from bap_certifier.files.robot_specs import NUMBER_CHECKS
 from bap_certifier.robot_specs import Place, allowed_by_goal
 
 _FLAG_OF_KEY = {"speeds": "speed", "radii": "radius", "delays": "delay"}
 
 
-def with_given_traits(scenario: Scenario, arguments: Namespace) -> Scenario:
+def with_robot_spec_flags(scenario: Scenario, arguments: Namespace) -> Scenario:
     """Return the scenario with the flags' speeds, radii, delays and allowed robots, or raise `InputError`."""
     changes: dict[str, Any] = {
         key: _numbers(words, key, scenario)
@@ -36,13 +36,13 @@ def _numbers(words: list[str], key: str, scenario: Scenario) -> dict[str, float]
             f"{place(None)}: expected NAME=VALUE, or one value for each of {len(robots)} robots{for_all}"
         )
     for name, text in named_values(words, what, robots).items():
-        with blaming(place(name)):
+        with errors_at(place(name)):
             numbers[name] = parse_number(text)
     return NUMBER_CHECKS[key](numbers, robots, place)
 
 
 def _allowed(words: list[str], scenario: Scenario) -> dict[str, tuple[str, ...]]:
-    """A goal that is named several times gets all of those robots."""
+    """Return the allowed robots by goal. A goal that is named several times gets all of those robots."""
     given: dict[str, list[str]] = {}
     for word in words:
         if "=" not in word:
