@@ -1,6 +1,6 @@
 """The checks of robot specs: speeds, radii, delays and allowed goals, from any call, file or message.
 
-Every function takes `place`, which gives the start of an error's message: where the value for a name was
+Every function takes `location`, which gives the start of an error's message: where the value for a name was
 given or, for None, where all values were.
 """
 
@@ -11,59 +11,59 @@ from bap_certifier import limits
 from bap_certifier.errors import InputError, LimitError, nearest_word
 
 Numbers: TypeAlias = Mapping[str, float] | Sequence[float]  # by name, or in the order of the robots
-Place: TypeAlias = Callable[[str | None], object]
+Location: TypeAlias = Callable[[str | None], object]
 
 _MOST_SUGGESTED = 20
 
 
 def speeds_by_robot(
-    given: Numbers, robots: Sequence[str], place: Place = lambda _: "speeds"
+    given: Numbers, robots: Sequence[str], location: Location = lambda _: "speeds"
 ) -> dict[str, float]:
     """Return every robot's speed in m/s, in the order of `robots`.
 
     Raises:
         InputError: If a name is no robot's, a robot has no speed, or a speed is out of range.
     """
-    speeds = _by_robot(given, robots, place, ("speed", "m/s"), limits.SPEEDS)
+    speeds = _by_robot(given, robots, location, ("speed", "m/s"), limits.SPEEDS)
     for name in robots:
         if name not in speeds:
-            raise InputError(f"{place(None)}: robot {name!r} has none; give every robot's speed, or none")
+            raise InputError(f"{location(None)}: robot {name!r} has none; give every robot's speed, or none")
     return speeds
 
 
 def radii_by_robot(
-    given: Numbers, robots: Sequence[str], place: Place = lambda _: "radii"
+    given: Numbers, robots: Sequence[str], location: Location = lambda _: "radii"
 ) -> dict[str, float]:
     """Return the radii of the robots that have their own, in metres.
 
     Raises:
         InputError: If a name is no robot's, a radius is out of range, or there are too many different ones.
     """
-    radii = _by_robot(given, robots, place, ("radius", "m"), limits.RADII)
+    radii = _by_robot(given, robots, location, ("radius", "m"), limits.RADII)
     if (sizes := len(set(radii.values()))) > limits.SIZES:
         raise LimitError(
-            f"{place(None)}: {sizes} different radii exceed the limit of {limits.SIZES}; "
+            f"{location(None)}: {sizes} different radii exceed the limit of {limits.SIZES}; "
             "round them up to fewer sizes"
         )
     return radii
 
 
 def delays_by_robot(
-    given: Numbers, robots: Sequence[str], place: Place = lambda _: "delays"
+    given: Numbers, robots: Sequence[str], location: Location = lambda _: "delays"
 ) -> dict[str, float]:
     """Return the delays of the robots that have one, in seconds.
 
     Raises:
         InputError: If a name is no robot's, or a delay is out of range.
     """
-    return _by_robot(given, robots, place, ("delay", "s"), limits.DELAYS)
+    return _by_robot(given, robots, location, ("delay", "s"), limits.DELAYS)
 
 
 def allowed_by_goal(
     given: Mapping[str, Iterable[str]],
     robots: Sequence[str],
     goals: Sequence[str],
-    place: Place = lambda _: "allowed",
+    location: Location = lambda _: "allowed",
 ) -> dict[str, tuple[str, ...]]:
     """Return the robots that may take each goal that not all may.
 
@@ -73,31 +73,35 @@ def allowed_by_goal(
     known_robots, known_goals, allowed = set(robots), set(goals), {}
     for goal, names in given.items():
         if goal not in known_goals:
-            raise InputError(f"{place(goal)}: {_unknown('goal', goal, goals)}")
+            raise InputError(f"{location(goal)}: {_unknown('goal', goal, goals)}")
         allowed[goal] = tuple(dict.fromkeys(names))
         for name in allowed[goal]:
             if name not in known_robots:
-                raise InputError(f"{place(goal)}: for goal {goal!r}, {_unknown('robot', name, robots)}")
+                raise InputError(f"{location(goal)}: for goal {goal!r}, {_unknown('robot', name, robots)}")
     return allowed
 
 
 def _by_robot(
-    given: Numbers, robots: Sequence[str], place: Place, quantity: tuple[str, str], ends: tuple[float, float]
+    given: Numbers,
+    robots: Sequence[str],
+    location: Location,
+    quantity: tuple[str, str],
+    ends: tuple[float, float],
 ) -> dict[str, float]:
     """Return checked numbers by robot. `quantity` is a name and a unit, and `ends` are its limits."""
     if not isinstance(given, Mapping):
         if len(given) != len(robots):
             raise InputError(
-                f"{place(None)}: expected one for each of {len(robots)} robots, got {len(given)}"
+                f"{location(None)}: expected one for each of {len(robots)} robots, got {len(given)}"
             )
         given = dict(zip(robots, given, strict=True))
     known, (what, unit), (low, high) = set(robots), quantity, ends
     for name, value in given.items():
         if name not in known:
-            raise InputError(f"{place(name)}: {_unknown('robot', name, robots)}")
+            raise InputError(f"{location(name)}: {_unknown('robot', name, robots)}")
         if not low <= value <= high:
             valid = f"{'positive, ' * (low > 0)}from {low:g} to {high:g} {unit}"
-            raise InputError(f"{place(name)}: the {what} of {name!r} must be {valid}, got {value}")
+            raise InputError(f"{location(name)}: the {what} of {name!r} must be {valid}, got {value}")
     return {name: given[name] for name in robots if name in given}
 
 

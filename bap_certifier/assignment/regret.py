@@ -106,4 +106,5 @@ class RoughRegret(Regret):
         self._upper, self._most, self._value, self._value_without = upper, most, floor, {}
 
     def floor(self, served: int) -> float:
+        """Return the lower bound that was given, whatever `served` is."""
         return self._value

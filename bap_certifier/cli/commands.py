@@ -9,7 +9,7 @@ from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario
 from bap_certifier.files.disk import errors_at, write_atomically
 from bap_certifier.files.results import load_result, result_text
-from bap_certifier.files.text import audit_text, result_table
+from bap_certifier.files.text import result_table
 from bap_certifier.result import Result
 
 _ROBOTS_HELD = 3
@@ -42,6 +42,7 @@ def _solve(scenario: Scenario, arguments: Namespace) -> int:
 
 def _verify(scenario: Scenario, result: Result) -> int:
     from bap_certifier.verify import audit
+    from bap_certifier.verify.text import audit_text
 
     findings = audit(scenario, result)
     print(audit_text(findings), end="", flush=True)

@@ -10,7 +10,7 @@ from bap_certifier.files import Scenario
 from bap_certifier.files.disk import errors_at
 from bap_certifier.files.fields import parse_number
 from bap_certifier.files.robot_specs import NUMBER_CHECKS
-from bap_certifier.robot_specs import Place, allowed_by_goal
+from bap_certifier.robot_specs import Location, allowed_by_goal
 
 _FLAG_OF_KEY = {"speeds": "speed", "radii": "radius", "delays": "delay"}
 
@@ -29,16 +29,16 @@ def with_robot_spec_flags(scenario: Scenario, arguments: Namespace) -> Scenario:
 
 def _numbers(words: list[str], key: str, scenario: Scenario) -> dict[str, float]:
     what, robots, numbers = _FLAG_OF_KEY[key], list(scenario.robots), dict(scenario.traits[key] or {})
-    place = _place(what)
+    location = _location(what)
     if key != "speeds" and len(words) < len(robots) and not all("=" in word for word in words):
         for_all = "; --safety-distance sets the radius of all" * (key == "radii")
         raise InputError(
-            f"{place(None)}: expected NAME=VALUE, or one value for each of {len(robots)} robots{for_all}"
+            f"{location(None)}: expected NAME=VALUE, or one value for each of {len(robots)} robots{for_all}"
         )
     for name, text in named_values(words, what, robots).items():
-        with errors_at(place(name)):
+        with errors_at(location(name)):
             numbers[name] = parse_number(text)
-    return NUMBER_CHECKS[key](numbers, robots, place)
+    return NUMBER_CHECKS[key](numbers, robots, location)
 
 
 def _allowed(words: list[str], scenario: Scenario) -> dict[str, tuple[str, ...]]:
@@ -53,9 +53,12 @@ def _allowed(words: list[str], scenario: Scenario) -> dict[str, tuple[str, ...]]
         names = [text] if text in scenario.robots else [name.strip() for name in text.split(",")]
         given.setdefault(goal.strip(), []).extend(filter(None, names))
     return allowed_by_goal(
-        {**(scenario.allowed or {}), **given}, list(scenario.robots), list(scenario.goals), _place("allowed")
+        {**(scenario.allowed or {}), **given},
+        list(scenario.robots),
+        list(scenario.goals),
+        _location("allowed"),
     )
 
 
-def _place(what: str) -> Place:
+def _location(what: str) -> Location:
     return lambda name: flag(what) if name is None else f"{flag(what)} {name}"

@@ -24,18 +24,18 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
-def warn(place: object, message: str) -> None:
+def warn(location: object, message: str) -> None:
     """Issue a one-line `CertifierWarning` about a file or a field."""
-    warnings.warn(printable(f"{place}: {message}"), CertifierWarning, stacklevel=2)
+    warnings.warn(printable(f"{location}: {message}"), CertifierWarning, stacklevel=2)
 
 
 @contextmanager
-def errors_at(place: object) -> Iterator[None]:
-    """Put `place`, a file or a field of one, before the message of any `InputError` raised inside."""
+def errors_at(location: object) -> Iterator[None]:
+    """Put `location`, a file or a field of one, before the message of any `InputError` raised inside."""
     try:
         yield
     except InputError as error:
-        raise type(error)(printable(f"{place}: {error}")) from None
+        raise type(error)(printable(f"{location}: {error}")) from None
 
 
 def open_within(path: Path, limit: int) -> BinaryIO:

@@ -156,7 +156,7 @@ class _Builder:
                 repeat = f"duplicate name '{key}', first used on line {lines[key]}"
                 if _comparable(node) != _comparable(entries[key]):
                     raise self._error(line, keys, f"{repeat} with another value")
-                warn(self._place(line, keys), f"{repeat} with the same value; it counts once")
+                warn(self._location(line, keys), f"{repeat} with the same value; it counts once")
         return inherited | entries
 
     def _next_inside(self) -> Any:
@@ -177,7 +177,7 @@ class _Builder:
             raise LimitError(str(self._error(line, (), cause)))
 
     def _error(self, line: int, keys: tuple[str, ...], cause: str) -> InputError:
-        return InputError(printable(f"{self._place(line, keys)}: {cause}"))
+        return InputError(printable(f"{self._location(line, keys)}: {cause}"))
 
-    def _place(self, line: int, keys: tuple[str, ...]) -> str:
+    def _location(self, line: int, keys: tuple[str, ...]) -> str:
         return f"{self._path}:{line}" + (f": {'.'.join(keys)}" if keys else "")

@@ -88,10 +88,12 @@ class Field:
 
     @property
     def is_mapping(self) -> bool:
+        """Whether this field holds keys and values."""
         return isinstance(self.node.value, dict)
 
     @property
     def is_list(self) -> bool:
+        """Whether this field holds a list."""
         return isinstance(self.node.value, list)
 
     def __contains__(self, key: str) -> bool:
@@ -110,6 +112,7 @@ class Field:
         return (Field(self.file, f"{self.name}[{index}]", node) for index, node in enumerate(nodes))
 
     def entries(self) -> dict[str, "Field"]:
+        """Return the fields of this mapping by key."""
         return {key: self[key] for key in self._as(dict, "keys and values")}
 
     def allow_only(self, keys: Collection[str]) -> None:
@@ -131,14 +134,17 @@ class Field:
             raise found.error(f"this release reads version {newest}, got {found.text()[:40]}")
 
     def text(self, expected: str = "text") -> str:
+        """Return this scalar as written. `expected` is what an error says was expected."""
         return self._as(str, expected)
 
     def number(self) -> float:
+        """Return this field as a finite number."""
         text = self.text("a number")
         with errors_at(self):
             return parse_number(text)
 
     def boolean(self) -> bool:
+        """Return this field as a truth value."""
         text = self.text("true or false")
         with errors_at(self):
             return parse_boolean(text)
@@ -158,6 +164,7 @@ class Field:
         return numbers
 
     def point(self, sizes: Collection[int], expected: str) -> tuple[float, ...]:
+        """Return this field as a point with as many coordinates as one of `sizes`."""
         numbers = self.numbers(expected)
         with errors_at(self):
             return checked_point(numbers, sizes, expected)

@@ -80,6 +80,7 @@ class _Value:
         return InputError(f"{self.name}: {cause}" if self.name else cause)
 
     def of(self, kind: type) -> Any:
+        """Return this value if it is of a type, or raise `InputError`."""
         if not isinstance(self.data, kind):
             raise self.error(f"expected {_KINDS[kind]}")
         return self.data
@@ -101,6 +102,7 @@ class _Value:
         return self.data
 
     def number(self, null: float | None = None) -> float:
+        """Return this value as a finite number. JSON's null gives `null`, if that is not None."""
         if self.data is None and null is not None:
             return null
         if type(self.data) not in (int, float) or not abs(self.data) <= sys.float_info.max:
@@ -111,6 +113,7 @@ class _Value:
         return tuple(each.number() for each in self.items())
 
     def matrix(self, rows: int, columns: int, null: float | None = None) -> Floats:
+        """Return this value as a matrix of a given shape, with `null` as in `number`."""
         if len(self.of(list)) != rows or any(len(row.of(list)) != columns for row in self.items()):
             raise self.error(f"expected {rows} rows of {columns} numbers")
         values = np.empty((rows, columns))

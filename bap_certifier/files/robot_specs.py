@@ -8,7 +8,9 @@ from bap_certifier.errors import InputError
 from bap_certifier.files.disk import printable
 from bap_certifier.files.fields import Field
 
-NumberCheck: TypeAlias = Callable[[robot_specs.Numbers, Sequence[str], robot_specs.Place], dict[str, float]]
+NumberCheck: TypeAlias = Callable[
+    [robot_specs.Numbers, Sequence[str], robot_specs.Location], dict[str, float]
+]
 
 NUMBER_CHECKS: dict[str, NumberCheck] = {
     "speeds": robot_specs.speeds_by_robot,
@@ -52,13 +54,13 @@ def _allowed(field: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[
     entries = field.entries()
     given = {goal: _names(each) for goal, each in entries.items()}
 
-    def place(goal: str | None) -> Field:
+    def location(goal: str | None) -> Field:
         if goal is None:
             return field
         unknown = (each for name, each in given[goal].items() if goal in goals and name not in robots)
         return next(unknown, entries[goal])
 
-    return robot_specs.allowed_by_goal(given, robots, goals, place)
+    return robot_specs.allowed_by_goal(given, robots, goals, location)
 
 
 def _names(field: Field) -> dict[str, Field]:

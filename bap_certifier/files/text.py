@@ -1,9 +1,8 @@
-"""Results and audits as text for a terminal."""
+"""Results as text for a terminal."""
 
 import math
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,36 +11,17 @@ from bap_certifier.files.disk import printable
 from bap_certifier.result import Result
 from bap_certifier.traffic.schedule import Schedule
 
-if TYPE_CHECKING:
-    from bap_certifier.verify import Audit
-
-_MOST_FAULTS = 20
-
 
 def result_table(result: Result) -> str:
     """Return who goes where, what was left over or moved, and the verdict."""
     sections = [_assignments(result), _remarks(result), _rounds(result)]
     if result.intervals is not None and result.assignments:
         sections.append(_intervals(result, *result.intervals))
-    return _joined([*sections, _verdict(result)])
+    return joined_sections([*sections, _verdict(result)])
 
 
-def audit_text(audit: "Audit") -> str:
-    """Return the findings of `verify` under their headings, and its verdict."""
-    faults = list(audit.faults[:_MOST_FAULTS])
-    if len(audit.faults) > _MOST_FAULTS:
-        faults.append(f"and {len(audit.faults) - _MOST_FAULTS:,} more")
-    headings = {
-        "Faults:": faults,
-        "Proved:": audit.proved,
-        "Taken on trust:": audit.trusted,
-        "Not proved:": audit.unproved,
-    }
-    sections = [[name, *(f"  {line}" for line in lines)] for name, lines in headings.items() if lines]
-    return _joined([*sections, ["REJECTED" if faults else "ACCEPTED"]])
-
-
-def _joined(sections: Iterable[Iterable[str]]) -> str:
+def joined_sections(sections: Iterable[Iterable[str]]) -> str:
+    """Return sections of lines as printable text, with a blank line between those that are not empty."""
     blocks = ("".join(printable(line) + "\n" for line in section) for section in sections)
     return "\n".join(filter(None, blocks))
 

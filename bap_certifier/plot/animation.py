@@ -144,6 +144,7 @@ class _MovingArtists:
         self._clock = canvas.figure.text(0.985, 0.015, "", ha="right", fontsize=12, color=style.INK)
 
     def draw(self, time: float, points: Floats, activities: NDArray[np.intp]) -> None:
+        """Draw one frame's moving parts over the background."""
         ahead = (rows[rows[:, 0] > time, 1:] for rows in self._trajectories)
         self._ways.set_segments([np.vstack(way) for way in zip(points, ahead, strict=True)])
         self._discs.set(offsets=points, facecolor=self._colours[activities])

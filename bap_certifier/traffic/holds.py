@@ -28,7 +28,7 @@ class HeldRobots:
         self.reasons: dict[int, LeftOver] = {}
 
     def clear_crowded_goals(self, budget: Budget) -> None:
-        """Give a spare goal to one of every two robots that could not both rest, or else hold that one.
+        """Where two robots could not both rest on their goals, give one a spare goal or hold that one.
 
         That is the robot whose goal crowds more others, and else the robot with further to go.
         """

@@ -26,10 +26,12 @@ class RobotTrajectory:
 
     @property
     def times(self) -> Floats:
+        """The seconds of each row."""
         return self.rows[:, 0]
 
     @property
     def points(self) -> Floats:
+        """The position of each row."""
         return self.rows[:, 1:]
 
     @property
