@@ -28,6 +28,21 @@ class ReasonCode(enum.Enum):
     NO_WAY_PAST = enum.auto()
 
 
+# The codes with which a solve leaves a pose out, before it looks for any path.
+UNUSABLE_POSE = frozenset(
+    {ReasonCode.OFF_MAP, ReasonCode.IN_OBSTACLE, ReasonCode.IN_ZONE, ReasonCode.NO_SAFE_POINT}
+)
+_SENTENCES = {
+    ReasonCode.OFF_MAP: "off the map",
+    ReasonCode.IN_OBSTACLE: "inside an obstacle or unknown space",
+    ReasonCode.IN_ZONE: "inside a keep-out zone",
+    ReasonCode.NO_SAFE_POINT: "too near an obstacle",
+    ReasonCode.NOT_NEEDED: "not needed",
+    ReasonCode.ALLOWED_LEFT_OUT: "every allowed robot is left out",
+    ReasonCode.NO_PATH_FOUND: "no path found",
+}
+
+
 @dataclass(frozen=True)
 class LeftOver:
     """A robot without a goal, a goal without a robot, or a robot that is held, with the reason."""
@@ -35,3 +50,8 @@ class LeftOver:
     name: str
     reason: str
     code: ReasonCode = field(default=ReasonCode.UNKNOWN, compare=False, repr=False)
+
+
+def left_over(name: str, code: ReasonCode, detail: str = "") -> LeftOver:
+    """Return a `LeftOver` for a code that has one sentence in every case, with any `detail` appended."""
+    return LeftOver(name, _SENTENCES[code] + detail, code)

@@ -5,66 +5,75 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
-from bap_certifier.result import LeftOver
+from bap_certifier.reasons import LeftOver, ReasonCode, left_over
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
 
 NOBODY_ALLOWED = "no robot is allowed"
-ALLOWED_LEFT_OUT = "every allowed robot is left out"
-_NONE_LEFT = "no robot left"
-_FITTING_BUSY = "every robot that fits is needed elsewhere"
-_ALLOWED_BUSY = "every allowed robot that fits is needed elsewhere"
-IN_LINE = (_NONE_LEFT, _FITTING_BUSY, _ALLOWED_BUSY)  # such a goal is served once a robot is free
-NO_PATH_FOUND = "no path found"
+ALLOWED_LEFT_OUT = left_over("", ReasonCode.ALLOWED_LEFT_OUT).reason
+NO_PATH_FOUND = left_over("", ReasonCode.NO_PATH_FOUND).reason
+# Why a goal is queued or unreachable: among equal robots, among several radii, and if only some are allowed.
+IN_LINE = _QUEUED = (
+    "no robot left",
+    "every robot that fits is needed elsewhere",
+    "every allowed robot that fits is needed elsewhere",
+)
+_UNREACHABLE = ("no robot can reach it", "no robot fits through to it", "no allowed robot fits through to it")
 
 
 def idle_robots(
     problem: Problem, pairs: Sequence[Pair], lower: Floats, settled: bool
 ) -> tuple[LeftOver, ...]:
-    """`settled` says that no assignment has more pairs."""
+    """Return the robots without a goal, and why. `settled` says that no assignment has more pairs."""
     allowed = problem.constraints.allowed
 
-    def reason(robot: int, cut_off: bool) -> str:
+    def explain(robot: int, name: str, cut_off: bool) -> LeftOver:
         if not cut_off:
-            return "not needed" if settled else NO_PATH_FOUND
+            return left_over(name, ReasonCode.NOT_NEEDED if settled else ReasonCode.NO_PATH_FOUND)
         if allowed is None or allowed[robot].all():
-            return "cannot reach any goal"
-        return "cannot reach any goal that it is allowed" if allowed[robot].any() else "not allowed any goal"
+            return LeftOver(name, "cannot reach any goal", ReasonCode.UNREACHABLE)
+        if allowed[robot].any():
+            return LeftOver(name, "cannot reach any goal that it is allowed", ReasonCode.UNREACHABLE)
+        return LeftOver(name, "not allowed any goal", ReasonCode.NOT_ALLOWED)
 
-    return _left_over(problem.robots, {robot for robot, _ in pairs}, lower, reason)
+    return _unassigned(problem.robots, {robot for robot, _ in pairs}, lower, explain)
 
 
 def unserved_goals(
     problem: Problem, pairs: Sequence[Pair], lower: Floats, settled: bool
 ) -> tuple[LeftOver, ...]:
-    """`settled` says that no assignment has more pairs."""
+    """Return the goals without a robot, and why. `settled` says that no assignment has more pairs."""
     allowed, usable = problem.constraints.allowed, problem.robots.usable
 
-    def reason(goal: int, cut_off: bool) -> str:
+    def explain(goal: int, name: str, cut_off: bool) -> LeftOver:
         restricted = allowed is not None and not allowed[:, goal].all()
         if allowed is not None and restricted and not allowed[usable, goal].any():
-            return ALLOWED_LEFT_OUT if allowed[:, goal].any() else NOBODY_ALLOWED
-        if not (cut_off or settled):
-            return NO_PATH_FOUND
-        if restricted:
-            return "no allowed robot fits through to it" if cut_off else _ALLOWED_BUSY
-        if problem.constraints.radii is not None:
-            return "no robot fits through to it" if cut_off else _FITTING_BUSY
-        return "no robot can reach it" if cut_off else _NONE_LEFT
+            if allowed[:, goal].any():
+                return left_over(name, ReasonCode.ALLOWED_LEFT_OUT)
+            return LeftOver(name, NOBODY_ALLOWED, ReasonCode.NOT_ALLOWED)
+        wording = 2 if restricted else int(problem.constraints.radii is not None)
+        if cut_off:
+            return LeftOver(name, _UNREACHABLE[wording], ReasonCode.UNREACHABLE)
+        if settled:
+            return LeftOver(name, _QUEUED[wording], ReasonCode.QUEUED)
+        return left_over(name, ReasonCode.NO_PATH_FOUND)
 
-    return _left_over(problem.goals, {goal for _, goal in pairs}, lower.T, reason)
+    return _unassigned(problem.goals, {goal for _, goal in pairs}, lower.T, explain)
 
 
-def _left_over(
-    side: Placement, assigned: set[int], lower: Floats, reason: Callable[[int, bool], str]
+def _unassigned(
+    side: Placement, assigned: set[int], lower: Floats, explain: Callable[[int, str, bool], LeftOver]
 ) -> tuple[LeftOver, ...]:
-    """`lower` has a row per pose. `reason` gets a pose, and whether it is cut off from all others."""
+    """Return the poses that are not `assigned`, each with its reason. `lower` has a row for every pose.
+
+    `explain` gets a usable pose's index and name, and whether it is cut off from the whole other side.
+    """
     if len(assigned) == len(lower):
         return ()
     left = [index for index in range(len(lower)) if index not in assigned]
     cut_off = _all_infinite(lower, [index for index in left if index not in side.refusals])
     return tuple(
-        LeftOver(side.poses.names[index], side.refusals.get(index) or reason(index, index in cut_off))
+        side.refusals.get(index) or explain(index, side.poses.names[index], index in cut_off)
         for index in left
     )
 

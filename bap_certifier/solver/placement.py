@@ -1,7 +1,7 @@
 """Find the safe point that stands for each pose, or the reason why there is none."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,14 +11,14 @@ from bap_certifier import limits
 from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
+from bap_certifier.reasons import LeftOver, ReasonCode, left_over
 from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
 
-_BLOCKED = "inside an obstacle or unknown space"
-_IN_ZONE = "inside a keep-out zone"
+_SKIPPED = LeftOver("", "of another radius")  # it never reaches a result
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Placement:
     poses: Poses
     points: Floats
     snaps: dict[int, Snap]
-    refusals: dict[int, str]
+    refusals: dict[int, LeftOver]
     blocked: list[int]
 
     @classmethod
@@ -84,36 +84,38 @@ def place(
     budget: Budget,
     robots: Placement | None = None,
     *,
-    left_out: Mapping[int, str] | None = None,
+    skipped: Sequence[int] = (),
 ) -> Placement:
     """Keep the safe poses, snap those with a safe point within reach, and refuse the rest.
 
-    A blocked pose that may be snapped prefers a point to which one of `robots` has a path. Poses that
-    are `left_out` already, with their reasons, are not looked at.
+    A blocked pose that may be snapped prefers a point to which one of `robots` has a path. The
+    `skipped` poses are left out without a look.
     """
     world, reach = workspace.world, options.snap_reach
     local = world.to_local(poses.points)
-    placement = Placement(poses, poses.points.copy(), {}, dict(left_out or {}), [])
+    placement = Placement(poses, poses.points.copy(), {}, dict.fromkeys(skipped, _SKIPPED), [])
     usable = placement.usable
     unsafe = usable[~workspace.is_safe(local[usable], budget)]
     if not len(unsafe):
         return placement
     on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])
+    out_of_reach = f", with no safe point within {reach:g} m"
     choices: dict[int, Floats] = {}  # safe points, nearest first
     for index, is_on_map, is_free in zip(unsafe.tolist(), on_map, free, strict=True):
+        name = poses.names[index]
         if not is_on_map:
-            placement.refusals[index] = "off the map"
+            placement.refusals[index] = left_over(name, ReasonCode.OFF_MAP)
         elif not is_free:
             placement.blocked.append(index)
-            where = _IN_ZONE if _in_zone(world, local[index]) else _BLOCKED
+            code = ReasonCode.IN_ZONE if _in_zone(world, local[index]) else ReasonCode.IN_OBSTACLE
             if not options.snap_blocked:
-                placement.refusals[index] = where
+                placement.refusals[index] = left_over(name, code)
             elif len(ways := workspace.ways_out(local[index], reach, budget)):
                 choices[index] = ways
             else:
-                placement.refusals[index] = f"{where}, with no safe point within {reach:g} m"
+                placement.refusals[index] = left_over(name, code, out_of_reach)
         elif (safe := workspace.nearest_safe(local[index], reach, budget)) is None:
-            placement.refusals[index] = f"too near an obstacle, with no safe point within {reach:g} m"
+            placement.refusals[index] = left_over(name, ReasonCode.NO_SAFE_POINT, out_of_reach)
         else:
             choices[index] = safe[None]
     if robots is not None and len(robots.usable):

@@ -14,8 +14,6 @@ from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.poses import Poses
 
-_OTHER_SIZE = "of another size"
-
 
 @dataclass(frozen=True, eq=False)
 class Size:
@@ -31,7 +29,7 @@ class Size:
     ) -> "Size":
         """`others` are the robots of other radii."""
         means = planner.workspace, planner.options, budget
-        own = place(robots, *means, left_out=dict.fromkeys(others, _OTHER_SIZE))
+        own = place(robots, *means, skipped=others)
         return cls(planner, own, place(goals, *means, own))
 
     def refine(self, budget: Budget) -> Iterator[Bounds]:

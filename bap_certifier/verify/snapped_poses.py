@@ -105,7 +105,7 @@ class SnappedPoses:
             if stated is not None and self._is_plainly_safe(stated):  # a local search can miss a point
                 self.points[key] = stated
             elif stated is not None:
-                self.faults.append(f"{kind} {name} was moved, but is {placement.refusals[index]}")
+                self.faults.append(f"{kind} {name} was moved, but is {placement.refusals[index].reason}")
             return
         point = self.points[key] = placement.points[index]
         if stated is None or math.dist(stated, point) <= ROUNDING:
