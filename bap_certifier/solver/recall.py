@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Mask, Pair
 from bap_certifier.bounds.protocol import Bounds
@@ -17,15 +16,13 @@ from bap_certifier.result import Result
 from bap_certifier.solver.loop import Progress
 from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.renewal import ROUNDING, bounds_after_change
 from bap_certifier.solver.sizes import Size
 from bap_certifier.solver.workspace import Workspace
-from bap_certifier.world.change import Difference
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
-from bap_certifier.world.walls_kernel import Walls
 
 _MOST_PAIRS = 2**21  # a larger matrix is not worth its copy
-_MOST_CELLS = 10_000  # a larger change hardly misses every path
 _ON_LINE = 1e-12  # metres
 _MARGIN = 1e-3  # metres; it covers the slack, and the chords that stand for a path's arcs
 
@@ -141,26 +138,19 @@ class Recall:
             and problem.shape == (len(last.pairs),) * 2  # or the reason why one is left over could change
             and not (problem.robots.blocked or problem.goals.blocked)
             and _ask_the_same(problem, asked)
-            and (change := Difference.between(last.world, world, _MOST_CELLS))
         ):
             return None
-        blocked, freed = ((cells + 0.5) * world.grid.resolution for cells in (change.blocked, change.freed))
-        reach = self._options.safety_distance + world.grid.resolution / math.sqrt(2) + _MARGIN
-        if _is_disturbed(last, world, blocked, freed, reach):
+        paths = last.paths()
+        driven = [(robot, path) for (robot, _), path in zip(last.pairs, paths, strict=True)]
+        lower = bounds_after_change(problem, last.pairs, driven, last.lower, last.world, world, self._options)
+        if lower is None:
             return None
-        lower = last.lower.copy()
-        if len(freed):
-            shortcuts = _past(freed, last.problem, world, reach)
-            relevant = (
-                problem.costs(shortcuts - _MARGIN, UNLIMITED) <= last.bottleneck + self._options.tolerance
-            )
-            if (relevant & (shortcuts < lower)).any():
-                return None
-            lower = np.minimum(lower, shortcuts)
+        # A certificate is not enough: a new solve would also take any shorter path within the bottleneck.
+        relevant = problem.costs(lower, UNLIMITED) <= last.bottleneck + self._options.tolerance
+        if (relevant & (lower < last.lower - ROUNDING)).any():
+            return None
         sizes = [Size(self._planner, problem.robots, problem.goals)]
-        return dataclasses.replace(problem, sizes=sizes), _with_paths(
-            lower, last.pairs, last.lengths, last.paths()
-        )
+        return dataclasses.replace(problem, sizes=sizes), _with_paths(lower, last.pairs, last.lengths, paths)
 
 
 def _on_course(last: _Solve, problem: Problem, workspace: Workspace, budget: Budget) -> Mask:
@@ -187,29 +177,6 @@ def _ask_the_same(one: Problem, other: Problem) -> bool:
         and np.array_equal(one.constraints.speeds, other.constraints.speeds)  # type: ignore[arg-type]
         and not other.constraints.are_mixed
     )
-
-
-def _is_disturbed(last: _Solve, world: World, blocked: Floats, freed: Floats, reach: float) -> bool:
-    """Whether a path is within `reach` of the centre of a blocked cell, or a snap of any changed one."""
-    snaps = [*last.problem.robots.snaps.values(), *last.problem.goals.snaps.values()]
-    if snaps and len(cells := np.vstack([blocked, freed])):
-        distances, _ = cKDTree(cells).query(world.to_local(np.array([snap.original for snap in snaps])))
-        if (distances <= [snap.distance + reach for snap in snaps]).any():
-            return True
-    points = world.to_local(last.waypoints)
-    discs = Walls(np.column_stack([blocked, blocked, np.full(len(blocked), reach)]), 0.0)
-    clear = discs.clear_segments(points[:-1], points[1:])
-    clear[[stop - 1 for stop in last.stops]] = True  # from one path's end to the next one's start
-    return not clear.all()
-
-
-def _past(cells: Floats, problem: Problem, world: World, reach: float) -> Floats:
-    """Bound from below the paths that come within `reach` of any of these centres, robots by goals."""
-    tree, robots, goals = cKDTree(cells), problem.robots, problem.goals
-    there, onward = (
-        np.maximum(tree.query(world.to_local(side.points))[0] - reach, 0.0) for side in (robots, goals)
-    )
-    return (robots.legs + there)[:, None] + onward
 
 
 def _with_paths(lower: Floats, pairs: Sequence[Pair], lengths: Floats, paths: Sequence[Floats]) -> Bounds:

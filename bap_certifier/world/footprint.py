@@ -8,6 +8,7 @@ follows the rows of the map that a path crosses, so a waypoint may lie any dista
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bap_certifier.arrays import Floats, Indices
 from bap_certifier.world.grid_world import GridWorld
@@ -28,7 +29,7 @@ def swept_cells(world: GridWorld, path: Floats, radius: float) -> Indices:
     return np.column_stack(np.divmod(np.unique(numbers), width)[::-1])
 
 
-def touches(world: GridWorld, cells: Indices, paths: Sequence[Floats], radii: Sequence[float]) -> bool:
+def touches(world: GridWorld, cells: Indices, paths: Sequence[Floats], radii: ArrayLike) -> bool:
     """Tell whether a robot on any path, each with its own radius, touches any cell, on the map or off it."""
     if not (len(cells) and len(paths)):
         return False
