@@ -17,8 +17,8 @@ from bap_certifier.traffic.roads import SearchScope
 _MARGIN = 0.5  # in radii: room left between robots where that costs no time, so that they need not creep
 _MOST_MISSES = 5  # failed searches for a detour, after which the first pass prefers waiting
 _SEARCH_OVERHEAD = 100  # what a search costs beside its legs, in legs
-_FAILURES_BEFORE_WIDE = 3  # failures after which a robot with no deadline searches the WIDE scope
-_SMALL_FLEET = 10  # in a fleet of no more robots, one with a deadline does so too
+_FAILURES_BEFORE_WIDE = 3  # of a robot with no deadline, before its search takes the WIDE scope
+_SMALL_FLEET = 10  # in a fleet of at most so many, that goes for a robot with a deadline too
 
 
 class PrioritizedPlanner:
@@ -61,11 +61,7 @@ class PrioritizedPlanner:
                 timed = self._search_path(robot, SearchScope.LANES)
                 misses += timed is None
             self._deadlines[robot] = math.inf
-            if (
-                timed := timed
-                or self._search_path(robot, SearchScope.PATH)
-                or self._search_path(robot, SearchScope.LANES)
-            ):
+            if timed := timed or self._search_near_path(robot):
                 self.partial.place(robot, timed)
             else:
                 left.append(robot)
@@ -93,14 +89,9 @@ class PrioritizedPlanner:
         """Place robots with a margin where that costs no time. Return False once one would be late."""
         for robot in robots:
             self.budget.check()
-            roomy = self._search_path(
-                robot, SearchScope.PATH, margin=_MARGIN * self.partial.fleet.radii[robot]
-            )
-            if not (
-                timed := roomy
-                or self._search_path(robot, SearchScope.PATH)
-                or self._search_path(robot, SearchScope.LANES)
-            ):
+            margin = _MARGIN * self.partial.fleet.radii[robot]
+            roomy = self._search_path(robot, SearchScope.PATH, margin=margin)
+            if not (timed := roomy or self._search_near_path(robot)):
                 return False
             self.partial.place(robot, timed)
         return True
@@ -115,6 +106,10 @@ class PrioritizedPlanner:
         """Search for a timed path by the robot's deadline, and count the search as work."""
         self._searches += 1 + 2 * scope
         return self.partial.search(robot, scope, self._deadlines[robot], **how)
+
+    def _search_near_path(self, robot: int) -> TimedPath | None:
+        """Return a timed path that only waits, or else one in the lanes beside the robot's path."""
+        return self._search_path(robot, SearchScope.PATH) or self._search_path(robot, SearchScope.LANES)
 
     def _search_displacing_none(self, robot: int) -> TimedPath | None:
         """Return a timed path that displaces nobody: one that only waits, or else a detour."""

@@ -115,7 +115,7 @@ def _first_pass(planner: PrioritizedPlanner, target: float) -> list[int]:
 def _least_total_goals(partial: PartialSchedule, holds: HeldRobots, budget: Budget) -> np.ndarray:
     """Return the same goals, reassigned for the least total length, so that no two robots meet head-on.
 
-    A power just above one breaks ties so that of two robots in a file the one in front goes further.
+    A power just above one breaks ties so that of two robots in a line the one in front goes further.
     """
     robots = np.setdiff1d(np.flatnonzero(partial.fleet.mobile), list(holds.goals))
     goals = partial.goals[partial.goals != NO_GOAL]
@@ -130,7 +130,7 @@ def _least_total_goals(partial: PartialSchedule, holds: HeldRobots, budget: Budg
 
 
 def _shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
-    """Make the last robot arrive earlier, again and again, without making another the last."""
+    """Make the last robot arrive earlier, again and again, and delay none past that robot's deadline."""
     partial = planner.partial
     most_work = planner.work + _ATTEMPTS * _attempt_work(partial)
     aims = iter(_AIMS)
@@ -158,9 +158,8 @@ def _join_short_waits(partial: PartialSchedule, budget: Budget) -> None:
     for robot, timed in list(partial.placed.items()):
         budget.check()
         stops = with_waits_joined(timed.stops, _SHORT_HOP * partial.fleet.radii[robot])
-        if len(stops) < len(timed.stops) and not partial.blockers(
-            robot, joined := replace(timed, stops=stops)
-        ):
+        joined = replace(timed, stops=stops)
+        if len(stops) < len(timed.stops) and not partial.blockers(robot, joined):
             partial.unplace([robot])
             partial.place(robot, joined)
 

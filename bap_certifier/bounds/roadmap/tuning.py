@@ -17,7 +17,7 @@ class Tuning:
         dispersion: No point of the world's box is further than this from a sample.
         delta: How much nearer to obstacles the lower bound's roadmap may go.
         radius: Nodes nearer to each other than this are joined.
-        beta: The share of a path in that roadmap that is a lower bound; 0 if the samples are too coarse.
+        beta: The factor from a length in that roadmap to a lower bound; 0 if the samples are too coarse.
     """
 
     dispersion: float
