@@ -121,21 +121,24 @@ def _may_be_placed_otherwise(
     The ends of paths that were not snapped need no look: they are safe for as long as the paths are.
     """
     robots, goals, widest = problem.robots, problem.goals, radii.max()
+    poses = np.concatenate([robots.poses.points, goals.poses.points])
     if options.snap_blocked:
         if any(goal in goals.snaps for goal in goals.blocked):
             return True  # such a goal goes where a robot can reach it, which depends on the whole map
-        poses = np.vstack([robots.poses.points, goals.poses.points])
         if (before.on_map(before.to_local(poses)) != now.on_map(now.to_local(poses))).any():
             return True  # a pose in unknown space is snapped, and one off the map is not
-    at_robots, at_goals = _snap_reach(radii, options), _snap_reach(np.full(problem.shape[1], widest), options)
-    at_robots[list(robots.snaps)] = [snap.distance for snap in robots.snaps.values()]
+    in_doubt = np.ones(len(poses), bool)
+    in_doubt[[robot for robot, _ in pairs if robot not in robots.snaps]] = False
+    in_doubt[len(radii) :][_safe_for_all(problem, pairs, radii)] = False
+    if not in_doubt.any():
+        return False
+    radius = np.concatenate([radii, np.full(problem.shape[1], widest)])
+    reach = _snap_reach(radius, options)
+    reach[list(robots.snaps)] = [snap.distance for snap in robots.snaps.values()]
     if radii.min() == widest:  # or else each radius has its own snap of a goal, and only one is known
-        at_goals[list(goals.snaps)] = [snap.distance for snap in goals.snaps.values()]
-    safe_robots = [robot for robot, _ in pairs if robot not in robots.snaps]
-    safe = safe_robots + [len(radii) + goal for goal in _safe_for_all(problem, pairs, radii)]
-    poses = np.delete(np.vstack([robots.poses.points, goals.poses.points]), safe, axis=0)
-    reaches = np.delete(np.append(at_robots + radii, at_goals + widest), safe) + CLEARANCE_SLACK
-    return touches(now, np.vstack([change.blocked, change.freed]), list(poses[:, None]), reaches)
+        reach[len(radii) :][list(goals.snaps)] = [snap.distance for snap in goals.snaps.values()]
+    cells = np.concatenate([change.blocked, change.freed])
+    return touches(now, cells, list(poses[in_doubt, None]), (reach + radius + CLEARANCE_SLACK)[in_doubt])
 
 
 def _snap_reach(radii: Floats, options: Options) -> Floats:
@@ -145,8 +148,8 @@ def _snap_reach(radii: Floats, options: Options) -> Floats:
 
 def _safe_for_all(problem: Problem, pairs: Sequence[Pair], radii: Floats) -> list[int]:
     """Return the goals that no robot needs snapped, as a path of one of the widest shows."""
-    widest = radii.max()
-    return [goal for robot, goal in pairs if radii[robot] == widest and goal not in problem.goals.snaps]
+    is_widest = (radii == radii.max()).tolist()
+    return [goal for robot, goal in pairs if is_widest[robot] and goal not in problem.goals.snaps]
 
 
 def _shortcuts(

@@ -33,19 +33,22 @@ def touches(world: GridWorld, cells: Indices, paths: Sequence[Floats], radii: Ar
     """Tell whether a robot on any path, each with its own radius, touches any cell, on the map or off it."""
     if not (len(cells) and len(paths)):
         return False
-    corner, counts = cells.min(axis=0), np.array([len(path) for path in paths])
-    cells = cells - corner
-    starts = world.to_local(np.concatenate(paths)) / world.grid.resolution - corner
-    ends, lasts = np.roll(starts, -1, axis=0), counts.cumsum() - 1
-    ends[lasts] = starts[lasts]
-    reaches = np.repeat(np.divide(radii, world.grid.resolution), counts)
-    # Most segments are far from every cell, which discs round the cells tell quickly.
-    discs = np.column_stack([cells + 0.5, cells + 0.5, np.full(len(cells), reaches.max() + 1)])
-    near = ~Walls(discs, 0.0).clear_segments(starts, ends)
-    if not near.any():
-        return False
+    counts, corner = np.array([len(path) for path in paths]), cells.min(axis=0)
+    cells, points = cells - corner, world.to_local(np.concatenate(paths)) / world.grid.resolution - corner
     width, height = (cells.max(axis=0) + 1).tolist()
-    first, stop = _spans(starts[near], ends[near], reaches[near], width, height)
+    reaches = np.divide(radii, world.grid.resolution)
+    following = np.arange(1, len(points) + 1)
+    following[counts.cumsum() - 1] -= 1  # a path's last waypoint is a segment of no length
+    # Most segments are far from every cell. A box round all cells tells that, or else a disc round each.
+    (x, y), reach = points.T, reaches.max() + 1
+    beyond = np.array([x < -reach, x > width + reach, y < -reach, y > height + reach])
+    near = np.flatnonzero(~(beyond & beyond.take(following, axis=1)).any(axis=0))
+    if len(near):
+        discs = Walls(np.column_stack([cells + 0.5, cells + 0.5, np.full(len(cells), reach)]), 0.0)
+        near = near[~discs.clear_segments(points[near], points[following[near]])]
+    if not len(near):
+        return False
+    first, stop = _spans(points[near], points[following[near]], reaches.repeat(counts)[near], width, height)
     numbers = np.sort(cells[:, 1] * width + cells[:, 0])
     return bool((numbers.searchsorted(first) < numbers.searchsorted(stop)).any())
 
