@@ -16,8 +16,8 @@ class Matching:
     """A matching of rows to columns that grows along the paths whose largest weight is least.
 
     Args:
-        spare: So many dummy columns follow the real ones, and any row can have one for nothing.
-        check: Called now and then in long work, which it may end by raising.
+        spare: The number of dummy columns after the real ones. Any row can have one at no cost.
+        check: A function that is called now and then in long work, and may end the work by raising.
     """
 
     weights: cython.double[:, ::1]
@@ -26,7 +26,7 @@ class Matching:
     columns: cython.int
     words: cython.int  # in a set of columns
     least: cython.double  # of the finite weights, roughly
-    level: cython.double  # no matched pair weighs more
+    level: cython.double  # the threshold: no matched pair weighs more
     near: vector[Word]  # per row, the columns up to a cap, somewhat above the level
     within: vector[Word]  # per row, those that were up to the level when it last looked
     due: vector[cython.double]  # per row, no near column that is not within weighs less
@@ -78,7 +78,7 @@ class Matching:
         return self.column_of, self.level
 
     def detour(self, row: cython.int) -> float:
-        """Return the level, from the present one up, at which `row` could do without its column."""
+        """Return the least level, from the present one up, at which `row` can do without its column."""
         column: cython.int = self.column_of[row]
         self.banned = column
         self.free[column // 64] |= _bit(column)

@@ -18,7 +18,10 @@ Queued = cython.struct(distance=cython.double, column=cython.int)
 @cython.final
 @cython.cclass
 class Cheapest:
-    """Every column has a price, at which each matched row has the column that is cheapest for it."""
+    """A solver for the matching of least sum, with a price (a dual variable) for every column.
+
+    At those prices, each matched row has the column that is cheapest for that row.
+    """
 
     blocks: list  # keeps alive what `rows` points into
     rows: vector[Row]
@@ -70,7 +73,10 @@ class Cheapest:
             check()
 
     def guess_prices(self, check: object) -> None:
-        """Hold auctions with ever smaller steps. Any prices lead to the least sum; good ones do so soon."""
+        """Set first prices by auctions with shrinking steps.
+
+        Any prices give the least sum; good ones soon.
+        """
         waiting = cython.declare(vector[cython.int])
         count: cython.int = self.rows.size()
         scale: cython.double = 0  # by how much two of a row's weights differ, on average
@@ -97,7 +103,7 @@ class Cheapest:
     @cython.nogil
     @cython.exceptval(check=False)
     def bid(self, row: cython.int, step: cython.double, most: cython.double) -> cython.int:
-        """Take the row's cheapest column, and price it past the next. Return who had it, or -1."""
+        """Give a row its cheapest column and raise that price. Return the outbid row, or -1."""
         pairs: Row = self.rows[row]
         price: cython.p_double = self.price.data()
         least: cython.double = INFINITY
@@ -121,7 +127,7 @@ class Cheapest:
     @cython.nogil
     @cython.exceptval(check=False)
     def augment(self, root: cython.int) -> cython.void:
-        """Dijkstra's algorithm up to the nearest free column. Then prices rise, and the path flips."""
+        """Match one more row by Dijkstra's algorithm up to the nearest free column, and raise prices."""
         end: Queued = Queued(INFINITY, -1)
         at: cython.size_t
         self.distance.assign(self.price.size(), INFINITY)

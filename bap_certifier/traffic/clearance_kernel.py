@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined"
-"""How far each robot may go, given how far all have come. This keeps the GIL, and so takes turns."""
+"""The computation of clearances from all robots' progress. It keeps the GIL, so callers take turns."""
 
 import cython
 import numpy as np
@@ -14,12 +14,14 @@ from cython.cimports.libcpp.vector import vector
 @cython.final
 @cython.cclass
 class Precedence:
-    """A robot may go on while it stays clear of all that others were to do before it and have not done.
+    """The order in which a schedule's robots pass each place, and the clearances that keep to that order.
+
+    A robot may go on while it stays clear of all that others were to do before it and have not done.
 
     Args:
-        taken: Holds every trajectory.
+        taken: The reservations of every trajectory.
         stops: All trajectories, one after another, as rows of `Stop`.
-        first: The row at which each begins, and the end of the last.
+        first: The row at which each trajectory begins, and the end of the last.
         along: The metres from its robot's start to each row.
     """
 
@@ -29,7 +31,7 @@ class Precedence:
     along: cython.double[::1]
     present: vector[Piece]  # each robot's place, with its time in the schedule as `start`
     pending: vector[cython.int]  # the pieces, and
-    standing: vector[cython.int]  # the robots, that are near the stretch in hand
+    standing: vector[cython.int]  # the robots, that are near the legs being examined
     blocker: cython.int
 
     def __init__(self, taken: Reservations, stops: np.ndarray, first: np.ndarray, along: np.ndarray) -> None:
@@ -37,7 +39,7 @@ class Precedence:
         self.present.resize(len(first) - 1)
 
     def limits(self, progress: cython.double[::1]) -> tuple[list[float], list[int]]:
-        """Return each robot's limit in metres, and the robot that sets it or -1."""
+        """Return each robot's clearance in metres, and the robot that it waits for or -1."""
         robot: cython.int
         rows = [self.locate(robot, progress[robot]) for robot in range(progress.shape[0])]
         metres, blockers = [], []

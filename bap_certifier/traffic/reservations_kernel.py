@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined, name-defined"
-"""The space and time that robots have taken, indexed by place."""
+"""The reservation table: the space and time that robots have taken, indexed by place."""
 
 import cython
 import numpy as np
@@ -14,7 +14,7 @@ _MOST_BUCKETS_A_SIDE = 256
 @cython.final
 @cython.cclass
 class Reservations:
-    """Pieces of trajectories in square buckets. Not for several threads at once.
+    """A reservation table of trajectories' pieces, in square buckets. Not for several threads at once.
 
     Args:
         bodies: A row of `x, y, radius` for each robot, at its start.
@@ -33,7 +33,7 @@ class Reservations:
         self.owned.resize(len(bodies))
 
     def fix(self, robot: cython.int, until: cython.double) -> None:
-        """Reserve a robot's start up to a time, for good: `release` leaves that."""
+        """Reserve a robot's start up to a time. `release` does not undo this."""
         body: BodyRow = cython.cast(BodyRow, cython.address(self.bodies[robot, 0]))
         piece: Piece = rest(robot, body.x, body.y, 0, until)
         piece.fixed = True
@@ -47,14 +47,14 @@ class Reservations:
             self.enter(_piece_from(robot, stops, row))
 
     def release(self, robot: cython.int) -> None:
-        """Undo `reserve`."""
+        """Remove the trajectory that `reserve` added for a robot."""
         piece: cython.int
         for piece in self.owned[robot]:
             self.pieces[piece].robot = -1
         self.owned[robot].clear()
 
     def blockers(self, robot: cython.int, stops: cython.double[:, ::1]) -> dict[int, bool]:
-        """Return the robots that a trajectory would touch, and for each whether it cannot make way."""
+        """Return the robots that a trajectory would touch, and for each whether that robot is fixed."""
         touched: dict[int, bool] = {}
         row: cython.Py_ssize_t
         index: cython.int
@@ -75,7 +75,7 @@ class Reservations:
     @cython.nogil
     @cython.exceptval(check=False)
     def bucket(self, value: cython.double, axis: cython.int) -> cython.int:
-        """The column (axis 0) or row (axis 1) of a coordinate; the outermost ones extend for ever."""
+        """Return the column (axis 0) or row (axis 1) of a coordinate. The outermost extend for ever."""
         index: cython.double = (value - self.low[axis]) / self.side
         return cython.cast(cython.int, min(index, self.shape[axis] - 1.0)) if index > 0 else 0
 
@@ -144,7 +144,7 @@ class Reservations:
     @cython.nogil
     @cython.exceptval(check=False)
     def separation(self, one: cython.int, other: cython.int, margin: cython.double) -> cython.double:
-        """The distance that two robots keep: their radii and a margin, but no more than at the start."""
+        """Return the distance that two robots keep: their radii and a margin, at most that at the start."""
         a: BodyRow = cython.cast(BodyRow, cython.address(self.bodies[one, 0]))
         b: BodyRow = cython.cast(BodyRow, cython.address(self.bodies[other, 0]))
         at_start: cython.double = sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))
@@ -156,7 +156,7 @@ class Reservations:
     def conflict(
         self, move: cython.pointer(Piece), other: cython.pointer(Piece), margin: cython.double
     ) -> Span:
-        """The times at which a robot must not start a move that takes `move.end` seconds."""
+        """Return the times at which a robot must not start a move that takes `move.end` seconds."""
         apart: cython.double = self.separation(move.robot, other.robot, margin)
         if other.robot == move.robot or apart <= 0:
             return nothing()
@@ -167,7 +167,7 @@ class Reservations:
 @cython.nogil
 @cython.exceptval(check=False)
 def leg(robot: cython.int, origin: cython.p_double, target: cython.p_double, fuzz: cython.double) -> Piece:
-    """The even motion between two rows that begin with t, x, y."""
+    """Return the even motion between two rows that begin with t, x, y."""
     a: StopRow = cython.cast(StopRow, origin)
     b: StopRow = cython.cast(StopRow, target)
     piece: Piece = rest(robot, a.x, a.y, a.t, b.t)
@@ -199,7 +199,7 @@ def _piece_from(robot: cython.int, stops: cython.double[:, ::1], row: cython.Py_
 def _swept(
     piece: cython.pointer(Piece), early: cython.double, late: cython.double, reach: cython.double
 ) -> Area:
-    """The box round a piece between two of its seconds."""
+    """Return the box round a piece between two of its seconds."""
     return Area(
         left=piece.x + min(piece.vx * early, piece.vx * late) - reach,
         bottom=piece.y + min(piece.vy * early, piece.vy * late) - reach,

@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined"
-"""The places at which one robot may wait, and the legs between them."""
+"""The graph of one robot's search: the places at which the robot may wait, and the legs between them."""
 
 import cython
 import numpy as np
@@ -12,14 +12,14 @@ from cython.cimports.libc.math import sqrt
 @cython.final
 @cython.cclass
 class Roads:
-    """The robot's own path, which is known to be safe, and straight legs between places near each other.
+    """A graph of the robot's own path, which is known to be safe, and straight legs between near places.
 
     Legs from the start and to the goal may be of any length, so that changing lanes can cost very little.
 
     Args:
         places: Rows of `Place`. The first ones are the stations, and the others may lie anywhere.
         stations: Rows of `Station`.
-        railed: How many stations at the start may be left only along the path.
+        railed: How many stations lie on the leg of a snap, and so may be left only along the path.
         goal: The one place to rest at, or -1 if there are several.
         reach: The longest straight leg in metres; 0 keeps the robot on its path.
     """
@@ -58,14 +58,14 @@ class Roads:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_own(self, origin: cython.int, target: cython.int) -> cython.bint:
-        """Whether a leg is the next stretch of the robot's path."""
+        """Tell whether a leg is the next stretch of the robot's path."""
         return target == origin + 1 and target < self.stations.shape[0]
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def is_open(self, origin: cython.int, target: cython.int) -> cython.bint:
-        """Whether a leg from a safe place keeps clear of the walls, and so ends at a safe one."""
+        """Tell whether a leg from a safe place keeps clear of the walls, and so ends at a safe one."""
         a: PlaceRow = self.place(origin)
         b: PlaceRow = self.place(target)
         return self.is_own(origin, target) or self.walls.clear(a.x, a.y, b.x, b.y)

@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined, misc"
-"""One robot's way through the others' reservations: safe interval path planning, by Phillips and Likhachev.
+"""Safe interval path planning (SIPP), by Phillips and Likhachev: one robot's way among the reservations.
 
 Time is continuous. A state is a place and one of its free intervals, and a leg is tested only once the
 search wants to drive it.
@@ -34,7 +34,7 @@ Step = cython.struct(state=cython.int, target=cython.int)
 @cython.final
 @cython.cclass
 class Search:
-    """Finds trajectories for one robot after another.
+    """The SIPP search, which finds a timed path for one robot after another and reuses its memory.
 
     Attributes:
         work: The legs tested so far, in all searches.
@@ -73,9 +73,9 @@ class Search:
         """Return rows of `Stop` from the first place to one where the robot can rest for ever, or None.
 
         Args:
-            window: The times at which it may leave, and by which it must have arrived.
+            window: The time from which the robot may leave, and the time by which it must arrive.
             margin: Metres to keep from others beyond the least.
-            ignored: For each robot, whether to plan as if it made way.
+            ignored: For each other robot, whether to plan as if that robot made way.
             effort: The most legs to test.
         """
         self.robot, self.roads, self.speed, self.margin, self.ignored = robot, roads, speed, margin, ignored
@@ -138,7 +138,7 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def drive(self, state: cython.int, target: cython.int) -> cython.int:
-        """Arrive at the target by the first departure of every free window. Returns as `arrive` does."""
+        """Test a leg, and arrive by the first departure of each safe interval. Return as `arrive` does."""
         origin: cython.int = self.states[state].place
         seconds: cython.double = self.roads.metres(origin, target) / self.speed
         a: PlaceRow = self.roads.place(origin)
@@ -176,7 +176,7 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_useless(self, place: cython.int, soonest: cython.double, latest: cython.double) -> cython.bint:
-        """Whether every state that an arrival between two times could reach is reached as early already."""
+        """Tell whether every state open to an arrival between two times is reached as early already."""
         if self.first_state[place] < 0:
             return False
         state: cython.int = self.state_at(place, soonest)
@@ -242,7 +242,7 @@ class Search:
 
     @cython.cfunc
     def stops(self, state: cython.int) -> object:
-        """Walk back from a state. Stations inside a straight stretch are left out, unless it waits there."""
+        """Return the rows of `Stop` up to a state, without stations passed on a straight stretch."""
         found = cython.declare(vector[Stop])
         self.detoured = False
         passing: cython.bint = False  # whether the robot goes straight on from the state in hand

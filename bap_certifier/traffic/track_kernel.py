@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined"
-"""Choose the places on a path at which its robot may wait."""
+"""The choice of stations: the places on a path at which its robot may wait."""
 
 import cython
 import numpy as np

@@ -16,7 +16,7 @@ _EDGE_TEST_WORK = cython.declare(cython.int, 50)  # in candidate edges
 @cython.final
 @cython.cclass
 class Graph:
-    """Points of three coordinates or more, sorted into cubic buckets by z, then y, then x.
+    """A roadmap's nodes, of three coordinates or more, sorted into cubic buckets by z, then y, then x.
 
     Args:
         first: The first point of each bucket, and the number of points.
@@ -51,14 +51,14 @@ class Graph:
     @cython.nogil
     @cython.exceptval(check=False)
     def bucket(self, offset: cython.double, axis: cython.int) -> cython.int:
-        """The bucket at an offset from the lowest corner, or the nearest one."""
+        """Return the bucket at an offset from the lowest corner, or the nearest one."""
         return cython.cast(cython.int, min(max(offset / self.side, 0.0), self.shape[axis] - 1.0))
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def squared_gap(self, offset: cython.double, bucket: cython.int) -> cython.double:
-        """From an offset to a layer of buckets."""
+        """Return the squared distance from an offset to a layer of buckets."""
         gap: cython.double = max(fabs(offset - (bucket + 0.5) * self.side) - self.side / 2, 0.0)
         return gap * gap
 
@@ -84,7 +84,7 @@ class Graph:
 @cython.final
 @cython.cclass
 class Search:
-    """Shortest paths from one node. What is settled on the way to one target stays settled for the next."""
+    """An A* search from one node. What is settled on the way to one target stays settled for the next."""
 
     graph: Graph
     length: cython.double[::1]
@@ -155,7 +155,7 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def scan(self, node: cython.int, start: cython.int, stop: cython.int) -> cython.void:
-        """The hot loop: rule out most of a run of nodes by three coordinates, with no square root."""
+        """Relax the edges to a run of nodes. This hot loop rules most out with no square root."""
         width: cython.Py_ssize_t = self.graph.points.shape[1]
         points: cython.p_double = cython.address(self.graph.points[0, 0])
         length: cython.p_double = cython.address(self.length[0])

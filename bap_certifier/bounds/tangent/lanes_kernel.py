@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined"
-"""The tangents that leave each lane, as far as anybody has looked for them."""
+"""Lanes, which are arcs in one direction of travel, and the tangents found so far that leave each."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from cython.cimports.libcpp.memory import make_shared
 @cython.final
 @cython.cclass
 class Lanes:
-    """Each lane is explored backward from its end, and lists its tangents in that order.
+    """The known tangents of every lane, in the order of exploring: backward from the lane's end.
 
     A list is replaced and never changed, so that the lanes of several maps can share it. All that changes
     anything keeps the GIL, so `copy` is safe while another thread explores.

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, attr-defined"
-"""What straight lines tell of the lengths from starts to ends."""
+"""Bounds on the lengths from starts to ends that follow from straight lines."""
 
 import cython
 import numpy as np
@@ -11,7 +11,7 @@ from cython.cimports.libc.math import INFINITY, sqrt
 @cython.final
 @cython.cclass
 class Lines:
-    """No path but a straight one joins a start and an end whose labels differ."""
+    """The straight lines from starts to ends. Only a straight path can join two whose labels differ."""
 
     walls: Walls
     starts: cython.double[:, ::1]

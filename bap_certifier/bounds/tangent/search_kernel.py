@@ -38,7 +38,7 @@ Visit = cython.struct(
 @cython.final
 @cython.cclass
 class Search:
-    """Shortest paths over a subgraph, on one thread.
+    """A search for shortest paths over a subgraph, on one thread.
 
     `extent` is about the longest step between two labels. It only sizes the bins.
     """
@@ -92,7 +92,7 @@ class Search:
     def trace(self, start: cython.int, end: cython.int, length: cython.double) -> tuple:
         """Return the length of a path, and its turns as rows of an arc's number and two places on it.
 
-        It is the shortest over arcs, unless it is longer than `length`.
+        The path is the shortest over arcs, unless that one is longer than `length`.
         """
         best: cython.double = INFINITY
         last: cython.int = -1
@@ -174,7 +174,7 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_beaten(self, label: Label) -> cython.bint:
-        """Whether a settled label gets to this one's place as soon."""
+        """Tell whether a settled label gets to this one's place as soon."""
         other: cython.int = self.visits[label.arc].settled
         while other >= 0:
             if (
@@ -228,5 +228,5 @@ class Search:
 @cython.nogil
 @cython.exceptval(check=False)
 def _beyond(label: Label, tangent: LegRow) -> cython.double:
-    """The distance at the far end of a tangent that leaves the label's arc."""
+    """Return the distance at the far end of a tangent that leaves the label's arc."""
     return label.distance + fabs(tangent.departure - label.place) + tangent.length

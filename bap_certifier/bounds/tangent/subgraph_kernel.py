@@ -19,7 +19,7 @@ from cython.cimports.libcpp.vector import vector
 @cython.final
 @cython.cclass
 class Legs:
-    """Once grouped, source `i` has the legs from `first[i]` up to `first[i + 1]`."""
+    """A list of tangents. Once grouped, source `i` has those from `first[i]` up to `first[i + 1]`."""
 
     @cython.cfunc
     @cython.nogil
@@ -40,9 +40,10 @@ class Legs:
 @cython.final
 @cython.cclass
 class Subgraph:
-    """`entries` lead from the starts to arcs, `edges` between those, and `exits` from there to the ends.
+    """The arcs and tangents that shortest paths from some starts to some ends can use.
 
-    It numbers its own `arcs`; `numbers` has theirs in the `whole` graph.
+    `entries` lead from the starts to arcs, `edges` between those, and `exits` from there to the ends. The
+    subgraph numbers its own `arcs`; `numbers` has their numbers in the `whole` graph.
     """
 
     def __init__(self, walls: Walls, arcs: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> None:
@@ -53,12 +54,12 @@ class Subgraph:
     def fill(
         self, paths: TautPaths, of_starts: cython.double[:, ::1], of_ends: cython.double[:, ::1]
     ) -> None:
-        """Go back along the paths from the starts, from wherever a link of an end continues one.
+        """Add the tangents that lead to an end, by going back along the paths from the ends' links.
 
         Most links are of no use, so only those that are get the exact test.
         """
         latest = cython.declare(vector[cython.double])  # per lane, the last place that leads on to an end
-        risen = cython.declare(vector[cython.int])  # the lanes whose `latest` has
+        risen = cython.declare(vector[cython.int])  # the lanes whose `latest` has risen
         at: cython.int
         with cython.nogil:
             latest.assign(paths.fronts.size(), -INFINITY)
@@ -204,5 +205,5 @@ def _join(graph: Subgraph, one: cython.int, other: cython.int) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def _turned(place: cython.double, lane: cython.int) -> cython.double:
-    """Measure a place on a lane anticlockwise."""
+    """Return a place on a lane as measured anticlockwise."""
     return -place if lane % 2 else place

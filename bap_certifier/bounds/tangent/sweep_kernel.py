@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type"
-"""Find the tangents from a lane or a point, looking only where it can see.
+"""The sweep that finds the tangents from a lane or a point, among the arcs that are in sight.
 
 The rays that leave a circle in one sense form a family with one parameter, their slope. A sweep follows
 that family through the wall index, one column of buckets at a time, and drops the slopes that walls have
@@ -35,7 +35,7 @@ _PAD = cython.declare(cython.double, 1e-9)
 @cython.final
 @cython.cclass
 class Sweep:
-    """Finds tangents, as in `tangents.py`, on one thread. A point is an arc of no radius.
+    """One thread's sweep for tangents, in the rows of `tangents.py`. A point is an arc of no radius.
 
     Args:
         walls: All walls, for the exact test.
@@ -290,7 +290,7 @@ class Sweep:
     @cython.nogil
     @cython.exceptval(check=False)
     def is_clockwise(self, offset: cython.double) -> cython.bint:
-        """Whether a ray runs clockwise, in the world's frame, round a centre `offset` to its left."""
+        """Tell whether a ray runs clockwise, in the world's frame, round a centre `offset` to its left."""
         mirrored: cython.bint = (self.axis == 1) == (self.step > 0)
         return offset > 0 if mirrored else offset < 0
 
@@ -331,9 +331,9 @@ class Sweep:
 @cython.nogil
 @cython.exceptval(check=False)
 def _slope_past(x: cython.double, y: cython.double, aside: cython.double) -> cython.double:
-    """The slope of the ray from the origin that has the point `aside` to its left, or as near as can be.
+    """Return the slope of the ray from the origin with the point `aside` to its left, or the nearest.
 
-    It is infinite if that ray does not head toward +x.
+    The slope is infinite if that ray does not head toward +x.
     """
     ahead: cython.double = sqrt(max(x * x + y * y - aside * aside, 0.0))
     ux: cython.double = ahead * x + aside * y
@@ -346,7 +346,7 @@ def _slope_past(x: cython.double, y: cython.double, aside: cython.double) -> cyt
 @cython.nogil
 @cython.exceptval(check=False)
 def _slope_at(angle: cython.double) -> cython.double:
-    """The slope at an angle, held just outside the sector."""
+    """Return the slope at an angle, held just outside the sector."""
     return tan(angle) if fabs(angle) < 1 else copysign(2.0, angle)
 
 
@@ -355,7 +355,7 @@ def _slope_at(angle: cython.double) -> cython.double:
 @cython.nogil
 @cython.exceptval(check=False)
 def _place(arc: ArcRow, x: cython.double, y: cython.double) -> cython.double:
-    """Metres anticlockwise from the arc's middle to a direction; infinite if it does not reach so far."""
+    """Return the metres anticlockwise from an arc's middle to a direction; infinity if off the arc."""
     if arc.radius == 0:
         return 0
     angle: cython.double = _wrapped(atan2(y, x) - arc.middle)

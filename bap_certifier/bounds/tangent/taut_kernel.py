@@ -1,6 +1,6 @@
 # distutils: language = c++
 # mypy: disable-error-code="valid-type, attr-defined"
-"""Follow every path without a kink from a set of points, to learn which parts of the graph they can use."""
+"""Taut paths, which have no kink, followed from a set of points to learn which tangents they can use."""
 
 import cython
 import numpy as np
@@ -14,7 +14,7 @@ from cython.cimports.libc.math import INFINITY
 @cython.final
 @cython.cclass
 class TautPaths:
-    """The paths that start with some links. Explore what `follow` returns, until that is nothing.
+    """The taut paths that begin with some links. The caller explores what `follow` returns, until empty.
 
     Paths stop at an arc by which no way from the starts to the ends, which are `points`, is within `reach`.
     """

@@ -15,7 +15,7 @@ _SAGITTA = 9e-5  # metres by which a chord may cut inside its arc; with the slac
 @cython.final
 @cython.cclass
 class Waypoints:
-    """Collects the points of several paths in one table, for robots of this radius."""
+    """A table that collects the waypoints of several paths, for robots of one radius."""
 
     arcs: cython.double[:, ::1]
     starts: cython.double[:, ::1]
