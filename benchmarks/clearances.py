@@ -16,7 +16,7 @@ import numpy as np
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.demo.receiver import Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver
 from bap_certifier.ros.demo.remote import PATIENCE, RemoteNode
 from bap_certifier.ros.messages.topics import PATH_TOPIC
 from benchmarks.fleet import STEP, Fleet, Floor, parameters
@@ -43,7 +43,7 @@ class Run:
     def __init__(self, node: RemoteNode, size: int, seed: int) -> None:
         self._node, self._random, self._floor = node, np.random.default_rng(seed), Floor(warehouse())
         self.fleet = Fleet(node, self._floor, self._floor.scatter(size, self._random))
-        self._assigned = Receiver(node.node, self.fleet.names[0], PATH_TOPIC)
+        self._assigned = PathReceiver(node.node, self.fleet.names[0], PATH_TOPIC)
         self.sent: list[list[tuple[float, bool]]] = [[] for _ in range(size)]  # when; whether not empty
         self.plans: list[tuple[float, float]] = []  # their starts and ends
         self._now, self._ends = time.time(), itertools.cycle(ENDS)
@@ -78,7 +78,7 @@ class Run:
     def _step(self) -> None:
         time.sleep(max(self._now + STEP - time.time(), 0))
         self._now = time.time()
-        for sent, arrived in zip(self.sent, self.fleet.listen(self._now), strict=True):
+        for sent, arrived in zip(self.sent, self.fleet.listen(), strict=True):
             sent += [(each.sent, len(each.poses) > 0) for each in arrived]
         self.fleet.drive()
         self.fleet.report(self._now)

@@ -1,4 +1,4 @@
-"""Discs that obey the clearances of a node in another process, and a watch for contacts."""
+"""Simulated robots that obey the clearances of a node in another process, and a watch for contacts."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from std_msgs.msg import Header
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.demo.receiver import SILENCE, Received, Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver, ReceivedPath, deliver
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.demo.vehicle import Vehicle
 from bap_certifier.ros.messages.conversions import pose_to_ros
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 
 SAFETY, BODY = 0.4, 0.3  # metres of radius; they differ by the node's stop_tolerance
 SPEED, STEP = 0.8, 0.1  # m/s; seconds between poses
@@ -73,32 +73,28 @@ class Fleet:
     def __init__(self, client: Client, floor: Floor, starts: Floats) -> None:
         self._client, self._floor = client, floor
         self.names = [f"robot_{index}" for index in range(len(starts))]
-        self._vehicles = [Vehicle(place, SPEED) for place in starts]
-        self._receivers = [Receiver(client.node, name, depth=100) for name in self.names]
-        self._heard = [-math.inf] * len(starts)
+        self._robots = [SimulatedRobot(place, RobotModel(SPEED)) for place in starts]
+        self._receivers = [PathReceiver(client.node, name, depth=100) for name in self.names]
         self.between_robots = self.to_walls = math.inf
 
     @property
     def places(self) -> Floats:
         """Rows of x, y."""
-        return np.array([vehicle.pose[:2] for vehicle in self._vehicles])
+        return np.array([robot.position for robot in self._robots])
 
-    def listen(self, now: float) -> list[list[Received]]:
+    def listen(self) -> list[list[ReceivedPath]]:
         """Obey the clearances that have arrived, and return them by robot."""
         arrived = [list(receiver.take()) for receiver in self._receivers]
-        for index, (vehicle, clearances) in enumerate(zip(self._vehicles, arrived, strict=True)):
+        for robot, clearances in zip(self._robots, arrived, strict=True):
             if clearances:
-                self._heard[index] = now
-                vehicle.take_up(clearances[-1].poses.tolist())
-            elif now - self._heard[index] > SILENCE:
-                vehicle.take_up([])
+                deliver(clearances[-1].poses, robot)
         return arrived
 
     def drive(self) -> None:
         """Move on by one step. Raises `RuntimeError` if a robot touches another, or a wall."""
         for _ in range(_GLANCES):
-            for vehicle in self._vehicles:
-                vehicle.drive(STEP / _GLANCES)
+            for robot in self._robots:
+                robot.step(STEP / _GLANCES)
             places = self.places
             self.between_robots = min(self.between_robots, pdist(places).min())
             self.to_walls = min(self.to_walls, self._floor.room(places).min())
@@ -108,8 +104,8 @@ class Fleet:
     def report(self, now: float) -> None:
         """Publish every robot's pose."""
         header = Header(frame_id="map", stamp=Time(nanoseconds=round(now * 1e9)).to_msg())
-        for name, vehicle in zip(self.names, self._vehicles, strict=True):
-            message = PoseStamped(header=header, pose=pose_to_ros(*vehicle.pose))
+        for name, robot in zip(self.names, self._robots, strict=True):
+            message = PoseStamped(header=header, pose=pose_to_ros(*robot.position, robot.yaw))
             self._client.publish(f"{name}/amcl_pose", message, _STREAM)
 
     def verdict(self) -> str:

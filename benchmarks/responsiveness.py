@@ -17,7 +17,7 @@ from rcl_interfaces.srv import GetParameterTypes
 
 from bap_certifier import InputError
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.demo.receiver import Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver
 from bap_certifier.ros.demo.remote import MAP_FRAME, Client, RemoteNode
 from bap_certifier.ros.messages import typed
 from bap_certifier.ros.messages.conversions import pose_to_ros
@@ -89,7 +89,7 @@ def clearance_delays(floor: Floor, problems: list[Problem]) -> Iterator[tuple[st
     settings = {"coordinate": True, "stall_timeout": 1e6, "stop_time": 1e3, "safety_distance": RADIUS}
     with RemoteNode(settings) as node, Client(node.namespace) as caller:
         prober, last = Prober(node, caller), f"robot_{len(problems[0].robots) - 1}"
-        receiver = Receiver(node.node, last, depth=10_000)
+        receiver = PathReceiver(node.node, last, depth=10_000)
         node.send_map(floor.grid)
         node.send_poses("goals", problems[0].goals)
         node.send_poses("robot_poses", problems[0].robots)

@@ -21,7 +21,7 @@ from std_msgs.msg import Bool
 
 from bap_certifier import InputError, OccupancyGrid
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.demo.receiver import Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
 from bap_certifier.ros.messages.conversions import grid_to_ros
 from bap_certifier.ros.messages.topics import PATH_TOPIC
@@ -160,7 +160,9 @@ def run(maps: list[OccupancyGrid], robots: int, rate: float, corners: bool) -> R
             lambda flag, info: record.flags.append((info["source_timestamp"] * 1e-9, flag.data)),
             QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL),
         )
-        receivers = [Receiver(node.node, f"robot_{index}", PATH_TOPIC, depth=100) for index in range(robots)]
+        receivers = [
+            PathReceiver(node.node, f"robot_{index}", PATH_TOPIC, depth=100) for index in range(robots)
+        ]
 
         def listen(until: float) -> bool:
             while (left := until - time.time()) > 0:

@@ -100,12 +100,12 @@ class SimulatedRobot:
     @property
     def speed(self) -> float:
         """The speed over the last step, in m/s."""
-        return self._base.speed
+        return float(self._base.speed)
 
     @property
     def turn_rate(self) -> float:
         """The rate of turn over the last step, in rad/s."""
-        return self._base.turn_rate
+        return float(self._base.turn_rate)
 
     def receive(self, cleared_path: ArrayLike, heading: float | None = None) -> None:
         """Send the robot a path, which replaces its last one after `path_latency`.

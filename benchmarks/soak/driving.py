@@ -16,7 +16,7 @@ from rclpy.qos import QoSProfile
 
 from bap_certifier.arrays import Floats
 from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.ros.demo.receiver import Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
 from bap_certifier.ros.messages.conversions import pose_to_ros
 from bap_certifier.ros.messages.topics import PATH_TOPIC
@@ -43,7 +43,7 @@ class Soak:
         self.node, self._random, self._total = node, np.random.default_rng(seed), goals
         self._floor = Floor(load_scenario(EXAMPLE).world)
         self.fleet = Fleet(node, self._floor, self._floor.scatter(ROBOTS, self._random))
-        self._assigned = [Receiver(node.node, name, PATH_TOPIC) for name in self.fleet.names]
+        self._assigned = [PathReceiver(node.node, name, PATH_TOPIC) for name in self.fleet.names]
         self._open: list[Goal] = []
         self.now = self._last_arrival = 1.0
         self._latest = -math.inf  # the stamp of the newest clearance
@@ -74,7 +74,7 @@ class Soak:
     def _node_keeps_up(self) -> bool:
         self.node.set_clock(self.now)
         time.sleep(0.002)
-        stamps = [each.stamp for arrived in self.fleet.listen(self.now) for each in arrived]
+        stamps = [each.stamp for arrived in self.fleet.listen() for each in arrived]
         self._latest = max([self._latest, *stamps])
         return self._latest > self.now - 1.5 * STEP
 

@@ -10,7 +10,7 @@ from nav_msgs.msg import Path
 from support.ros import points
 
 from bap_certifier import Certifier, OccupancyGrid
-from bap_certifier.ros.demo.vehicle import Vehicle
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 
 BODY, SAFETY, NOISE, TOLERANCE = 0.2, 0.3, 0.015, 0.3  # metres
 STEP, DOOR_CLOSES, TIME_UP = 0.5, 2.5, 60.0  # seconds
@@ -44,14 +44,14 @@ class Loop:
 
     def __init__(self, rig):
         self.rig, self.now, self.swaps, self.order = rig, 1.0, [], None
-        self.vehicles = [Vehicle(place, speed=0.8) for place in STARTS]
+        self.robots = [SimulatedRobot(place, RobotModel(0.8, silence_timeout=math.inf)) for place in STARTS]
         self._heard = [rig.listen(Path, f"robot_{index}/assigned_path") for index in range(len(STARTS))]
         self._random = np.random.default_rng(4)
         rig.set_clock(self.now)
         rig.node.create_timer(0.05, lambda: rig.set_clock(self.now))  # the clock is heard best-effort
 
     def sense(self):
-        places = np.array([vehicle.pose[:2] for vehicle in self.vehicles])
+        places = np.array([robot.position for robot in self.robots])
         self._seen = places + self._random.normal(0, NOISE, places.shape)
         self.rig.send_poses("robot_poses", self._seen)
 
@@ -63,19 +63,19 @@ class Loop:
             assert floor.excess(self._seen, self.order) > TOLERANCE
             self.swaps.append(self.now)
         self.order = order
-        for vehicle, path in zip(self.vehicles, paths, strict=True):
-            vehicle.follow(path)
+        for robot, path in zip(self.robots, paths, strict=True):
+            robot.receive(points(path))
 
     def drive(self, floor):
-        for vehicle in self.vehicles:
-            trail = [vehicle.pose[:2]]
+        for robot in self.robots:
+            trail = [robot.position]
             for _ in range(10):
-                vehicle.drive(STEP / 10)
-                trail.append(vehicle.pose[:2])
+                robot.step(STEP / 10)
+                trail.append(robot.position)
             assert shapely.LineString(trail).distance(floor.solid) > BODY
 
     def arrived(self):
-        return all(min(math.dist(each.pose[:2], goal) for each in self.vehicles) < 0.05 for goal in GOALS)
+        return all(min(math.dist(each.position, goal) for each in self.robots) < 0.05 for goal in GOALS)
 
     def _tick(self):
         """Advance the clock, and return the paths that this brings if they start from the latest poses."""

@@ -25,18 +25,22 @@ def change_the_goals(mission):
 def close_the_door(mission):
     """Close it in the face of a robot that has been cleared nearly up to it."""
     door = shapely.box(*DOOR)
-    mission.run_until(lambda: any(door.distance(shapely.Point(r.place)) < 2 for r in mission.living), 60)
+    mission.run_until(lambda: any(door.distance(shapely.Point(r.position)) < 2 for r in mission.living), 60)
     mission.lay(Floor(DOOR))
 
 
 def kill_a_robot(mission, rng):
     """Kill one at speed, and return where it may have got to: anywhere that it was cleared to."""
-    driving = mission.run_until(lambda: [r for r in mission.living if r.speed > 0.5 and len(r.path) > 1], 30)
-    victim = driving[rng.integers(len(driving))]
-    last_heard = victim.path
-    victim.die(coasting=rng.random() < 0.5)
-    mission.run_until(lambda: any(not len(path) for path in victim.downlink.undelivered[-1:]), 30)
-    return shapely.MultiPoint(np.vstack([last_heard, *victim.downlink.undelivered]))
+    robots = mission.robots.items()
+    driving = mission.run_until(lambda: [name for name, r in robots if r.speed > 0.5 and len(r.path) > 1], 30)
+    name = driving[rng.integers(len(driving))]
+    victim, cleared = mission.robots[name], mission.cleared[name]
+    last_heard, count = victim.path, len(cleared)
+    victim.silent = victim.deaf = True
+    victim.coasting = rng.random() < 0.5  # as Nav2 does without a client
+    victim.halted = not victim.coasting
+    mission.run_until(lambda: not len(cleared[-1]), 30)
+    return shapely.MultiPoint(np.vstack([last_heard, *cleared[count - 1 :]]))
 
 
 def kill_the_node(mission):
@@ -46,9 +50,9 @@ def kill_the_node(mission):
     mission.node.process.kill()
     mission.node.process.wait()
     mission.run_for(1.5)
-    places = np.array([robot.place for robot in mission.living])
+    places = np.array([robot.position for robot in mission.living])
     mission.run_for(2)
-    assert np.array_equal(places, [robot.place for robot in mission.living])
+    assert np.array_equal(places, [robot.position for robot in mission.living])
 
 
 def work_a_shift(mission, seed):
@@ -61,7 +65,7 @@ def work_a_shift(mission, seed):
     mission.run_for(rng.uniform(1, 4))
     wreck = kill_a_robot(mission, rng)
 
-    reachable = mission.floor.reachable(goals, [robot.place for robot in mission.living], [wreck])
+    reachable = mission.floor.reachable(goals, [robot.position for robot in mission.living], [wreck])
     assert len(goals) / 2 < len(reachable) < len(goals)
     mission.run_until(lambda: not mission.unreached(reachable), 240)
     assert sum(robot.stalls for robot in mission.robots.values()) >= 5
@@ -78,10 +82,10 @@ def test_every_goal_in_reach_is_reached_untouched_and_killing_the_node_stops_the
 def test_the_markers_show_a_robot_where_it_waits_with_an_arrow_to_the_one_in_its_way():
     with RemoteNode(PARAMETERS | {"use_sim_time": True, "stall_timeout": 1000}) as node:
         mission = Mission(node, simulated=True, seed=0)
-        mission.robots["bolt"].stall(until=math.inf)  # it is to go through the door before ada and cog
+        mission.robots["bolt"].halted = True  # it is to go through the door before ada and cog
         node.send_poses("goals", RUSH.goals.values())
         ada, bolt = mission.robots["ada"], mission.robots["bolt"]
-        mission.run_until(lambda: math.dist(ada.place, RUSH.robots["ada"]) > 0.3 and not len(ada.path), 60)
+        mission.run_until(lambda: math.dist(ada.position, RUSH.robots["ada"]) > 0.3 and not len(ada.path), 60)
         pictures = node.listen(MarkerArray, "bap_certifier/markers")
 
         def arrows():
@@ -89,4 +93,6 @@ def test_the_markers_show_a_robot_where_it_waits_with_an_arrow_to_the_one_in_its
             markers = [each for picture in pictures for each in picture.markers if each.ns == "waits"]
             return [np.array([(point.x, point.y) for point in each.points]) for each in markers]
 
-        node.wait_for(lambda: any(np.allclose(ends, [ada.place, bolt.place], atol=0.05) for ends in arrows()))
+        node.wait_for(
+            lambda: any(np.allclose(ends, [ada.position, bolt.position], atol=0.05) for ends in arrows())
+        )

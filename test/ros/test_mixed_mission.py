@@ -36,15 +36,15 @@ def test_a_mixed_fleet_arrives_untouched_with_the_wide_robot_going_round_and_the
         client = Missions(node)
         mission = Mission(node, simulated=True, seed=seed, starts=STARTS, radii=RADII)
         mission.run_for(1)
-        free_at, cog, trail, cleared_at = mission.now + DELAY, mission.robots["cog"], [], []
+        free_at, trail, cleared_at = mission.now + DELAY, [], []
         job = client.send(
             GOALS, radii={"forklift": RADII["forklift"]}, delays={"cog": DELAY}, allowed=ALLOWED
         )
 
         def watch():
             node.spin_once(0)
-            trail.append([robot.place for robot in mission.robots.values()])
-            if any(map(len, [cog.path, *cog.downlink.undelivered])):
+            trail.append([robot.position for robot in mission.robots.values()])
+            if any(map(len, mission.cleared["cog"])):
                 cleared_at.append(mission.now)
             return job.ended.result()
 

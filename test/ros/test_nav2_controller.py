@@ -25,13 +25,13 @@ class Lane(nav2.Nav2Fleet):
 
     @property
     def x(self):
-        return self.robot.pose[0] + self.robot.error[0]
+        return self.robot.report.position[0]
 
     def at_full_speed(self):
-        return self.robot.velocity[0] > 0.49
+        return self.robot.speed > 0.49
 
     def at_rest(self):
-        return not self.robot.velocity.any()
+        return not (self.robot.speed or self.robot.turn_rate)
 
     def _clear(self):
         if self.end is not None:
@@ -51,7 +51,7 @@ def lane(tmp_path):
 def test_the_robot_keeps_full_speed_and_stops_at_the_end_for_good(lane):
     lane.end, speeds = 5.0, []
     lane.wait_for(lane.at_full_speed)
-    lane.wait_for(lambda: speeds.append(lane.robot.velocity[0]) or lane.x > 4.5)
+    lane.wait_for(lambda: speeds.append(lane.robot.speed) or lane.x > 4.5)
     assert np.median(speeds) == pytest.approx(0.5)
     lane.wait_for(lambda: "Reached the goal" in lane.log("ada") and lane.at_rest())
     said = lane.log("ada")
@@ -80,6 +80,6 @@ def test_the_driver_outlives_a_controller_that_is_killed_and_restarted(lane):
 
 
 def test_a_robot_that_is_cleared_into_a_wall_is_reported_stuck(lane):
-    lane.robot.pose[0], lane.end = WALL - 1, WALL + 1
+    lane.robot.position, lane.end = (WALL - 1, Y), WALL + 1
     lane.wait_for(lambda: lane.stuck and "(error 104" in lane.stuck[-1].data)
-    assert lane.robot.pose[0] < WALL - nav2.RADIUS
+    assert lane.robot.position[0] < WALL - nav2.RADIUS

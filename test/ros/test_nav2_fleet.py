@@ -45,7 +45,7 @@ def dispatch(fleet, goals):
 
 def least_distances(fleet, floor):
     """Between the centres of two robots, and from a centre to a wall, also between the simulation's steps."""
-    tracks = [np.array(robot.track) for robot in fleet.robots.values()]
+    tracks = [np.array(track) for track in fleet.tracks.values()]
     room = shapely.union_all([shapely.box(*each) for each in floor])
     assert all(room.contains(shapely.LineString(track)) for track in tracks)
     pairs = itertools.combinations(tracks, 2)
@@ -83,9 +83,9 @@ def test_four_robots_pass_a_crossing_of_narrow_corridors_untouched(start):
 
     for arrival in ended.result().result.reached:
         robot, goal = fleet.robots[arrival.robot], GOALS[arrival.goal]
-        assert math.dist(robot.pose[:2], goal[:2]) < 0.1 + nav2.POSE_ERROR
-        assert abs(math.remainder(robot.pose[2] - goal[2], math.tau)) < 0.3
-    tracks = {name: np.array(robot.track) for name, robot in fleet.robots.items()}
+        assert math.dist(robot.position, goal[:2]) < 0.1 + nav2.POSE_ERROR
+        assert abs(math.remainder(robot.yaw - goal[2], math.tau)) < 0.3
+    tracks = {name: np.array(track) for name, track in fleet.tracks.items()}
     assert shapely.LineString(tracks["ada"]).crosses(shapely.LineString(tracks["dot"]))
     assert any(trip.waits_for for each in feedback for trip in each.under_way)
     apart, from_walls = least_distances(fleet, FLOOR)
@@ -96,7 +96,7 @@ def test_four_robots_pass_a_crossing_of_narrow_corridors_untouched(start):
     planned = next(each.makespan for each in feedback if each.makespan) / SPEED
     strayed = max(
         shapely.distance(
-            shapely.points(tracks[name] + robot.error),
+            shapely.points(tracks[name] + robot.pose_offset),
             shapely.MultiLineString([points(path) for path in routes[name] if path.poses]),
         ).max()
         for name, robot in fleet.robots.items()
@@ -110,24 +110,26 @@ def test_without_the_node_the_robots_stop_short_of_their_clearances(start, numbe
     fleet = start([(0.2, 0.2, 10, 4)], {"ada": (1, 1, 0), "bolt": (1, 3, 0)})
     robots = list(fleet.robots.values())
     dispatch(fleet, {"left": (9, 3), "right": (9, 1)})
-    fleet.wait_for(lambda: all(robot.velocity[0] > 0.49 for robot in robots))
+    fleet.wait_for(lambda: all(robot.speed > 0.49 for robot in robots))
     node = int(re.search(r"certifier_node-\d+\]: process started with pid \[(\d+)", fleet.log("launch"))[1])
-    before = [robot.pose[0] for robot in robots]
+    before = [robot.position[0] for robot in robots]
     os.kill(node, number)
     try:
         fleet.run(4)
     finally:
         if number == signal.SIGSTOP:
             os.kill(node, signal.SIGCONT)
-    rolled = max(robot.pose[0] - x for robot, x in zip(robots, before, strict=True))
-    assert rolled < 1 and not any(robot.velocity.any() for robot in robots)  # each had 1.5 m or more
+    rolled = max(robot.position[0] - x for robot, x in zip(robots, before, strict=True))
+    assert rolled < 1 and not any(
+        robot.speed or robot.turn_rate for robot in robots
+    )  # each had 1.5 m or more
     print(f"\nrolled {rolled:.2f} m")
 
 
 def test_a_robot_whose_controller_ends_hands_its_goal_to_another(start):
     fleet = start([(0.2, 0.2, 6, 4)], {"ada": (2, 1, 0), "bolt": (1, 3, 0)})
     ended, feedback = dispatch(fleet, {"dock": (5, 1)})
-    fleet.wait_for(lambda: fleet.robots["ada"].velocity[0] > 0.49)
+    fleet.wait_for(lambda: fleet.robots["ada"].speed > 0.49)
     fleet.processes["ada"].send_signal(signal.SIGINT)
     (arrival,) = fleet.wait_for(ended.result).result.reached
     assert arrival.robot == "bolt"

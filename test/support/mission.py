@@ -10,17 +10,31 @@ from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from std_msgs.msg import Header
 from support.grids import obstacles
-from support.robots import Faults, Robot
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.ros.demo.receiver import Receiver
+from bap_certifier.ros.demo.receiver import PathReceiver
 from bap_certifier.ros.demo.remote import PATIENCE
 from bap_certifier.ros.messages.conversions import pose_to_ros
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 
+# Its controller is a sloppier one than the Nav2 parameters that we ship give.
+FAULTY = RobotModel(
+    speed=0.8,
+    acceleration=2.5,
+    turn_rate=1.8,
+    pursuit_distance=0.45,
+    goal_tolerance=0.06,
+    path_latency=0.2,
+    pose_latency=0.15,
+    jitter=1,
+    pose_noise=0.03,
+    stall_interval=15,
+    stall_duration=3,
+)
 RUSH = load_scenario(EXAMPLE.with_name("rush.yaml"))
 SAFETY, STRAYING, ARRIVED = 0.4, 0.15, 0.25  # metres
-BODY = SAFETY - STRAYING - Faults.pose_error  # the largest radius that the manual allows
+BODY = SAFETY - STRAYING - FAULTY.pose_noise  # the largest radius that the manual allows
 PARAMETERS = {
     "coordinate": True,
     "robot_names": list(RUSH.robots),
@@ -58,28 +72,31 @@ class Mission:
 
     Attributes:
         now: Seconds on the node's clock.
+        cleared: By robot, every clearance that the node has sent, as rows of x, y.
         between_robots, to_walls: The least distances so far from a robot's centre, in metres.
     """
 
-    def __init__(self, node, *, simulated, seed, faults=Faults(), starts=RUSH.robots, radii=None):  # noqa: B008
+    def __init__(self, node, *, simulated, seed, starts=RUSH.robots, radii=None):
         self.node, self._simulated = node, simulated
         self.now = 1.0 if simulated else time.time()
-        self.robots = {
-            name: Robot(place, faults, np.random.default_rng([seed, index]))
-            for index, (name, place) in enumerate(starts.items())
-        }
+        self.robots, self.cleared = {}, {name: [] for name in starts}
+        for index, (name, place) in enumerate(starts.items()):
+            rng = np.random.default_rng([seed, index])
+            self.robots[name] = SimulatedRobot(
+                (*place[:2], rng.uniform(-math.pi, math.pi)), FAULTY, rng, self.now
+            )
         self._bodies = np.array([(radii or {}).get(name, SAFETY) - SAFETY + BODY for name in starts])
         self.between_robots = self.to_walls = math.inf
-        self._receivers = {name: Receiver(node.node, name) for name in self.robots}
+        self._receivers = {name: PathReceiver(node.node, name) for name in self.robots}
         self._latest = -math.inf  # the stamp of the newest clearance
         self._pairs = np.triu_indices(len(self.robots), 1)
         self.lay(Floor())
         for name, robot in self.robots.items():
-            self._report(name, self.now, *robot.place, robot.yaw)
+            self._publish(name, robot.report)
 
     @property
     def living(self):
-        return [robot for robot in self.robots.values() if robot.alive]
+        return [robot for robot in self.robots.values() if not robot.silent]
 
     def lay(self, floor):
         self.floor = floor
@@ -87,7 +104,7 @@ class Mission:
 
     def unreached(self, goals):
         """The goals on which no living robot stands."""
-        resting = [robot.place for robot in self.living if not robot.speed]
+        resting = [robot.position for robot in self.living if not robot.speed]
         return [goal for goal in goals if all(math.dist(at, goal[:2]) > ARRIVED for at in resting)]
 
     def run_until(self, condition, seconds):
@@ -106,12 +123,13 @@ class Mission:
     def step(self):
         seconds = self._advance_clock()
         self._listen()
-        before = [robot.place for robot in self.robots.values()]
+        before = [robot.position for robot in self.robots.values()]
         for name, robot in self.robots.items():
-            robot.step(self.now, seconds)
-            for report in robot.uplink.arrived(self.now):
-                self._report(name, *report)
-        self._judge(before, [robot.place for robot in self.robots.values()])
+            robot.time, reported = self.now - seconds, robot.report
+            robot.step(seconds)
+            if robot.report is not reported:
+                self._publish(name, robot.report)
+        self._judge(before, [robot.position for robot in self.robots.values()])
 
     def _advance_clock(self):
         """Return for how long the robots drive. If this process was kept waiting, so were they."""
@@ -133,12 +151,13 @@ class Mission:
     def _listen(self):
         for name, receiver in self._receivers.items():
             for clearance in receiver.take():
-                self.robots[name].downlink.send(self.now, clearance.poses[:, :2])
+                self.cleared[name].append(clearance.poses[:, :2])
+                self.robots[name].receive(self.cleared[name][-1])
                 self._latest = max(self._latest, clearance.stamp)
 
-    def _report(self, name, stamp, x, y, yaw):
-        header = Header(frame_id="map", stamp=Time(nanoseconds=round(stamp * 1e9)).to_msg())
-        message = PoseStamped(header=header, pose=pose_to_ros(x, y, yaw))
+    def _publish(self, name, report):
+        header = Header(frame_id="map", stamp=Time(nanoseconds=round(report.stamp * 1e9)).to_msg())
+        message = PoseStamped(header=header, pose=pose_to_ros(*report.position, report.yaw))
         self.node.publish(f"{name}/amcl_pose", message, QoSProfile(depth=5))
 
     def _judge(self, before, after):
@@ -154,7 +173,7 @@ class Mission:
 
     def _whereabouts(self):
         return "\n".join(
-            f"{name}{'' if robot.alive else ' (dead)'} at {robot.place.round(2)}, "
+            f"{name}{' (dead)' if robot.silent else ''} at {robot.position.round(2)}, "
             f"cleared to {robot.path[-1].round(2) if len(robot.path) else 'nowhere'}"
             for name, robot in self.robots.items()
         )

@@ -1,15 +1,15 @@
 """A client of the action, and robots that are moved by hand."""
 
-import math
 from dataclasses import dataclass, field
 
-import numpy as np
 from bap_certifier_interfaces.action import Dispatch
 from bap_certifier_interfaces.msg import Allowed, Delay, Goal, Radius
 from nav_msgs.msg import Path
 from rclpy.action import ActionClient
 from rclpy.qos import QoSProfile
 from support.ros import HISTORY, points, stamped
+
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 
 
 def named(places, frame="map"):
@@ -121,27 +121,28 @@ class Missions:
 
 
 class ClearedMissions(Missions):
-    """With `coordinate`: twenty times a second, each robot that is not `parked` steps along its clearance."""
+    """With `coordinate`: each robot that is not `parked` drives its clearance, to `short` of the end."""
+
+    STEP = 0.05  # seconds
 
     def __init__(self, rig, robots, short=0.0):
         super().__init__(rig, robots)
-        self.parked, self._short = set(), short
+        model = RobotModel(speed=3.0, goal_tolerance=short)
+        self._robots = {name: SimulatedRobot(place, model) for name, place in self.places.items()}
+        self.parked = set()
         self.cleared = {name: rig.listen(Path, f"{name}/cleared_path", 1) for name in self.places}
-        rig.node.create_timer(0.05, self._step)
+        rig.node.create_timer(self.STEP, self._step)
 
     def stopped(self):
         return all(heard and not heard[-1].poses for heard in self.cleared.values())
 
     def _step(self):
-        for name, heard in self.cleared.items():
-            if name not in self.parked and heard and heard[-1].poses:
-                route = points(heard[-1])
-                nearest = np.hypot(*(route - self.places[name]).T).argmin()
-                ahead = route[min(nearest + 3, len(route) - 1)]
-                if math.dist(ahead, route[-1]) >= self._short:
-                    self.places[name] = tuple(ahead)
-                elif (left := math.dist(self.places[name], route[-1])) > self._short:
-                    self.places[name] = tuple(
-                        route[-1] + (self.places[name] - route[-1]) * self._short / left
-                    )
+        for name, robot in self._robots.items():
+            if heard := self.cleared[name]:
+                robot.receive(points(heard[-1]))
+            robot.position = self.places[name][:2]  # a test may have moved it
+            robot.halted = name in self.parked
+            robot.step(self.STEP)
+            if robot.speed:
+                self.places[name] = tuple(robot.position.tolist())
         self.move()

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import time
-from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,12 +21,13 @@ from PIL import Image
 
 from bap_certifier.ros.demo.remote import Client
 from bap_certifier.ros.messages.conversions import pose_to_ros
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 
 CONFIG = Path(__file__).parents[2] / "config"
 RADIUS = 0.22
 CELL = 0.05
 POSE_ERROR = 0.03  # metres by which each robot's localisation is off, in a direction of its own
-ACCELERATION = np.array([2.5, 3.2])  # m/s^2 and rad/s^2, as in Nav2's default velocity smoother
+MODEL = RobotModel(acceleration=2.5, turn_acceleration=3.2)  # as in Nav2's default velocity smoother
 PACKAGES = ["nav2_controller", "nav2_map_server", "nav2_regulated_pure_pursuit_controller"]
 LAUNCH = """
 import sys
@@ -51,34 +51,14 @@ def require(modules=(), packages=()):
         pytest.skip(reason, allow_module_level=True)
 
 
-@dataclass
-class Robot:
-    pose: np.ndarray  # x, y, yaw, in truth
-    error: np.ndarray
-    command: np.ndarray = field(default_factory=lambda: np.zeros(2))
-    commanded: float = 0.0
-    velocity: np.ndarray = field(default_factory=lambda: np.zeros(2))
-    track: list = field(default_factory=list)
-
-    def obey(self, twist):
-        self.command, self.commanded = np.array([twist.linear.x, twist.angular.z]), time.monotonic()
-
-    def advance(self, seconds):
-        command = self.command if time.monotonic() - self.commanded < 0.5 else 0  # a base's watchdog
-        self.velocity += np.clip(command - self.velocity, -ACCELERATION * seconds, ACCELERATION * seconds)
-        ahead, turn = self.velocity * seconds
-        heading = self.pose[2] + turn / 2
-        self.pose += (ahead * math.cos(heading), ahead * math.sin(heading), turn)
-        self.track.append(self.pose[:2].copy())
-
-
 class Nav2Fleet(Client):
     """Robots that move while this waits. Each has a namespace and a tree of frames, as in Nav2's bringup."""
 
     def __init__(self, folder, floor, starts):
         """The floor is rectangles of left, bottom, right and top. All else is wall."""
         super().__init__()
-        self.folder, self.processes, self.robots, self.times = folder, {}, {}, []
+        self.folder, self.processes, self.robots = folder, {}, {}
+        self.times, self.tracks = [], {name: [] for name in starts}  # the true x, y at each time
         self._cleanup.callback(self._end)
         self._outlets = {}
         self._write_map(floor)
@@ -193,18 +173,21 @@ class Nav2Fleet(Client):
     def _add_robot(self, name, pose, error):
         from tf2_msgs.msg import TFMessage
 
-        robot = self.robots[name] = Robot(np.array(pose, float), error)
-        self.node.create_subscription(Twist, f"{name}/cmd_vel", robot.obey, 1)
+        robot = self.robots[name] = SimulatedRobot(pose, MODEL)
+        robot.pose_offset = error
+        self.node.create_subscription(
+            Twist, f"{name}/cmd_vel", lambda twist: robot.command(twist.linear.x, twist.angular.z), 1
+        )
         transforms = self.node.create_publisher(TFMessage, f"{name}/tf", 10)
         odometry = self.node.create_publisher(Odometry, f"{name}/odom", 10)
 
         def report(stamp):
             message = Odometry(child_frame_id="base_link")
             message.header.stamp, message.header.frame_id = stamp, "odom"
-            message.pose.pose = pose_to_ros(*robot.pose)
-            message.twist.twist.linear.x, message.twist.twist.angular.z = robot.velocity.tolist()
+            message.pose.pose = pose_to_ros(*robot.position, robot.yaw)
+            message.twist.twist.linear.x, message.twist.twist.angular.z = robot.speed, robot.turn_rate
             odometry.publish(message)
-            driven = _transform(stamp, "odom", "base_link", *robot.pose)
+            driven = _transform(stamp, "odom", "base_link", *robot.position, robot.yaw)
             transforms.publish(TFMessage(transforms=[_transform(stamp, "map", "odom", *error, 0), driven]))
 
         self._outlets[name] = report
@@ -214,7 +197,8 @@ class Nav2Fleet(Client):
         self.times.append(self._last)
         stamp = self.node.get_clock().now().to_msg()
         for name, robot in self.robots.items():
-            robot.advance(min(self._last - before, 0.1))  # if this process is held up, so is the world
+            robot.step(min(self._last - before, 0.1))  # if this process is held up, so is the world
+            self.tracks[name].append(robot.position)
             self._outlets[name](stamp)
 
     def _end(self):

@@ -1,1 +1,1 @@
-"""The node at work without robots: a client that drives it from outside, and a kinematic fleet."""
+"""The demo: a fleet of simulated robots on ROS topics, and a client that runs the node from outside."""

@@ -20,8 +20,8 @@ from bap_certifier.ros.demo.remote import Client, RemoteNode
 _SCENARIO = EXAMPLE.with_name("rush.yaml")
 _BODY = 0.3  # metres of radius: the scenario's safety_distance, less the node's stop_tolerance
 _ARRIVED = 0.15  # metres from a goal
-_PATIENCE = 240.0  # seconds
-_GLANCE = 0.02  # seconds between the moments at which distances are measured
+_TIMEOUT = 240.0  # seconds
+_SAMPLE_SECONDS = 0.02  # between the moments at which distances are measured
 
 
 def show_mission(film: Path) -> bool:
@@ -29,11 +29,11 @@ def show_mission(film: Path) -> bool:
     scenario = load_scenario(_SCENARIO)
     goals = {name: np.array(place[:2]) for name, place in scenario.goals.items()}
     with RemoteNode({**scenario.options, "robot_names": list(scenario.robots)}) as node:
-        recorder = _Recorder(node, list(scenario.robots))
+        recorder = _OdometryRecorder(node, list(scenario.robots))
         fleet = node.run("bap_certifier.ros.demo.simulator", {"scenario": str(_SCENARIO)})
         print(f"Started certifier_node and demo_fleet as processes {node.process.pid} and {fleet.pid}.")
         print(f"{len(scenario.robots)} robots now cross the depot in real time, in about 30 s.", flush=True)
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT
         while len(recorder.arrivals(goals)) < len(goals) and time.monotonic() < deadline:
             node.spin_once()
 
@@ -44,7 +44,8 @@ def show_mission(film: Path) -> bool:
     )
     start, end = motion.span()
     nearest = min(
-        pdist(points).min() for points in motion.positions(np.arange(start, end + _GLANCE, _GLANCE))
+        pdist(points).min()
+        for points in motion.positions(np.arange(start, end + _SAMPLE_SECONDS, _SAMPLE_SECONDS))
     )
     passed = bool(len(arrivals) == len(goals) and nearest > 2 * _BODY)
     title = f"Driven over DDS: {len(arrivals)} of {len(goals)} goals reached in {end - start:.1f} s"
@@ -56,8 +57,8 @@ def show_mission(film: Path) -> bool:
     return passed
 
 
-class _Recorder:
-    """Keeps each robot's odometry as rows of t, x, y."""
+class _OdometryRecorder:
+    """A record of each robot's odometry, as rows of t, x, y."""
 
     def __init__(self, client: Client, robots: list[str]) -> None:
         self._rows: dict[str, list[tuple[float, float, float]]] = {name: [] for name in robots}

@@ -1,4 +1,4 @@
-"""Paths as arrays, quickly enough for one Python process to play a whole fleet."""
+"""A subscription that reads paths as arrays, quickly enough for one Python process to play a whole fleet."""
 
 import struct
 from collections.abc import Iterator
@@ -13,23 +13,22 @@ from rclpy.qos import QoSProfile
 from bap_certifier.arrays import Floats
 from bap_certifier.ros.inputs.subscriptions import Unattended
 from bap_certifier.ros.messages.topics import robot_topic
-
-SILENCE = 0.5  # seconds without a clearance, after which a robot stops
+from bap_certifier.sim.robot import SimulatedRobot
 
 _PREAMBLE = 4  # bytes; alignment counts from its end
 _POSE = 56  # bytes: a position and a quaternion
 
 
-class Received(NamedTuple):
-    """One path."""
+class ReceivedPath(NamedTuple):
+    """A path message, as an array and two times."""
 
     poses: Floats  # rows of x, y, yaw
     stamp: float  # seconds on the node's clock
     sent: float  # seconds on the system's clock
 
 
-class Receiver:
-    """Subscribes to one of a robot's paths, and keeps up to `depth` messages until they are taken."""
+class PathReceiver:
+    """A subscription to one of a robot's paths, which keeps up to `depth` messages until they are taken."""
 
     def __init__(
         self, node: Node, robot: str, pattern: str = "{robot}/cleared_path", depth: int = 10
@@ -44,15 +43,20 @@ class Receiver:
             raw=True,
         )
 
-    def take(self) -> Iterator[Received]:
-        """Yield what has arrived, the oldest first."""
+    def take(self) -> Iterator[ReceivedPath]:
+        """Yield the paths that have arrived, the oldest first."""
         while True:
             with self._subscription.handle:
                 taken = self._subscription.handle.take_message(Path, True)
             if taken is None:
                 return
             data, info = taken
-            yield Received(*read_path(data), info["source_timestamp"] * 1e-9)
+            yield ReceivedPath(*read_path(data), info["source_timestamp"] * 1e-9)
+
+
+def deliver(poses: Floats, robot: SimulatedRobot) -> None:
+    """Send a simulated robot a path's rows of `x, y, yaw`, of which the last yaw is its final heading."""
+    robot.receive(poses[:, :2], float(poses[-1, 2]) if len(poses) else None)
 
 
 def read_path(data: bytes) -> tuple[Floats, float]:

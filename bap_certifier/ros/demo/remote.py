@@ -40,7 +40,7 @@ def keep_traffic_local() -> None:
 
 
 class Client:
-    """A node in a certifier's namespace, which spins only while it waits. Use it in a `with` block."""
+    """A ROS client in a certifier's namespace, which spins only while it waits. Use it in a `with` block."""
 
     def __init__(self, namespace: str = "") -> None:
         keep_traffic_local()
@@ -136,7 +136,7 @@ class RemoteNode(Client):
     """A client that also starts the certifier, with these parameters, and ends it.
 
     Attributes:
-        process: The certifier's.
+        process: The certifier's process.
     """
 
     def __init__(
@@ -177,7 +177,7 @@ class RemoteNode(Client):
         return process
 
     def spin_once(self, seconds: float = 0.02) -> None:
-        """Like the client's, but raises `RuntimeError` if one of the processes has died."""
+        """Handle one message. Raise `RuntimeError` if one of the processes has died."""
         for process in self._processes:
             if process.poll():
                 raise RuntimeError(f"the node ended with status {process.returncode}:\n{self.log}")

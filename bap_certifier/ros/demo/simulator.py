@@ -2,7 +2,6 @@
 
 import math
 import sys
-import time
 from collections.abc import Sequence
 
 from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped, TransformStamped
@@ -14,12 +13,12 @@ from std_msgs.msg import Header
 
 from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.ros.demo.briefing import Briefing
-from bap_certifier.ros.demo.receiver import SILENCE, Receiver
-from bap_certifier.ros.demo.vehicle import Vehicle
+from bap_certifier.ros.demo.goal_sender import GoalSender
+from bap_certifier.ros.demo.receiver import PathReceiver, deliver, read_path
 from bap_certifier.ros.messages.conversions import grid_to_ros, pose_to_ros, poses_to_ros
 from bap_certifier.ros.messages.topics import LATCHED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.process import ros_process
+from bap_certifier.sim.robot import RobotModel, SimulatedRobot
 from bap_certifier.world.grid import OccupancyGrid
 
 try:
@@ -31,8 +30,8 @@ _STEP_SECONDS = 0.1
 _SPEED = 0.8  # m/s, unless the scenario gives speeds
 
 
-class Simulator(Node):
-    """Stands in for a map server, a mission planner, and each robot's localisation and controller.
+class DemoFleet(Node):
+    """The node that stands in for a map server, a mission planner and a fleet of robots.
 
     The robots obey clearances if the scenario sets `coordinate`, and otherwise drive their whole paths.
 
@@ -51,14 +50,14 @@ class Simulator(Node):
         self.create_publisher(nav_msgs.OccupancyGrid, "map", LATCHED).publish(
             grid_to_ros(header, scenario.world)
         )
-        self._briefing = Briefing(self, scenario, header) if scenario.delays or scenario.allowed else None
-        if self._briefing is None:
+        self._sender = GoalSender(self, scenario, header) if scenario.delays or scenario.allowed else None
+        if self._sender is None:
             self.create_publisher(PoseArray, "goals", LATCHED).publish(
                 poses_to_ros(header, scenario.goals.values())
             )
-        speeds, obeying = scenario.speeds or {}, bool(scenario.options.get("coordinate"))
+        speeds, coordinated = scenario.speeds or {}, bool(scenario.options.get("coordinate"))
         self._robots = {
-            name: _Robot(self, name, place, speeds.get(name, _SPEED), obeying=obeying)
+            name: _RobotBridge(self, name, place, speeds.get(name, _SPEED), coordinated=coordinated)
             for name, place in scenario.robots.items()
         }
         self._tf = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
@@ -67,11 +66,11 @@ class Simulator(Node):
         self.create_timer(_STEP_SECONDS, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _step(self) -> None:
-        header, briefing = self._header(), self._briefing
-        if briefing:
-            briefing.step()
+        header, sender = self._header(), self._sender
+        if sender:
+            sender.step()
         reports = [
-            robot.step(header, busy=bool(briefing and briefing.is_busy(name)))
+            robot.step(header, busy=bool(sender and sender.is_busy(name)))
             for name, robot in self._robots.items()
         ]
         if self._tf:
@@ -81,40 +80,37 @@ class Simulator(Node):
         return Header(frame_id="map", stamp=self.get_clock().now().to_msg())
 
 
-class _Robot:
-    """A vehicle and its topics. Its odometry does not drift, and so is given in the map's frame."""
+class _RobotBridge:
+    """A simulated robot and its topics. Its odometry does not drift, and so is given in the map's frame."""
 
-    def __init__(self, node: Node, name: str, place: Sequence[float], speed: float, *, obeying: bool) -> None:
-        self._vehicle, self._frame = Vehicle(place, speed), f"{name}/base_link"
-        self._receiver = Receiver(node, name) if obeying else None
-        self._heard = -math.inf  # when the last clearance came, on the steady clock
-        if not obeying:
+    def __init__(
+        self, node: Node, name: str, pose: Sequence[float], speed: float, *, coordinated: bool
+    ) -> None:
+        model = RobotModel(speed) if coordinated else RobotModel(speed, silence_timeout=math.inf)
+        self._robot, self._frame = SimulatedRobot(pose, model), f"{name}/base_link"
+        self._clearances = PathReceiver(node, name) if coordinated else None
+        if not coordinated:
             topic = robot_topic(node, PATH_TOPIC, name)
-            node.create_subscription(nav_msgs.Path, topic, self._vehicle.follow, LATCHED)
+            node.create_subscription(nav_msgs.Path, topic, self._take_assigned_path, LATCHED, raw=True)
         self._pose = node.create_publisher(PoseWithCovarianceStamped, f"{name}/amcl_pose", LATCHED)
         self._odometry = node.create_publisher(nav_msgs.Odometry, f"{name}/odom", 10)
 
     def step(self, header: Header, *, busy: bool) -> nav_msgs.Odometry:
-        """Drive one step unless it is `busy`, and publish where that ends."""
-        if self._receiver:
-            self._obey(self._receiver)
-        before = self._vehicle.pose
-        self._vehicle.drive(0.0 if busy else _STEP_SECONDS)
-        after = self._vehicle.pose
+        """Drive one step unless the robot is `busy`, and publish and return its odometry."""
+        robot = self._robot
+        for clearance in self._clearances.take() if self._clearances else ():
+            deliver(clearance.poses, robot)
+        robot.halted = busy
+        robot.step(_STEP_SECONDS)
         odometry = nav_msgs.Odometry(header=header, child_frame_id=self._frame)
-        odometry.pose.pose = pose_to_ros(*after)
-        odometry.twist.twist.linear.x = math.dist(before[:2], after[:2]) / _STEP_SECONDS
-        odometry.twist.twist.angular.z = math.remainder(after[2] - before[2], math.tau) / _STEP_SECONDS
+        odometry.pose.pose = pose_to_ros(*robot.position, robot.yaw)
+        odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = robot.speed, robot.turn_rate
         self._pose.publish(PoseWithCovarianceStamped(header=header, pose=odometry.pose))
         self._odometry.publish(odometry)
         return odometry
 
-    def _obey(self, receiver: Receiver) -> None:
-        if clearances := list(receiver.take()):
-            self._heard = time.monotonic()
-            self._vehicle.take_up(clearances[-1].poses.tolist())
-        elif time.monotonic() - self._heard > SILENCE:
-            self._vehicle.take_up([])
+    def _take_assigned_path(self, data: bytes) -> None:
+        deliver(read_path(data)[0], self._robot)
 
 
 def _transform(odometry: nav_msgs.Odometry) -> TransformStamped:
@@ -128,7 +124,7 @@ def main() -> int:
     """Run the fleet until Ctrl-C or SIGTERM. Return 2 if the scenario is wrong."""
     with ros_process() as process:
         try:
-            process.spin(Simulator())
+            process.spin(DemoFleet())
         except CertifierError as error:
             print(f"demo_fleet: {error}", file=sys.stderr)
             return 2

@@ -1,4 +1,4 @@
-"""A scenario's goals by way of `~/assign_mixed`, since the topic cannot say who is busy or who may go."""
+"""The client that sends goals by `~/assign_mixed`, since the topic cannot say who is busy or who may go."""
 
 import time
 
@@ -15,8 +15,8 @@ from bap_certifier.ros.messages.conversions import pose_to_ros
 _RETRY_SECONDS = 0.5
 
 
-class Briefing:
-    """Calls the service until the node, which first needs the map and the poses, has taken the goals.
+class GoalSender:
+    """A client that offers a scenario's goals until the node, which first needs map and poses, takes them.
 
     Raises:
         InputError: If the service's type is not built.
@@ -47,7 +47,7 @@ class Briefing:
         return time.monotonic() < self._sent + self._delays.get(robot, 0.0)
 
     def step(self) -> None:
-        """Call, unless a call is under way or has succeeded."""
+        """Call the service, unless a call is under way or has succeeded."""
         if self._answer and (not self._answer.done() or self._answer.result().success):
             return
         if self._client.service_is_ready() and time.monotonic() > self._sent + _RETRY_SECONDS:
