@@ -22,10 +22,13 @@ export PATH := $(PREFIX)/bin:$(PATH)
 export AMENT_PREFIX_PATH := $(PREFIX)$(if $(SOURCED),:$(AMENT_PREFIX_PATH))
 export LD_LIBRARY_PATH := $(PREFIX)/lib$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
 
-.PHONY: setup test demo lint old-cython bench
+.PHONY: setup quick test demo lint old-cython bench
 .DELETE_ON_ERROR:
 
 setup: $(DONE)/kernels $(DONE)/share $(DONE)/interfaces
+
+quick: setup
+	$(VENV)/bin/python -m pytest -m "not slow and not dds" $(ARGS)
 
 test: setup
 	$(VENV)/bin/python -m pytest $(ARGS)

@@ -12,6 +12,8 @@ if not any(ROOT.glob("bap_certifier/world/walls_kernel.*.so")):
 sys.path.insert(0, str(TESTS))
 sys.path.append(str(ROOT))  # for benchmarks/; last, so that an installed package wins
 
+pytest_plugins = ["pytester", "support.skips"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

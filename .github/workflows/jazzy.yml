@@ -39,4 +39,5 @@ jobs:
       - name: Test
         run: |
           source install/setup.bash
-          colcon test --base-paths $BASE_PATHS --event-handlers console_direct+ --return-code-on-test-failure
+          colcon test --base-paths $BASE_PATHS --event-handlers console_direct+ --return-code-on-test-failure \
+            --pytest-args " --expected-skips=$PWD/src/bap_certifier/.ci/skips-jazzy.txt"

@@ -4,9 +4,17 @@ from importlib.util import find_spec
 
 import pytest
 
+# These need ROS's messages, but start no node.
+WITHOUT_DDS = {"test_conversions", "test_patches", "test_plan", "test_renewal", "test_slam_benchmark"}
+
 if find_spec("rclpy") is None:
     collect_ignore_glob = ["test_*.py"]
     warnings.warn("the node's tests are left out: rclpy is not installed; use `make test`", stacklevel=1)
+
+
+def pytest_itemcollected(item):
+    if item.path.stem not in WITHOUT_DDS:
+        item.add_marker(pytest.mark.dds)
 
 
 @pytest.fixture
