@@ -40,6 +40,7 @@ def test_the_python_examples_certify(page, monkeypatch):
     assert names["result"].certified
 
 
+@pytest.mark.slow
 def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")

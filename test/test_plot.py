@@ -66,6 +66,7 @@ def test_three_dimensions_show_the_bottleneck_path(tmp_path):
     assert (tmp_path / "p.svg").read_text().count(f"stroke: {style.BOTTLENECK}") == 2  # and in the legend
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["png", "svg", "pdf", "jpg"])
 def test_any_name_is_drawn_in_any_format_without_a_warning(tmp_path, kind, caplog):
     robots = {name: (1 + i, 1) for i, name in enumerate(["$\\oops{$", "ロボ🤖", "Склад", "a\nb", "<&>" * 99])}
@@ -103,6 +104,7 @@ def test_four_dimensions_have_no_picture(tmp_path):
         save_plot(tmp_path / "p.png", *solved(ShapeWorld([[0] * 4, [1] * 4]), [], []))
 
 
+@pytest.mark.slow
 def test_zones_are_drawn_apart_from_walls_in_pictures_and_animations(tmp_path):
     cells = np.zeros((10, 20), np.int8)
     cells[6, 6], cells[6, 15] = 100, 127

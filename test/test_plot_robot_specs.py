@@ -49,6 +49,7 @@ def test_each_robot_and_its_way_are_drawn_at_its_size(coordinate, tmp_path):
     assert {beside_wide, beside_slim, past_wide, past_slim} == {style.FREE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("world", [PLANE, GRID])
 def test_the_narrowest_and_the_widest_have_their_margins(world, tmp_path):
     figure = draw(*solved(world))
@@ -79,6 +80,7 @@ def test_a_busy_robot_stands_until_its_time_and_then_drives_at_its_speed(coordin
     ]
 
 
+@pytest.mark.slow
 def test_an_animation_shows_the_sizes_and_who_is_busy(tmp_path):
     save_plot(tmp_path / "a.gif", *solved())
     with Image.open(tmp_path / "a.gif") as film:

@@ -104,6 +104,7 @@ def test_a_recording_is_animated_to_scale_from_its_start_to_its_goal(tmp_path):
     assert not len(pixels_of(last, style.WAIT))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coordinate", [False, True])
 @pytest.mark.parametrize("robots", [[], [(1e6, 0)], [(1, 1)]])
 @pytest.mark.parametrize("kind", ["gif", "png"])

@@ -66,6 +66,7 @@ def remasked(rng, grid, mask):
     return OccupancyGrid(mask.data, mask.resolution, (*corner, mask.origin[2]))
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(seeds)
 def test_every_answer_along_a_sequence_of_maps_is_a_new_certifiers(seed):

@@ -32,6 +32,7 @@ def test_only_narrows_the_maps_and_the_targets(only, maps, targets):
     assert [(target.map, target.work) for target in kept] == targets
 
 
+@pytest.mark.slow
 def test_a_run_prints_tables_skips_what_is_no_map_and_saves_the_plot(folder, monkeypatch, capsys):
     for kind in set(PEERS) - {Csgraph, StraightLines}:
         monkeypatch.setattr(kind, "modules", ("no_such_planner",))

@@ -41,6 +41,7 @@ def test_the_table_shows_pairs_left_overs_and_the_verdict(run):
     assert out.splitlines()[-1].startswith("CERTIFIED")
 
 
+@pytest.mark.slow
 def test_json_stands_alone_on_standard_output_and_warnings_go_to_the_other(run, tmp_path):
     write_map(tmp_path, None, image="/gone/map.png", resolution=0.5, origin="[-5, -5, 0]")
     _, out, err = run("solve", "scenario.yaml", "--json", "--output", "r.json", "--plot", "p.PNG")

@@ -99,6 +99,7 @@ def test_without_a_proof_the_verdict_says_how_far_off_the_schedule_may_be(solve,
     assert verdict.endswith(ending)
 
 
+@pytest.mark.slow
 def test_a_gif_is_an_animation_and_no_bar_goes_into_a_log(solve):
     code, _, err = solve(APART, "--coordinate", "--plot", "a.GIF")
     with Image.open("a.GIF") as film:

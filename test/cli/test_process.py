@@ -35,6 +35,7 @@ def test_the_version_does_not_wait_for_the_libraries():
     assert not re.search("scipy|shapely|matplotlib", imports)
 
 
+@pytest.mark.slow
 def test_verify_proves_the_example_without_loading_the_planner():
     main(["demo", "--output", "r.json"])
     out, imports = output_and_imports("verify", str(EXAMPLE), "r.json")
@@ -45,6 +46,7 @@ def test_verify_proves_the_example_without_loading_the_planner():
     )
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_it_quietly_and_the_file_is_still_saved(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
@@ -54,6 +56,7 @@ def test_a_closed_pipe_ends_it_quietly_and_the_file_is_still_saved(tmp_path):
     assert (tmp_path / "r.json").stat().st_size
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_it_without_a_traceback(tmp_path):
     os.mkfifo("scenario.yaml")
     process = subprocess.Popen(
@@ -67,6 +70,7 @@ def test_ctrl_c_ends_it_without_a_traceback(tmp_path):
     assert process.returncode == 130
 
 
+@pytest.mark.slow
 def test_a_terminal_that_cannot_spell_a_name_gets_its_code(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     poses = ["--robot", "ロ=1,1", "--goal", "2,1", "--safety-distance", "0.3"]

@@ -61,17 +61,20 @@ def edited(data, changes):
     return data
 
 
+@pytest.mark.slow
 @given(st.sampled_from([*SCENARIO_KEYS, "speeds", "format_version", *SPECS]), values)
 def test_any_value_in_a_scenario(folder, key, value):
     write_map(folder)
     assert_loads_or_explains(load_scenario, write_scenario(folder, **{key: value}))
 
 
+@pytest.mark.slow
 @given(worlds)
 def test_any_world(folder, world):
     assert_loads_or_explains(load_scenario, write_scenario(folder, map=None, world=json.dumps(world)))
 
 
+@pytest.mark.slow
 @given(st.sampled_from([*MAP_KEYS, "mode"]), values)
 def test_any_value_in_a_map(folder, key, value):
     write_map(folder)

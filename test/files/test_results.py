@@ -53,6 +53,7 @@ def test_a_malformed_result_is_refused_by_file_field_and_cause(tmp_path, text, m
         load_result(tmp_path / "r.json")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=400)
 @given(

@@ -64,6 +64,7 @@ def changed(rng, grid):
     return OccupancyGrid(cells[:, max(-step, 0) :], grid.resolution, (*corner, grid.origin[2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"snap_blocked": True}, {"coordinate": True}])
 def test_whatever_is_renewed_a_fresh_solve_confirms(options):
     rng, counts = np.random.default_rng(12), {True: 0, False: 0}
@@ -90,6 +91,7 @@ def test_whatever_is_renewed_a_fresh_solve_confirms(options):
     assert min(counts.values()) > 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"coordinate": True}])
 def test_whatever_is_renewed_for_a_mixed_fleet_a_fresh_solve_confirms(options):
     rng, counts = np.random.default_rng(5), {True: 0, False: 0}

@@ -85,6 +85,7 @@ def assert_true(result, truth):
             assert np.isinf(truth.upper_bounds[result.robots.index(each.name)]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [

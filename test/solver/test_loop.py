@@ -82,6 +82,7 @@ def test_a_time_limit_that_leaves_no_time_proves_nothing(clutter, test):
     assert {each.reason for each in result.unserved_goals} == {"no path found"}
 
 
+@pytest.mark.slow
 def test_wherever_a_solve_is_interrupted_it_tells_the_truth_and_harms_no_later_one(clutter):
     grid, robots, goals = clutter
     expected = Certifier(grid, safety_distance=0.12).solve(robots, goals)

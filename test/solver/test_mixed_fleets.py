@@ -61,6 +61,7 @@ def mixed_case(seed, **arguments):
     return mixed(rng := np.random.default_rng(seed), random_case(rng, **arguments))
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(seeds)
 def test_the_answer_and_its_reasons_are_those_of_brute_force(seed):
@@ -97,6 +98,7 @@ def test_a_solve_that_is_cut_short_breaks_no_rule(seed):
         assert_sound(case, result)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(seeds)
 def test_a_schedule_keeps_the_sums_of_the_radii_and_the_delays(seed):
@@ -108,6 +110,7 @@ def test_a_schedule_keeps_the_sums_of_the_radii_and_the_delays(seed):
     assert result.schedule.radii == dict.fromkeys(case.robots, case.options["safety_distance"]) | radii
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(seeds)
 def test_a_mixed_fleet_in_a_maze_can_be_driven(seed):

@@ -50,6 +50,7 @@ def moved_on(rng, robots, result):
     return robots
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(seeds)
 def test_each_tick_has_the_answer_of_a_solve_from_nothing(seed):
@@ -64,6 +65,7 @@ def test_each_tick_has_the_answer_of_a_solve_from_nothing(seed):
         assert_as_from_nothing(result, certifier, robots, goals, speeds=speeds, previous=previous)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(seeds)
 def test_each_patch_has_the_answer_of_a_solve_from_nothing(seed):

@@ -101,6 +101,7 @@ def assert_holds(kept, fresh, task, grid):
         assert not len(path) or clearance(grid, path) > kept.radii.get(robot, RADIUS) - 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixed", [False, True])
 @pytest.mark.parametrize("options", [{}, {"snap_blocked": True, "snap_distance": 0.8}, {"coordinate": True}])
 def test_whatever_is_renewed_a_fresh_solve_confirms(options, mixed):

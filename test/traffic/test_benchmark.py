@@ -12,6 +12,7 @@ def test_contact_is_found_between_waypoints(distance, touch):
     assert any_nearer(at_once(paths), distance) is touch
 
 
+@pytest.mark.slow
 def test_it_reports_each_row_and_the_targets(capsys):
     assert main(["--problems", "2", "--sizes", "4"]) == 0
     tables = " ".join(capsys.readouterr().out.split())

@@ -24,6 +24,7 @@ def maze(seed):
     return Case(scene, robots, goals, None, {"safety_distance": 0.45})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_crowd_gets_through_a_maze_one_robot_wide(seed):
     case = maze(seed)

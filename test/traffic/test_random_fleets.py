@@ -40,6 +40,7 @@ def assert_proven(case, result):
     return most, best
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(seeds)
 def test_a_schedule_is_safe_and_claims_what_brute_force_finds(seed):
@@ -80,6 +81,7 @@ def test_sampled_bounds_give_a_safe_schedule_and_no_false_claim(seed):
     assert_proven(case, result)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(seeds)
 def test_any_previous_assignment_and_any_test_give_no_false_claim(seed):
@@ -91,6 +93,7 @@ def test_any_previous_assignment_and_any_test_give_no_false_claim(seed):
     assert_proven(case, result)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(seeds)
 def test_a_solve_that_is_cancelled_at_any_step_is_safe(seed):

@@ -41,6 +41,7 @@ def masked(rng, scenario):
     return replace(scenario, world=scenario.world.with_keepout(mask), keepout=Keepout(scenario.world, mask))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["grid", "masked", "plane", "space"])
 @settings(max_examples=12)
 @given(seeds)
@@ -51,6 +52,7 @@ def test_honest_results_are_accepted(kind, seed):
     assert not faults(scenario, solved(scenario, coordinate=kind != "space" and rng.random() < 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [random_case, maze_case])
 @settings(max_examples=15)
 @given(seeds)
@@ -60,6 +62,7 @@ def test_honest_schedules_of_crowded_fleets_are_accepted(make, seed):
     assert not faults(replace(scenario, **case.traits), case.solve())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_mixed", [False, True])
 @settings(max_examples=8)
 @given(seeds)
@@ -84,6 +87,7 @@ def test_results_that_build_on_an_earlier_solve_are_accepted(is_mixed, seed):
         assert not faults(scenario, result)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(seeds)
 def test_a_worse_assignment_is_refused_though_its_own_bounds_hide_the_better(seed):
@@ -207,6 +211,7 @@ def test_the_command_needs_the_flags_of_the_solve(tmp_path, monkeypatch):
         assert main(["verify", "s.yaml", "r.json", *set(flags) - {missing}]) == 1
 
 
+@pytest.mark.slow
 def test_a_robot_that_stays_on_its_goal_is_not_held_wherever_the_solve_is_cancelled():
     """It is held at first, to leave the spot to a robot that is free sooner but may never be scheduled."""
     robots, goals = {"busy": (2, 2), "free": (2, 4)}, {"a": (2, 2), "b": (2, 2.1)}

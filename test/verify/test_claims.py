@@ -169,6 +169,7 @@ def test_a_cancelled_solve_is_accepted_but_proves_nothing():
     assert findings.unproved
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 10**6), st.sampled_from(["grid", "plane", "space"]))
 def test_whatever_the_planner_returns_is_accepted(seed, kind):

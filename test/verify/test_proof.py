@@ -45,6 +45,7 @@ def faults(scenario, result):
     return " ".join(audit(scenario, result).faults)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "roadmap"), [("grid", 0), ("plane", 0), ("plane", 1), ("space", 1)])
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))
@@ -74,6 +75,7 @@ def behind_a_wall(kind, **options):
     return scenario_of(world, robots, {"goal": (3.6, 0.5, *height)}, safety_distance=0.3, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "method"),
     [("grid", "tangent"), ("plane", "tangent"), ("plane", "roadmap"), ("space", "roadmap")],

@@ -152,6 +152,7 @@ def test_the_check_borrows_only_the_type_from_traffic():
     }
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.integers(0, 10**6), st.sampled_from(["grid", "plane"]))
 def test_whatever_the_planner_schedules_is_accepted(seed, kind):

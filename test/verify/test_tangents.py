@@ -48,6 +48,7 @@ def cut_up_wall(rng, angle, half):
     return ShapeWorld(BOUNDS, polygons=[turned(piece, angle) for piece in pieces + pieces[::2]])
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([1e-7, 0.01, 0.5]))
 def test_turning_splitting_or_repeating_a_wall_changes_no_length(seed, half):
     rng = np.random.default_rng(seed)
@@ -69,6 +70,7 @@ def test_no_path_passes_through_a_turned_and_split_wall(seed, half):
     assert "comes within 0.000000 m" in audit(walled, solved(empty)).faults[0]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 10**6), st.sampled_from(["grid", "plane"]), st.sampled_from([0.02, 0.125, 0.2]))
 def test_brute_force_and_the_planner_agree(seed, kind, radius):

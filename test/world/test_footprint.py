@@ -47,6 +47,7 @@ def random_robot(rng, grid, beyond=6):
     return in_world(grid, points), rng.choice([0, 2, rng.uniform(0, 4)]) * grid.resolution
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_the_swept_cells_are_those_within_the_radius(seed):
     rng = np.random.default_rng(seed)

@@ -11,6 +11,7 @@ from bap_certifier import InputError, LimitError, OccupancyGrid, limits
 from bap_certifier.world.grid_world import GridWorld
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.sampled_from([1, 8, 45]))
 def test_the_outline_is_the_boundary_of_the_free_cells(seed, stretch):
     grid = OccupancyGrid(

@@ -13,6 +13,7 @@ from bap_certifier import Certifier, InputError, OccupancyGrid
 from bap_certifier.world import overlap
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(seeds)
 def test_a_mask_blocks_the_cells_that_it_overlaps_and_none_that_it_only_touches(seed):

@@ -45,6 +45,7 @@ def test_the_rim_is_as_long_as_the_edge_of_shapelys_buffer(rng, radius):
     assert length == pytest.approx(safe.length, rel=1e-4, abs=0.01)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(rngs, radii, st.sampled_from([0.5, 1.0, 3.0]))
 def test_no_safe_point_in_sight_is_nearer_than_the_snapped_one(rng, radius, factor):

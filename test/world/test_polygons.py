@@ -116,6 +116,7 @@ def test_a_wall_of_three_points_in_line_has_tips_and_blocks_the_way(seed, crosse
         assert found == pytest.approx(round_a_wall(0.7, 1, 0), abs=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(seeds, st.sampled_from([0, 0.6]))
 def test_turning_moving_splitting_and_repeating_obstacles_changes_no_answer(seed, snap):
@@ -131,6 +132,7 @@ def test_turning_moving_splitting_and_repeating_obstacles_changes_no_answer(seed
         assert found == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(seeds)
 def test_a_pose_is_snapped_off_a_turned_edge_but_never_through_a_seam(seed):

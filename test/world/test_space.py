@@ -76,6 +76,7 @@ def test_a_pose_is_not_moved_out_of_an_obstacle_through_one_or_too_far():
     assert nearest_safe(world, np.array([0.3, 0, 0]), 0.5, 0.4) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spans", "height"),
     [([(-3, 1), (1, 3)], 1), ([(-3, 0.3), (0.1 + 0.2, 3)], 0.3), ([(-2, 2)], -2), ([(-2, 2)], 2)],

@@ -49,6 +49,7 @@ def assert_optimal(pairs, lengths):
     assert score(pairs, lengths) <= (count, longest + NEAR)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(scenes, seeds, samplers, st.floats(0.01, 0.99), st.floats(0.01, 0.99))
 def test_every_round_holds_the_exact_lengths_with_safe_paths_and_true_certificates(
@@ -130,6 +131,7 @@ def test_the_roadmap_is_the_default_in_three_dimensions_and_names_the_samples_it
     assert any("takes n_max = " in note for note in result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["case_study", "drones"])
 def test_the_examples_are_certified(name):
     scenario = load_scenario(EXAMPLES / f"{name}.yaml")

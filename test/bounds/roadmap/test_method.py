@@ -28,6 +28,7 @@ def rounds(world, robots, goals, budget=None, **options):
     return list(planner.refine(np.array(robots, float), np.array(goals, float), budget or Budget()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dimension", "sampler"),
     [(2, "triangular"), (3, "bcc"), *((d, name) for d in (2, 3) for name in ("grid", "halton", "random"))],
@@ -63,6 +64,7 @@ def test_the_lower_bound_rises_above_the_straight_line_behind_a_wall(dimension):
     assert (lower.tolist(), upper.tolist()) == (sorted(lower), sorted(upper, reverse=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["triangular", "grid", "halton", "random"])
 @settings(max_examples=10)
 @given(zeta=st.floats(1e-9, 1 - 1e-9), eta=st.floats(1e-9, 1 - 1e-9))

@@ -40,6 +40,7 @@ def widest_gap(points, box, rng):
     return cKDTree(points).query(np.vstack(probes))[0].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "dimension"), LATTICES + SCATTERS)
 @settings(max_examples=15)
 @given(seed=seeds, n=st.integers(1, 150))
@@ -51,6 +52,7 @@ def test_no_point_of_the_box_is_further_from_a_sample_than_the_bound(name, dimen
     assert widest_gap(points, box, rng) <= bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["halton", "random"])
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("points_per_tree", [1000, 20])

@@ -15,6 +15,7 @@ from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.plane import Plane
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seeds)
 def test_its_bounds_are_exact_within_the_horizon_and_the_later_rounds_finish_them(seed):

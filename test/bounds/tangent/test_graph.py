@@ -45,6 +45,7 @@ def all_tangents(plane, sources, arcs):
     return found
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(rngs, st.sampled_from([0.2, 0.5, math.sqrt(0.5), 1.0, 2.0]) | st.floats(0.05, 3.0))
 def test_the_sweep_finds_every_tangent_that_trying_all_pairs_finds(rng, radius):
@@ -79,6 +80,7 @@ def test_too_many_tangents_are_refused(monkeypatch):
         Certifier(grid, safety_distance=0.2).prepare()
 
 
+@pytest.mark.slow
 def test_a_hopeless_map_is_refused_from_a_sample_of_its_arcs():
     grid = OccupancyGrid(np.random.default_rng(0).random((3000, 3000)) < 0.004, 0.05)
     with pytest.raises(LimitError, match="tangents"):

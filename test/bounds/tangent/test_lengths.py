@@ -62,6 +62,7 @@ def test_cells_that_touch_only_at_their_corners_make_a_wall():
     assert lengths(grid, 0.01, [(0.5, 0.5)], [(3.5, 3.5)])[0, 0] == math.inf
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(rngs, radii)
 def test_lengths_lie_between_inner_and_outer_polygon_visibility_graphs(rng, radius):
@@ -71,6 +72,7 @@ def test_lengths_lie_between_inner_and_outer_polygon_visibility_graphs(rng, radi
     assert (found <= polygon_lengths(obstacles(grid), radius, starts, ends, outer=True)).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(rngs, radii)
 def test_lengths_survive_a_rotation_a_mirror_and_a_swap(rng, radius):
@@ -89,6 +91,7 @@ def test_lengths_survive_a_rotation_a_mirror_and_a_swap(rng, radius):
     assert moved(grid.data, lambda at: at @ turn + (30, -7), (30, -7, yaw)) == expected
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(rngs, radii, st.sampled_from([0.001, 0.05, 1.0]))
 def test_every_path_is_safe_and_as_long_as_stated(rng, radius, resolution):
@@ -123,6 +126,7 @@ def test_a_world_too_large_for_exact_geometry_is_refused(size, radius, cause):
         lengths(ShapeWorld([[0, 0], [size, size]]), radius, [(0, 0)], [(1, 1)])
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(rngs, st.sampled_from([1, 2, 3, 4]), st.sampled_from([0.03, 0.05, 0.1]))
 def test_lengths_scale_with_a_resolution_that_doubles_cannot_hold(rng, halves, resolution):

@@ -26,6 +26,7 @@ def on_a_lattice(rng):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(rngs, st.sampled_from([0.25, 0.5, 0.5 + 1e-8, math.sqrt(0.5), 1.0]) | st.floats(0.05, 1.5))
 def test_leaving_out_tangents_that_need_a_kink_changes_no_length(rng, radius):
