@@ -17,15 +17,15 @@ from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.solver.constraints import Allowed, Constraints, PerRobot, checked_radii
 from bap_certifier.solver.coordination import BOUNDS_SHARE, require_schedulable
-from bap_certifier.solver.draft import drafted
-from bap_certifier.solver.loop import Progress, iterate
+from bap_certifier.solver.initial_solution import initial_solution
+from bap_certifier.solver.loop import SolveState, iterate
+from bap_certifier.solver.path_planners import PathPlanners
 from bap_certifier.solver.placement import Placement
-from bap_certifier.solver.planners import Planners
 from bap_certifier.solver.poses import Points, Poses
+from bap_certifier.solver.prepared_maps import PreparedMaps
 from bap_certifier.solver.problem import Problem
-from bap_certifier.solver.recall import Recall
-from bap_certifier.solver.report import before_report, report
-from bap_certifier.solver.workspaces import Workspaces
+from bap_certifier.solver.report import leave_time_to_report, report
+from bap_certifier.solver.warm_start import WarmStart
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -50,7 +50,7 @@ class Certifier:
 
     @property
     def world(self) -> OccupancyGrid | ShapeWorld:
-        """The world that it was given."""
+        """The grid or the world of shapes that the certifier was given."""
         return self._world
 
     @property
@@ -61,7 +61,7 @@ class Certifier:
     def with_options(self, **changes: Any) -> "Certifier":
         """Return a certifier with other options. It shares the prepared map if the geometry is the same."""
         other = copy.copy(self)
-        other._configure({**self._given, **changes}, self._workspaces, self._recall)
+        other._configure({**self._given, **changes}, self._prepared_maps, self._warm_start)
         return other
 
     def with_world(self, world: OccupancyGrid | ShapeWorld) -> "Certifier":
@@ -77,7 +77,9 @@ class Certifier:
             raise InputError("method: your own bounds method is for one world; make a new Certifier instead")
         other = copy.copy(self)
         other._world = world
-        other._configure(self._given, Workspaces(world, self._options, self._workspaces), self._recall)
+        other._configure(
+            self._given, PreparedMaps(world, self._options, self._prepared_maps), self._warm_start
+        )
         return other
 
     def prepare(self, cancel: threading.Event | None = None, *, radii: PerRobot = ()) -> None:
@@ -88,9 +90,9 @@ class Certifier:
         """
         budget = Budget(0, self._options.threads, cancel)
         wanted = [self._options.safety_distance, *checked_radii(radii)]
-        with self._workspaces.lock, contextlib.suppress(Interrupted):
+        with self._prepared_maps.lock, contextlib.suppress(Interrupted):
             for planner in self._planners.of(wanted):
-                planner.workspace.prepare(planner.method, budget)
+                planner.prepared_map.prepare(planner.method, budget)
 
     def solve(
         self,
@@ -120,21 +122,21 @@ class Certifier:
             InputError: If a pose or a value is malformed, a name is unknown, or a limit is exceeded.
         """
         budget = Budget(self._options.time_limit, self._options.threads, cancel)
-        progress = Progress(
+        state = SolveState(
             self._problem(robots, goals, speeds=speeds, radii=radii, delays=delays, allowed=allowed)
         )
-        kept = progress.problem.pairs_of(previous)
+        previous_pairs = state.problem.pairs_of(previous)
         if self._options.coordinate:
-            require_schedulable(progress.problem)
-        budget = before_report(progress.problem, self._options, budget)
-        with self._workspaces.lock:
+            require_schedulable(state.problem)
+        budget = leave_time_to_report(state.problem, self._options, budget)
+        with self._prepared_maps.lock:
             try:
                 early = budget.share(BOUNDS_SHARE) if self._options.coordinate else budget
-                iterate(progress, self._rounds(progress, kept, early), self._options, early)
+                iterate(state, self._rounds(state, previous_pairs, early), self._options, early)
             except Interrupted as cause:
-                progress.stopped = str(cause)
-            result = report(progress, kept, self._workspaces.world, self._options, budget)
-            self._recall.note(progress, kept, result)
+                state.interruption = str(cause)
+            result = report(state, previous_pairs, self._prepared_maps.world, self._options, budget)
+            self._warm_start.remember(state, previous_pairs, result)
             return result
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
@@ -146,52 +148,58 @@ class Certifier:
         budget = Budget(self._options.time_limit, self._options.threads)
         problem = self._problem(robots, goals)
         best = None
-        with self._workspaces.lock, contextlib.suppress(Interrupted):
+        with self._prepared_maps.lock, contextlib.suppress(Interrupted):
             problem = self._placed(problem, budget)
             for bounds in problem.refine(budget):
-                best = _tighter(best or problem.no_bounds, bounds, budget)
+                best = _tighter(best or problem.trivial_bounds, bounds, budget)
                 budget.check()
-        best = best or problem.no_bounds
+        best = best or problem.trivial_bounds
         return best.lower, best.upper
 
-    def _configure(self, given: dict[str, Any], workspaces: Workspaces | None, recall: Recall | None) -> None:
+    def _configure(
+        self, given: dict[str, Any], prepared_maps: PreparedMaps | None, warm_start: WarmStart | None
+    ) -> None:
+        """Set the options, and take over another certifier's prepared maps and warm start if they fit."""
         own = given["method"] if isinstance(given.get("method"), BoundsMethod) else None
         self._given = given
         self._options = Options.from_mapping(given if own is None else {**given, "method": "auto"})
-        if workspaces is None or not workspaces.suits(self._options):
-            workspaces = Workspaces(self._world, self._options)
-        if self._options.coordinate and (dimension := workspaces.world.dimension) != 2:
+        if prepared_maps is None or not prepared_maps.suits(self._options):
+            prepared_maps = PreparedMaps(self._world, self._options)
+        if self._options.coordinate and (dimension := prepared_maps.world.dimension) != 2:
             raise InputError(f"coordinate: schedules need a plane, and this world has {dimension} dimensions")
-        self._workspaces = workspaces
-        self._planners = Planners(workspaces, self._options, own)
-        self._recall = Recall(self._planners.usual, recall)
+        self._prepared_maps = prepared_maps
+        self._planners = PathPlanners(prepared_maps, self._options, own)
+        self._warm_start = WarmStart(self._planners.default, warm_start)
 
     def _problem(self, robots: Points, goals: Points, **given: Any) -> Problem:
-        dimension = self._workspaces.world.dimension
+        """Return the caller's poses and constraints, checked but not yet placed."""
+        dimension = self._prepared_maps.world.dimension
         fleet, targets = Poses.of(robots, "robot", dimension), Poses.of(goals, "goal", dimension)
         constraints = Constraints.of(fleet, targets, self._options.safety_distance, **given)
-        return Problem(Placement.untested(fleet), Placement.untested(targets), constraints)
+        return Problem(Placement.unplaced(fleet), Placement.unplaced(targets), constraints)
 
-    def _rounds(self, progress: Progress, kept: list[Pair], budget: Budget) -> Iterator[Bounds]:
+    def _rounds(self, state: SolveState, previous_pairs: list[Pair], budget: Budget) -> Iterator[Bounds]:
         """Yield bounds, the cheapest first. The loop stops asking once it has its certificate."""
-        if unchanged := self._recall.after_change(progress.problem, kept):
-            progress.problem, bounds = unchanged
+        if unchanged := self._warm_start.after_map_change(state.problem, previous_pairs):
+            state.problem, bounds = unchanged
             yield bounds
-        problem = progress.problem = self._placed(progress.problem, budget)
-        yield from self._recall.after_moves(problem, kept, budget)
-        progress.draft = drafted(problem, budget)
-        if progress.draft is not None:
+        problem = state.problem = self._placed(state.problem, budget)
+        yield from self._warm_start.after_moves(problem, previous_pairs, budget)
+        state.initial = initial_solution(problem, budget)
+        if state.initial is not None:
             budget.check()  # it may have taken all the time
         yield from problem.refine(budget)
 
     def _placed(self, problem: Problem, budget: Budget) -> Problem:
+        """Return the problem with its poses placed for each radius of its robots."""
         radii = problem.constraints.radii
         return problem.placed(
-            [self._planners.usual] if radii is None else self._planners.of(radii.tolist()), budget
+            [self._planners.default] if radii is None else self._planners.of(radii.tolist()), budget
         )
 
 
 def _tighter(one: Bounds, other: Bounds, budget: Budget) -> Bounds:
+    """Return the tighter of two lower bounds and of two upper bounds, pair by pair."""
     shape = one.lower.shape
     upper = budget.matrix(shape, lambda rows: np.minimum(one.upper[rows], other.upper[rows]))
     lower = budget.matrix(

@@ -1,4 +1,4 @@
-"""Why a robot has no goal, or a goal no robot: a code for programs, beside a sentence for people."""
+"""The reasons for which a robot or a goal is left over: a code for programs, and a sentence for people."""
 
 import enum
 from dataclasses import dataclass, field

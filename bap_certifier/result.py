@@ -1,4 +1,4 @@
-"""What a solve returns, and its JSON form."""
+"""The result of a solve, and its JSON form."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class Assignment:
 
 @dataclass(frozen=True, kw_only=True)
 class Snap:
-    """A pose that was too near an obstacle, and the safe point that stands in for it."""
+    """A pose that was too near an obstacle, and the safe point to which it was moved."""
 
     name: str
     kind: Literal["robot", "goal"]
@@ -40,7 +40,7 @@ class Snap:
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """`lower` bounds the true optimum; `upper` is the largest cost among the returned paths."""
+    """Bounds on the largest cost: `lower` on the optimum's, and `upper` is that of the returned paths."""
 
     lower: float
     upper: float
@@ -48,7 +48,7 @@ class Bottleneck:
 
 @dataclass(frozen=True, kw_only=True)
 class Iteration:
-    """One round of the loop."""
+    """The record of one round of bounds: its gap, its verdict and the seconds that it took."""
 
     gap: float
     certified: bool
@@ -163,6 +163,7 @@ def _iteration(each: Iteration) -> dict[str, Any]:
 
 
 def _finite(value: float) -> float | None:
+    """Return a number as JSON takes it, with None for infinity."""
     if isinstance(value, np.generic):
         value = value.item()
     return value if math.isfinite(value) else None

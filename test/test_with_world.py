@@ -126,7 +126,7 @@ def test_what_is_far_from_a_change_is_not_looked_for_again():
     cells[10, 190] = 100
     after = before.with_world(OccupancyGrid(cells, 0.1))
     after.solve([(3, 5)], [(7, 5)])
-    graph = after._workspaces.usual._tangent._builder.graph
+    graph = after._prepared_maps.default._tangent._builder.graph
     unexplored = graph.arcs.rows[graph.lanes.unexplored()[:, 0].astype(int) // 2]
     assert len(unexplored)
     assert (unexplored[:, 0] > 10).all()

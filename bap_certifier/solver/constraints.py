@@ -1,4 +1,4 @@
-"""What sets one solve's robots apart: a caller's speeds, radii, delays and allowed pairs, as arrays."""
+"""The speeds, radii, delays and allowed pairs of one solve, checked and as arrays."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ Allowed: TypeAlias = Mapping[Any, Iterable[Any]]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Constraints:
-    """Each is None where it was not given.
+    """The ways in which one solve's robots differ. Each attribute is None if it was not given.
 
     Attributes:
         speeds, radii, delays: One for every robot, in metres a second, metres and seconds.
@@ -42,7 +42,10 @@ class Constraints:
         delays: PerRobot | None = None,
         allowed: Allowed | None = None,
     ) -> "Constraints":
-        """`radius` is that of the robots without their own. Raises `InputError` about the first bad value."""
+        """Return a caller's arguments as arrays. Robots without a radius of their own get `radius`.
+
+        Raises `InputError` about the first bad value.
+        """
         names = robots.names
         speed_of = None if speeds is None else robot_specs.speeds_by_robot(_numbers(speeds, "speeds"), names)
         own_radii = {} if radii is None else robot_specs.radii_by_robot(_numbers(radii, "radii"), names)
@@ -65,7 +68,7 @@ class Constraints:
         return not (self.speeds is None and self.delays is None)
 
     def costs(self, lengths: Any, robots: Any) -> Any:
-        """Convert metres to what the bottleneck measures. `robots` indexes the robot of each length."""
+        """Return lengths in metres as costs. `robots` indexes the robot of each length."""
         seconds = lengths if self.speeds is None else lengths / self.speeds[robots]
         return seconds if self.delays is None else seconds + self.delays[robots]
 
@@ -78,6 +81,7 @@ def checked_radii(given: PerRobot) -> list[float]:
 
 
 def _numbers(given: PerRobot, what: str) -> robot_specs.Numbers:
+    """Return one number for each robot as plain floats, by name or in order, as they were given."""
     names = distinct_names(given, what) if isinstance(given, Mapping) else None
     values = as_floats(list(given.values()) if isinstance(given, Mapping) else given, what)
     if values.ndim != 1:
@@ -86,6 +90,7 @@ def _numbers(given: PerRobot, what: str) -> robot_specs.Numbers:
 
 
 def _allowed_pairs(given: Allowed, robots: tuple[str, ...], goals: tuple[str, ...]) -> Mask | None:
+    """Return which robot may take which goal, robots by goals, or None if no goal is restricted."""
     if not isinstance(given, Mapping):
         raise InputError(f"allowed: expected a mapping of goal to robots, got {type(given).__name__}")
     named = dict(zip(distinct_names(given, "allowed"), given.values(), strict=True))

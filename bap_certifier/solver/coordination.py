@@ -10,8 +10,8 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.budget import Budget
 from bap_certifier.errors import LimitError
 from bap_certifier.options import Options
-from bap_certifier.solver.choice import Choice, Pick
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.selection import Selection, Solution
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable
 from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.traffic.scheduler import SchedulerOutput, schedule_robots
@@ -43,24 +43,28 @@ def require_schedulable_delay(longest: float, fastest: float) -> None:
         )
 
 
-def coordinated(problem: Problem, pick: Pick, world: World, options: Options, budget: Budget) -> Choice:
+def coordinated(
+    problem: Problem, selection: Selection, world: World, options: Options, budget: Budget
+) -> Solution:
     """Return pairs and trajectories on which no two robots touch, with the verdict on them."""
-    best, pairs = pick.round, pick.verdict.pairs
-    traced = dict(zip(pairs, pick.paths, strict=True))
+    best, pairs = selection.round, selection.verdict.pairs
+    traced = dict(zip(pairs, selection.paths, strict=True))
 
     def paths(wanted: Sequence[Pair]) -> list[Floats]:
         if missing := [pair for pair in wanted if pair not in traced]:
             traced.update(zip(missing, best.bounds.paths(missing), strict=True))
         return _transformed([traced[pair] for pair in wanted], world.to_local)
 
-    lower = best.trial.regret.floor(len(pairs)) if pairs else 0.0
+    lower = best.test.regret.floor(len(pairs)) if pairs else 0.0
     fleet = _robot_table(problem, world, options, moving=bool(pairs))
-    ends = world.to_local(np.array([size.goals.points for size in problem.sizes] or [problem.goals.points]))
+    ends = world.to_local(
+        np.array([group.goals.points for group in problem.groups] or [problem.goals.points])
+    )
     goal_costs = GoalCosts(
         names=problem.goals.poses.names,
-        ends=lambda robots, goals: ends[problem.size_of[robots], goals],
+        ends=lambda robots, goals: ends[problem.group_of[robots], goals],
         lengths=best.bounds.upper,
-        costs=best.upper,
+        costs=best.costs,
         paths=paths,
     )
     output = schedule_robots(fleet, goal_costs, pairs, lower + options.tolerance / 2, budget)
@@ -86,12 +90,12 @@ def coordinated(problem: Problem, pick: Pick, world: World, options: Options, bu
         radii=dict(zip(fleet.names, fleet.radii.tolist(), strict=True)),
         makespan=makespan,
         lower=lower,
-        optimal=best.trial.is_fastest(len(arrivals), makespan),
+        optimal=best.test.is_fastest(len(arrivals), makespan),
         complete=not output.held,
         held=tuple(output.held[robot] for robot in sorted(output.held)),
     )
-    return Choice(
-        verdict=best.trial.driven(output.pairs, detour),
+    return Solution(
+        verdict=best.test.driven(output.pairs, detour),
         paths=_paths(output, problem, world),
         lengths=lengths,
         costs=costs,
@@ -119,7 +123,7 @@ def _robot_table(problem: Problem, world: World, options: Options, moving: bool)
     count = len(robots.points)
     mobile = np.zeros(count, bool)
     mobile[robots.usable] = moving
-    planners = [size.planner for size in problem.sizes] if moving else []
+    planners = [group.planner for group in problem.groups] if moving else []
     return RobotTable(
         names=robots.poses.names,
         starts=world.to_local(robots.poses.points),
@@ -128,7 +132,7 @@ def _robot_table(problem: Problem, world: World, options: Options, moving: bool)
         speeds=np.ones(count) if constraints.speeds is None else constraints.speeds,
         delays=np.zeros(count) if constraints.delays is None else constraints.delays,
         mobile=mobile,
-        walls={each.options.safety_distance: each.workspace.walls for each in planners},
+        walls={each.options.safety_distance: each.prepared_map.walls for each in planners},
         box=world.box,
     )
 
@@ -150,7 +154,7 @@ def _trajectories(output: SchedulerOutput, problem: Problem, world: World) -> di
             rows[0, 1:] = problem.robots.poses.points[robot]
             continue
         if robot in ends:  # the change of frame rounds; a wait at either end has to stay one
-            moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.end(robot, ends[robot])
+            moved[(rows[:, 1:] == rows[-1, 1:]).all(axis=1)] = problem.goal_point(robot, ends[robot])
         moved[(rows[:, 1:] == rows[0, 1:]).all(axis=1)] = problem.robots.poses.points[robot]
         rows[:, 1:] = moved
     return dict(zip(problem.robots.poses.names, output.trajectories, strict=True))
@@ -160,5 +164,5 @@ def _paths(output: SchedulerOutput, problem: Problem, world: World) -> list[Floa
     """Return each pair's waypoints in the user's frame, with exact ends."""
     paths = _transformed([output.paths[robot] for robot, _ in output.pairs], world.to_world)
     for (robot, goal), path in zip(output.pairs, paths, strict=True):
-        path[0], path[-1] = problem.robots.poses.points[robot], problem.end(robot, goal)
+        path[0], path[-1] = problem.robots.poses.points[robot], problem.goal_point(robot, goal)
     return paths

@@ -1,4 +1,4 @@
-"""Why a robot gets no goal, or a goal no robot."""
+"""The reasons for which a solve gives a robot no goal, or a goal no robot."""
 
 from collections.abc import Callable, Sequence
 
@@ -71,9 +71,9 @@ def _unassigned(
     if len(assigned) == len(lower):
         return ()
     left = [index for index in range(len(lower)) if index not in assigned]
-    cut_off = _all_infinite(lower, [index for index in left if index not in side.refusals])
+    cut_off = _all_infinite(lower, [index for index in left if index not in side.left_out])
     return tuple(
-        side.refusals.get(index) or explain(index, side.poses.names[index], index in cut_off)
+        side.left_out.get(index) or explain(index, side.poses.names[index], index in cut_off)
         for index in left
     )
 

@@ -16,43 +16,44 @@ from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.options import Options
 from bap_certifier.result import Iteration
-from bap_certifier.solver.draft import Draft
+from bap_certifier.solver.initial_solution import InitialSolution
 from bap_certifier.solver.problem import Problem
 
 
 @dataclass(eq=False)
 class Round:
-    """One set of bounds, the upper ones as costs too, and its trial."""
+    """One round of bounds on the lengths, the upper bounds as `costs`, and the certificate's test on them."""
 
     bounds: Bounds
-    upper: Floats
-    trial: CertificateTest
+    costs: Floats
+    test: CertificateTest
 
     @property
     def verdict(self) -> Verdict:
-        return self.trial.verdict
+        return self.test.verdict
 
     @cached_property
     def bottleneck(self) -> float:
-        return worst(self.upper, self.verdict.pairs)
+        """The largest cost among the verdict's pairs."""
+        return worst(self.costs, self.verdict.pairs)
 
     @property
     def rank(self) -> tuple[bool, int, float, float]:
-        """Less is better."""
+        """The key by which rounds are compared; less is better."""
         return not self.verdict.certified, -len(self.verdict.pairs), self.verdict.gap, self.bottleneck
 
     def is_final(self, lower: Floats, options: Options, budget: Budget) -> bool:
-        """Whether it is certified, and no exact length still to come could change the answer."""
+        """Tell whether the round is certified, and no exact length still to come could change the answer."""
         if not (self.verdict.certified and self.bounds.exact):
             return self.verdict.certified
         relevant = sys.float_info.max if options.intervals else self.bottleneck + options.tolerance
         return not any(
-            np.count_nonzero((lower[rows] <= relevant) & (self.upper[rows] == math.inf))
+            np.count_nonzero((lower[rows] <= relevant) & (self.costs[rows] == math.inf))
             for rows in budget.blocks(lower.shape)
         )
 
     def lacks_reasons(self) -> bool:
-        """Whether a goal goes unserved, and exact lengths still to come would tell if anybody gets to it."""
+        """Tell whether a goal goes unserved, and later rounds would show if any robot can reach it."""
         lower, upper = self.bounds.lower, self.bounds.upper
         if not self.bounds.exact or len(self.verdict.pairs) == upper.shape[1]:
             return False
@@ -60,34 +61,37 @@ class Round:
 
 
 @dataclass
-class Progress:
-    """What a solve has so far. It outlives an interruption, which makes the loop anytime."""
+class SolveState:
+    """All that a solve has found so far. It outlives an interruption, which makes the loop anytime."""
 
     problem: Problem
     best: Round | None = None
-    draft: Draft | None = None
+    initial: InitialSolution | None = None
     iterations: list[Iteration] = field(default_factory=list)
     note: str = ""  # from the last round
-    stopped: str = ""  # the cause of an interruption
+    interruption: str = ""  # its cause, if there was one
 
 
-def iterate(progress: Progress, rounds: Iterable[Bounds], options: Options, budget: Budget) -> None:
-    """Refine until certified or out of refinements. Raises `Interrupted` when out of time."""
+def iterate(state: SolveState, rounds: Iterable[Bounds], options: Options, budget: Budget) -> None:
+    """Test rounds of bounds until one is final or none is left, and keep the best in `state`.
+
+    Raises `Interrupted` when the time is up or the solve is cancelled.
+    """
     started = time.perf_counter()
     for bounds in rounds:
-        problem = progress.problem
+        problem = state.problem
         lower, upper = problem.costs(bounds.lower, budget), problem.costs(bounds.upper, budget)
         latest = Round(
             bounds, upper, CertificateTest.of(lower, upper, options.test, options.tolerance, budget)
         )
-        if progress.best is None or latest.verdict.certified or latest.rank <= progress.best.rank:
-            progress.best = latest
+        if state.best is None or latest.verdict.certified or latest.rank <= state.best.rank:
+            state.best = latest
         seconds, started = time.perf_counter() - started, time.perf_counter()
         gap, certified = latest.verdict.gap, latest.verdict.certified
-        progress.iterations.append(
+        state.iterations.append(
             Iteration(gap=gap, certified=certified, seconds=seconds, details=bounds.details)
         )
-        progress.note = bounds.note
+        state.note = bounds.note
         if latest.is_final(lower, options, budget) and not (
             problem.constraints.are_mixed and latest.lacks_reasons()
         ):

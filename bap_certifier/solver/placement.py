@@ -1,4 +1,4 @@
-"""Find the safe point that stands for each pose, or the reason why there is none."""
+"""The placement of poses: each is kept if safe, snapped to a safe point nearby, or left out with a reason."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from bap_certifier.options import Options
 from bap_certifier.reasons import LeftOver, ReasonCode, left_over
 from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
-from bap_certifier.solver.workspace import Workspace
+from bap_certifier.solver.prepared_map import PreparedMap
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
 
@@ -23,36 +23,36 @@ _SKIPPED = LeftOver("", "of another radius")  # it never reaches a result
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Where poses are planned from or to.
+    """The safe points from which the robots' paths are planned, or to which the goals' are.
 
     Attributes:
         points: One per pose, in world coordinates: the pose itself unless it was snapped.
         snaps: By the pose's index.
-        refusals: By the pose's index, why it is left out.
+        left_out: By the pose's index, why it is left out.
         blocked: The indices of the poses inside an obstacle or unknown space, whether snapped or left out.
     """
 
     poses: Poses
     points: Floats
     snaps: dict[int, Snap]
-    refusals: dict[int, LeftOver]
+    left_out: dict[int, LeftOver]
     blocked: list[int]
 
     @classmethod
-    def untested(cls, poses: Poses) -> "Placement":
-        """Stand in for a placement that there was no time for."""
+    def unplaced(cls, poses: Poses) -> "Placement":
+        """Return a placement that takes every pose as it is, for use until the poses have been placed."""
         return cls(poses, poses.points, {}, {}, [])
 
     @classmethod
-    def mixed(cls, others: Sequence["Placement"], sources: Indices) -> "Placement":
-        """Take each pose from the one of several placements that `sources` names for it."""
+    def merged(cls, others: Sequence["Placement"], sources: Indices) -> "Placement":
+        """Return a placement that takes each pose from the one of `others` that `sources` names for it."""
         whole = cls(others[0].poses, others[0].points.copy(), {}, {}, [])
         for index, source in enumerate(sources.tolist()):
             other = others[source]
             if index in other.snaps:
                 whole.snaps[index] = other.snaps[index]
-            if index in other.refusals:
-                whole.refusals[index] = other.refusals[index]
+            if index in other.left_out:
+                whole.left_out[index] = other.left_out[index]
         for source, other in enumerate(others):
             whole.points[sources == source] = other.points[sources == source]
             whole.blocked.extend(index for index in other.blocked if sources[index] == source)
@@ -63,67 +63,68 @@ class Placement:
     def usable(self) -> Indices:
         """The indices of the poses that are not left out."""
         indices = np.arange(len(self.points))
-        return np.delete(indices, list(self.refusals)) if self.refusals else indices
+        return np.delete(indices, list(self.left_out)) if self.left_out else indices
 
     @property
     def usable_points(self) -> Floats:
-        return self.points[self.usable] if self.refusals else self.points
+        """The safe points of the poses that are not left out."""
+        return self.points[self.usable] if self.left_out else self.points
 
     @property
-    def legs(self) -> Floats:
-        """How far each pose was moved, in metres."""
-        legs = np.zeros(len(self.points))
-        legs[list(self.snaps)] = [snap.distance for snap in self.snaps.values()]
-        return legs
+    def snap_distances(self) -> Floats:
+        """The metres by which each pose was moved; 0 for one that was not snapped."""
+        distances = np.zeros(len(self.points))
+        distances[list(self.snaps)] = [snap.distance for snap in self.snaps.values()]
+        return distances
 
 
 def place(
     poses: Poses,
-    workspace: Workspace,
+    prepared_map: PreparedMap,
     options: Options,
     budget: Budget,
     robots: Placement | None = None,
     *,
     skipped: Sequence[int] = (),
 ) -> Placement:
-    """Keep the safe poses, snap those with a safe point within reach, and refuse the rest.
+    """Return the placement of poses: keep the safe ones, snap those that can be, and leave out the rest.
 
     A blocked pose that may be snapped prefers a point to which one of `robots` has a path. The
     `skipped` poses are left out without a look.
     """
-    world, reach = workspace.world, options.snap_reach
+    world, reach = prepared_map.world, options.snap_reach
     local = world.to_local(poses.points)
     placement = Placement(poses, poses.points.copy(), {}, dict.fromkeys(skipped, _SKIPPED), [])
     usable = placement.usable
-    unsafe = usable[~workspace.is_safe(local[usable], budget)]
+    unsafe = usable[~prepared_map.is_safe(local[usable], budget)]
     if not len(unsafe):
         return placement
-    on_map, free = world.on_map(local[unsafe]), workspace.is_free(local[unsafe])
+    on_map, free = world.on_map(local[unsafe]), prepared_map.is_free(local[unsafe])
     out_of_reach = f", with no safe point within {reach:g} m"
-    choices: dict[int, Floats] = {}  # safe points, nearest first
+    candidates: dict[int, Floats] = {}  # safe points, nearest first
     for index, is_on_map, is_free in zip(unsafe.tolist(), on_map, free, strict=True):
         name = poses.names[index]
         if not is_on_map:
-            placement.refusals[index] = left_over(name, ReasonCode.OFF_MAP)
+            placement.left_out[index] = left_over(name, ReasonCode.OFF_MAP)
         elif not is_free:
             placement.blocked.append(index)
             code = ReasonCode.IN_ZONE if _in_zone(world, local[index]) else ReasonCode.IN_OBSTACLE
             if not options.snap_blocked:
-                placement.refusals[index] = left_over(name, code)
-            elif len(ways := workspace.ways_out(local[index], reach, budget)):
-                choices[index] = ways
+                placement.left_out[index] = left_over(name, code)
+            elif len(around := prepared_map.safe_points_around(local[index], reach, budget)):
+                candidates[index] = around
             else:
-                placement.refusals[index] = left_over(name, code, out_of_reach)
-        elif (safe := workspace.nearest_safe(local[index], reach, budget)) is None:
-            placement.refusals[index] = left_over(name, ReasonCode.NO_SAFE_POINT, out_of_reach)
+                placement.left_out[index] = left_over(name, code, out_of_reach)
+        elif (safe := prepared_map.nearest_safe(local[index], reach, budget)) is None:
+            placement.left_out[index] = left_over(name, ReasonCode.NO_SAFE_POINT, out_of_reach)
         else:
-            choices[index] = safe[None]
+            candidates[index] = safe[None]
     if robots is not None and len(robots.usable):
         starts = world.to_local(robots.usable_points)
-        choices |= _reachable_first(
-            choices, partial(workspace.reachable, starts, options=options, budget=budget)
+        candidates |= _reachable_first(
+            candidates, partial(prepared_map.reachable, starts, options=options, budget=budget)
         )
-    for index, points in choices.items():
+    for index, points in candidates.items():
         placement.points[index] = world.to_world(points[:1])[0]
         placement.snaps[index] = _snap(poses, index, placement.points[index])
     return placement
@@ -137,20 +138,25 @@ def _in_zone(world: World, point: Floats) -> bool:
     return bool(zones[row, column])
 
 
-def _reachable_first(choices: dict[int, Floats], reachable: Callable[[Floats], Mask]) -> dict[int, Floats]:
-    """Return the reachable choices of the poses that have any. The nearest mostly is, so lots grow."""
+def _reachable_first(candidates: dict[int, Floats], reachable: Callable[[Floats], Mask]) -> dict[int, Floats]:
+    """Return the reachable candidates of the poses that have any, nearest first.
+
+    The nearest is mostly reachable, so the candidates are tested in batches that grow.
+    """
     chosen: dict[int, Floats] = {}
-    left, lot = {index: points for index, points in choices.items() if len(points) > 1}, 1
+    left, batch = {index: points for index, points in candidates.items() if len(points) > 1}, 1
     while left:
-        asked = [points[:lot] for points in left.values()]
+        asked = [points[:batch] for points in left.values()]
         answers = np.split(reachable(np.vstack(asked)), np.cumsum([len(points) for points in asked])[:-1])
         for index, points, found in zip(left, asked, answers, strict=True):
             if found.any():
                 chosen[index] = points[found]
         left = {
-            index: points[lot:] for index, points in left.items() if index not in chosen and len(points) > lot
+            index: points[batch:]
+            for index, points in left.items()
+            if index not in chosen and len(points) > batch
         }
-        lot = min(4 * lot, max(limits.GOALS // max(len(left), 1), 1))
+        batch = min(4 * batch, max(limits.GOALS // max(len(left), 1), 1))
     return chosen
 
 

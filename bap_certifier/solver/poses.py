@@ -28,7 +28,7 @@ class Poses:
 
     @classmethod
     def of(cls, given: Points, kind: Kind, dimension: int) -> "Poses":
-        """Read rows of numbers, or a mapping of name to row. Raises `InputError` about the first bad one."""
+        """Return rows of numbers, or a mapping of name to row, as poses, or raise `InputError`."""
         rows = _rows(given, f"{kind}s", limits.ROBOTS if kind == "robot" else limits.GOALS)
         names = (
             distinct_names(given, f"{kind}s") if isinstance(given, Mapping) else _numbered(kind, len(rows))
@@ -41,6 +41,7 @@ class Poses:
         return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
 
     def equals(self, other: "Poses") -> bool:
+        """Tell whether the names, points and headings are all the same."""
         same_points = np.array_equal(self.points, other.points)
         return same_points and (self.names, self.headings) == (other.names, other.headings)
 
@@ -72,7 +73,7 @@ def distinct_names(given: Mapping[Any, Any], what: str) -> tuple[str, ...]:
 
 
 def _all_at_once(rows: Any, dimension: int) -> Floats | None:
-    """The quick way for rows that are all alike and all good. It returns nothing for any others."""
+    """Return the rows as one array if they are all alike and all valid, and otherwise None."""
     try:
         table = as_floats(rows, "poses")
     except InputError:
@@ -86,6 +87,7 @@ def _fits(shape: tuple[int, ...], dimension: int) -> bool:
 
 
 def _pose(row: object, what: str, dimension: int) -> list[float]:
+    """Return one row's numbers, or raise an `InputError` that names it as `what`."""
     values = as_floats(row, what)
     if not _fits(values.shape, dimension):
         expected = "x, y and an optional heading" if dimension == 2 else f"{dimension} coordinates"

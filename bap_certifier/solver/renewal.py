@@ -23,7 +23,7 @@ from bap_certifier.solver.constraints import Allowed, Constraints, PerRobot
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.poses import Points, Poses
 from bap_certifier.solver.problem import Problem
-from bap_certifier.world.change import Difference
+from bap_certifier.world.change import ChangedCells
 from bap_certifier.world.footprint import CHORD_CUT, touches
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
@@ -93,7 +93,7 @@ def bounds_after_change(
         paths: Each with the index of the robot that drives it. Those of `pairs` are among them.
         lower: The bounds in metres that hold on `before`, robots by goals.
     """
-    if (change := Difference.between(before, now, _MOST_CELLS)) is None:
+    if (change := ChangedCells.between(before, now, _MOST_CELLS)) is None:
         return None
     radii = problem.constraints.radii
     radii = np.full(problem.shape[0], options.safety_distance) if radii is None else radii
@@ -111,7 +111,7 @@ def _may_be_placed_otherwise(
     problem: Problem,
     pairs: Sequence[Pair],
     radii: Floats,
-    change: Difference,
+    change: ChangedCells,
     before: GridWorld,
     now: GridWorld,
     options: Options,
@@ -162,8 +162,8 @@ def _shortcuts(
         ends, leeway = goals.poses.points, _snap_reach(leeway + widest, options) + CLEARANCE_SLACK
         leeway[_safe_for_all(problem, pairs, radii)] = 0.0
     lengths = _lengths_past(freed, now.to_local(robots.points), now.to_local(ends), widest, now)
-    lengths = np.maximum(lengths - leeway, 0.0) + robots.legs[:, None]
-    lengths[list(robots.refusals)] = lengths[:, list(goals.refusals)] = math.inf
+    lengths = np.maximum(lengths - leeway, 0.0) + robots.snap_distances[:, None]
+    lengths[list(robots.left_out)] = lengths[:, list(goals.left_out)] = math.inf
     allowed = problem.constraints.allowed
     return lengths if allowed is None else np.where(allowed, lengths, math.inf)
 

@@ -1,4 +1,4 @@
-"""Make a result of the best round: choose the pairs, and say what is left over and why."""
+"""The last step of a solve, which makes a `Result` of the best round."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,12 @@ from bap_certifier.assignment.intervals import grow_intervals, midpoint_assignme
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.options import Options
 from bap_certifier.result import Assignment, Bottleneck, Result
-from bap_certifier.solver.cautions import cautions
-from bap_certifier.solver.choice import Choice, picked, shortest
 from bap_certifier.solver.coordination import coordinated
 from bap_certifier.solver.leftovers import idle_robots, unserved_goals
-from bap_certifier.solver.loop import Progress, Round
+from bap_certifier.solver.loop import Round, SolveState
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.selection import Solution, select, uncoordinated
+from bap_certifier.solver.warnings import warning_notes
 from bap_certifier.world.protocol import World
 
 STOPPED_EARLY = "Stopped early"  # how the note on an interruption begins
@@ -22,8 +22,8 @@ _SECONDS_A_PAIR, _SECONDS_A_MOVE = 12e-6, 12e-6  # that the report takes, roughl
 _REPORT_OVERTIME = 0.15  # of a time limit
 
 
-def before_report(problem: Problem, options: Options, budget: Budget) -> Budget:
-    """Stop work early where a fleet is so large that its report would outlast the overtime.
+def leave_time_to_report(problem: Problem, options: Options, budget: Budget) -> Budget:
+    """Return a budget that ends early if the fleet is so large that its report would overrun the limit.
 
     Such a limit is far too short for the whole solve, so this changes none that would end in time.
     """
@@ -34,18 +34,22 @@ def before_report(problem: Problem, options: Options, budget: Budget) -> Budget:
 
 
 def report(
-    progress: Progress, previous: Sequence[Pair], world: World, options: Options, budget: Budget
+    state: SolveState, previous: Sequence[Pair], world: World, options: Options, budget: Budget
 ) -> Result:
-    """Return the result, in no more than a third of the time limit beyond it."""
-    problem, pick = progress.problem, picked(progress, previous, options, budget)
-    best = pick.round
-    choice = coordinated(problem, pick, world, options, budget) if options.coordinate else shortest(pick)
-    verdict, assignments = choice.verdict, _assignments(problem, best, choice)
-    problem = problem.as_served(verdict.pairs)
-    notes = [f"{STOPPED_EARLY}: {progress.stopped}."] if progress.stopped else []
-    if progress.note and not verdict.certified:
-        notes.append(progress.note)
-    notes.extend(cautions(problem, verdict.pairs, assignments, world, options))
+    """Return the result of a solve. This takes no more than a third of the time limit beyond that limit."""
+    problem, selection = state.problem, select(state, previous, options, budget)
+    best = selection.round
+    solution = (
+        coordinated(problem, selection, world, options, budget)
+        if options.coordinate
+        else uncoordinated(selection)
+    )
+    verdict, assignments = solution.verdict, _assignments(problem, best, solution)
+    problem = problem.with_goals_placed_for(verdict.pairs)
+    notes = [f"{STOPPED_EARLY}: {state.interruption}."] if state.interruption else []
+    if state.note and not verdict.certified:
+        notes.append(state.note)
+    notes.extend(warning_notes(problem, verdict.pairs, assignments, world, options))
     intervals = None
     if options.intervals and assignments:
         try:
@@ -54,21 +58,21 @@ def report(
             notes.append(f"No allowable intervals: {cause}.")
     robots, goals = problem.robots, problem.goals
     lower, upper = best.bounds.lower, best.bounds.upper
-    settled = best.trial.regret.most() == len(assignments)
+    settled = best.test.regret.most() == len(assignments)
     return Result(
-        status=_status(len(assignments), best.trial.regret.most(), len(goals.points)),
+        status=_status(len(assignments), best.test.regret.most(), len(goals.points)),
         certified=verdict.certified,
         gap=verdict.gap,
         bottleneck=Bottleneck(
-            lower=best.trial.regret.floor(len(assignments)),
-            upper=max(choice.costs, default=math.inf),
+            lower=best.test.regret.floor(len(assignments)),
+            upper=max(solution.costs, default=math.inf),
         ),
         unit="s" if problem.constraints.are_timed else "m",
         assignments=assignments,
         idle_robots=idle_robots(problem, verdict.pairs, lower, settled),
         unserved_goals=unserved_goals(problem, verdict.pairs, lower, settled),
         snapped=(*robots.snaps.values(), *goals.snaps.values()),
-        iterations=tuple(progress.iterations),
+        iterations=tuple(state.iterations),
         notes=tuple(notes),
         robots=robots.poses.names,
         goals=goals.poses.names,
@@ -76,10 +80,10 @@ def report(
         upper_bounds=upper,
         intervals=intervals,
         options=vars(options).copy(),
-        schedule=choice.schedule,
+        schedule=solution.schedule,
         radii=_by_name(robots.poses.names, problem.constraints.radii),
         delays=_by_name(robots.poses.names, problem.constraints.delays),
-        interrupted=bool(progress.stopped),
+        interrupted=bool(state.interruption),
     )
 
 
@@ -88,14 +92,14 @@ def _by_name(names: Sequence[str], values: Floats | None) -> dict[str, float]:
 
 
 def _status(served: int, most: int, goals: int) -> Literal["complete", "partial", "infeasible"]:
-    """`most` is what no assignment can exceed, so only a proof makes a result infeasible."""
+    """Return the status, given the `most` pairs that any assignment has. Only a proof makes it infeasible."""
     if not most:
         return "infeasible"
     return "complete" if served == goals else "partial"
 
 
-def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignment, ...]:
-    rows = zip(choice.verdict.pairs, choice.paths, choice.lengths, choice.costs, strict=True)
+def _assignments(problem: Problem, best: Round, solution: Solution) -> tuple[Assignment, ...]:
+    rows = zip(solution.verdict.pairs, solution.paths, solution.lengths, solution.costs, strict=True)
     return tuple(
         Assignment(
             robot=problem.robots.poses.names[robot],
@@ -113,12 +117,13 @@ def _assignments(problem: Problem, best: Round, choice: Choice) -> tuple[Assignm
 def _intervals(
     problem: Problem, best: Round, pairs: list[Pair], options: Options, budget: Budget
 ) -> tuple[Floats, Floats]:
+    """Return the least and the greatest cost that each pair may have while the assignment stays optimal."""
     budget.check()
     lower = problem.costs(best.bounds.lower, budget)
     if options.test == "regret":  # grow from the costs that are worst for the assignment
         weights = budget.matrix(lower.shape, lower.__getitem__)
         for pair in pairs:
-            weights[pair] = best.upper[pair]
+            weights[pair] = best.costs[pair]
     else:
-        weights, _ = midpoint_assignment(lower, best.upper, budget)
+        weights, _ = midpoint_assignment(lower, best.costs, budget)
     return grow_intervals(weights, pairs, options.test == "uniform", budget)

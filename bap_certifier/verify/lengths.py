@@ -14,7 +14,7 @@ from bap_certifier.verify.snapped_poses import SnappedPoses
 from bap_certifier.verify.tangents import TooLarge, shortest_lengths
 
 if TYPE_CHECKING:
-    from bap_certifier.verify.planner import Planner
+    from bap_certifier.verify.planner import PlannerRerun
 
 _STRAIGHT = "straight lines"
 
@@ -32,7 +32,7 @@ class LengthBounds:
     """The sources of lower bounds for the robots of one radius. Bounds include the legs of snaps."""
 
     def __init__(
-        self, subproblem: RadiusSubproblem, snapped_poses: SnappedPoses, planner: Callable[[], "Planner"]
+        self, subproblem: RadiusSubproblem, snapped_poses: SnappedPoses, planner: Callable[[], "PlannerRerun"]
     ) -> None:
         result, self.subproblem, self._planner = subproblem.result, subproblem, planner
         self._obstacles, self._shape = subproblem.obstacles, (len(result.robots), len(result.goals))

@@ -1,4 +1,4 @@
-"""All that the check borrows from the planner. It is run afresh on the scenario, and imported only then."""
+"""The one part of the checker that uses the planner. It is imported only when a check needs it."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,13 +12,13 @@ from bap_certifier.files import Scenario
 from bap_certifier.options import Options
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Poses
-from bap_certifier.solver.workspaces import Workspaces
+from bap_certifier.solver.prepared_maps import PreparedMaps
 
 _SAMPLING = ("n_min", "n_max", "alpha", "zeta", "eta", "sampler", "seed")
 
 
-class Planner:
-    """The planner in the scenario's world, with no time limit.
+class PlannerRerun:
+    """A fresh run of the planner's snapping and bounds in the scenario's world, with no time limit.
 
     Args:
         stated: The result's options. Only the roadmap's sampling is taken from them: any sampling gives
@@ -30,18 +30,21 @@ class Planner:
             options = replace(options, **{name: stated[name] for name in _SAMPLING if name in stated})
         self._scenario, self._options = scenario, replace(options, method="auto")
         self._was_sampled = stated.get("method") == "roadmap"
-        self._workspace = Workspaces(scenario.world, options).usual
+        self._prepared_map = PreparedMaps(scenario.world, options).default
         self._budget = Budget(threads=options.threads)
 
     def placements(self) -> tuple[Placement, Placement]:
-        """Return where the robots and the goals are planned from and to."""
-        size, means = self._workspace.world.dimension, (self._workspace, self._options, self._budget)
-        robots = place(Poses.of(self._scenario.robots, "robot", size), *means)
-        return robots, place(Poses.of(self._scenario.goals, "goal", size), *means, robots)
+        """Return the placements of the robots and of the goals."""
+        dimension, arguments = (
+            self._prepared_map.world.dimension,
+            (self._prepared_map, self._options, self._budget),
+        )
+        robots = place(Poses.of(self._scenario.robots, "robot", dimension), *arguments)
+        return robots, place(Poses.of(self._scenario.goals, "goal", dimension), *arguments, robots)
 
     def lower_bounds(self, starts: Floats, ends: Floats) -> Iterator[tuple[Floats, str]]:
         """Yield ever tighter bounds in metres between safe points, each with the name of its method."""
-        if self._workspace.world.dimension == 2:
+        if self._prepared_map.world.dimension == 2:
             try:
                 yield from self._rounds("tangent", starts, ends)
                 return
@@ -51,5 +54,5 @@ class Planner:
         yield from self._rounds("roadmap", starts, ends)
 
     def _rounds(self, name: str, starts: Floats, ends: Floats) -> Iterator[tuple[Floats, str]]:
-        method = self._workspace.method(replace(self._options, method=name))
+        method = self._prepared_map.method(replace(self._options, method=name))
         return ((bounds.lower, name) for bounds in method.refine(starts, ends, self._budget))

@@ -13,7 +13,7 @@ from bap_certifier.verify.optimality import PairCosts, RivalAssignments
 from bap_certifier.verify.snapped_poses import SnappedPoses
 
 if TYPE_CHECKING:
-    from bap_certifier.verify.planner import Planner
+    from bap_certifier.verify.planner import PlannerRerun
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,13 +65,13 @@ def prove(
     return proof
 
 
-def _on_demand(subproblem: RadiusSubproblem) -> Callable[[], "Planner"]:
+def _on_demand(subproblem: RadiusSubproblem) -> Callable[[], "PlannerRerun"]:
     """Return a function that imports and makes the planner on its first call."""
 
     @cache
-    def planner() -> "Planner":
-        from bap_certifier.verify.planner import Planner
+    def planner() -> "PlannerRerun":
+        from bap_certifier.verify.planner import PlannerRerun
 
-        return Planner(subproblem.scenario, subproblem.options, subproblem.result.options)
+        return PlannerRerun(subproblem.scenario, subproblem.options, subproblem.result.options)
 
     return planner

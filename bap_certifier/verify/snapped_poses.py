@@ -13,7 +13,7 @@ from bap_certifier.world.protocol import slack
 
 if TYPE_CHECKING:
     from bap_certifier.solver.placement import Placement
-    from bap_certifier.verify.planner import Planner
+    from bap_certifier.verify.planner import PlannerRerun
 
 _STRAIGHT = 1e-11  # metres of a leg that may fail to add to the clearance
 _TIE = 1e-9  # metres
@@ -31,7 +31,7 @@ class SnappedPoses:
         faults: A sentence for each snap that went to the wrong point.
     """
 
-    def __init__(self, subproblem: RadiusSubproblem, planner: Callable[[], "Planner"]) -> None:
+    def __init__(self, subproblem: RadiusSubproblem, planner: Callable[[], "PlannerRerun"]) -> None:
         scenario, self._obstacles, self._options = (
             subproblem.scenario,
             subproblem.obstacles,
@@ -101,11 +101,11 @@ class SnappedPoses:
         """Record the planner's safe point for a pose, or the result's where that is as good."""
         kind, name = key = placement.poses.kind, placement.poses.names[index]
         pose, stated = placement.poses.points[index], self._moved.get(key)
-        if index in placement.refusals:
+        if index in placement.left_out:
             if stated is not None and self._is_plainly_safe(stated):  # a local search can miss a point
                 self.points[key] = stated
             elif stated is not None:
-                self.faults.append(f"{kind} {name} was moved, but is {placement.refusals[index].reason}")
+                self.faults.append(f"{kind} {name} was moved, but is {placement.left_out[index].reason}")
             return
         point = self.points[key] = placement.points[index]
         if stated is None or math.dist(stated, point) <= ROUNDING:

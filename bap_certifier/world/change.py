@@ -1,4 +1,4 @@
-"""Where two maps differ, for a robot that only tells free cells from blocked ones.
+"""The cells in which two maps differ, for a robot that only tells free cells from blocked ones.
 
 The earlier map's cells are laid on the new one's, moved by the whole cells that bring them nearest.
 """
@@ -16,8 +16,8 @@ _STRIP_CELLS = 2**19  # so that a huge map needs no copy, and the strips stay in
 _ALIGNED = 1e-9  # metres
 
 
-class Change:
-    """Roughly where any number of cells have changed. Only cells are compared, whatever the origins are.
+class ChangedTiles:
+    """A coarse index of the changed cells, however many. Only cells are compared, whatever the origins are.
 
     Attributes:
         shift: Takes a point from the earlier map's own frame to the new one's, in metres.
@@ -29,12 +29,12 @@ class Change:
         self._sums[1:, 1:] = tiles.cumsum(axis=0, dtype=np.intc).cumsum(axis=1, dtype=np.intc)
 
     @classmethod
-    def between(cls, before: GridWorld, now: GridWorld) -> "Change | None":
-        """Return None if their cells differ in size, or none lie on each other."""
+    def between(cls, before: GridWorld, now: GridWorld) -> "ChangedTiles | None":
+        """Return the changes, or None if the maps' cells differ in size or none lie on each other."""
         if (shift := _shift(before, now)) is None:
             return None
         tiles = np.zeros([-(-side // _TILE) for side in now.grid.data.shape], bool)
-        for cells, _ in _turned_cells(before, now, shift):
+        for cells, _ in _changed_cells(before, now, shift):
             x, y = (cells // _TILE).clip(0, np.subtract(tiles.shape[::-1], 1)).T
             tiles[y, x] = True  # the outermost tiles stand for all beyond them too
         return cls(tiles, np.multiply(shift, now.grid.resolution), now.grid.resolution)
@@ -49,21 +49,21 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class Difference:
-    """Exactly which cells are newly blocked and newly free, as `x, y` on the new map's lattice."""
+class ChangedCells:
+    """The cells that are newly blocked and newly free, as rows of `x, y` on the new map's lattice."""
 
     blocked: Indices
     freed: Indices
 
     @classmethod
-    def between(cls, before: GridWorld, now: GridWorld, most: int) -> "Difference | None":
-        """Return None unless the lattices are one in the world, and at most `most` cells have changed."""
+    def between(cls, before: GridWorld, now: GridWorld, most: int) -> "ChangedCells | None":
+        """Return the changes, or None unless the maps share a lattice and at most `most` cells differ."""
         if (shift := _shift(before, now)) is None or before.grid.origin[2] != now.grid.origin[2]:
             return None
         if np.abs(shift * now.grid.resolution - _offset(before, now)).max() > _ALIGNED:
             return None
         blocked = freed = np.zeros((0, 2), np.intp)
-        for cells, are_free in _turned_cells(before, now, shift):
+        for cells, are_free in _changed_cells(before, now, shift):
             if len(blocked) + len(freed) + len(cells) > most:
                 return None
             blocked, freed = np.vstack([blocked, cells[~are_free]]), np.vstack([freed, cells[are_free]])
@@ -76,14 +76,14 @@ def _offset(before: GridWorld, now: GridWorld) -> Floats:
 
 
 def _shift(before: GridWorld, now: GridWorld) -> Indices | None:
-    """Return that offset in whole cells, or None if the cells differ in size or none lie on each other."""
+    """Return `_offset` in whole cells, or None if the cells differ in size or none lie on each other."""
     old, new = before.grid, now.grid
     shift = np.rint(_offset(before, now) / new.resolution).astype(np.intp)
     overlap = (shift < new.data.shape[::-1]).all() and (-shift < old.data.shape[::-1]).all()
     return shift if overlap and old.resolution == new.resolution else None
 
 
-def _turned_cells(before: GridWorld, now: GridWorld, shift: Indices) -> Iterator[tuple[Indices, Mask]]:
+def _changed_cells(before: GridWorld, now: GridWorld, shift: Indices) -> Iterator[tuple[Indices, Mask]]:
     """Yield the changed cells' `x, y` on the new map a strip at a time, and which of them are free now."""
     old, new, (dx, dy) = before.grid.data, now.grid.data, shift.tolist()
     top, bottom = max(dy, 0), min(dy + old.shape[0], new.shape[0])
@@ -92,8 +92,8 @@ def _turned_cells(before: GridWorld, now: GridWorld, shift: Indices) -> Iterator
         was, is_now = old[rows.start - dy : rows.stop - dy, left - dx : right - dx], new[rows, left:right]
         if not np.array_equal(was, is_now):
             free = now.is_free_value(is_now)
-            turned = before.is_free_value(was) != free
-            yield _cells_of(turned, left, rows.start), free[turned]
+            changed = before.is_free_value(was) != free
+            yield _cells_of(changed, left, rows.start), free[changed]
     # Beyond a map all is blocked, so there a change is any free cell that only one of them has.
     for world, x, y in ((now, 0, 0), (before, dx, dy)):
         values, (x0, x1), (y0, y1) = world.grid.data, (left - x, right - x), (top - y, bottom - y)

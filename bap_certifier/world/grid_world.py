@@ -18,7 +18,7 @@ _LIKELY_OCCUPIED = 50  # per cent
 
 
 class GridWorld:
-    """Follows `World`. Its frame has the grid's axes and origin, and is in metres."""
+    """An occupancy grid as a `World`. Its frame has the grid's axes and origin, and is in metres."""
 
     dimension = 2
 
@@ -30,7 +30,7 @@ class GridWorld:
         self._unknown_is_free = unknown_is_free
         self._cells = Cells(grid.data, occupied_threshold, unknown_is_free)
         x, y, yaw = grid.origin
-        self._origin, self._is_turned = np.array([x, y]), yaw != 0
+        self._origin, self._is_rotated = np.array([x, y]), yaw != 0
         self._axes = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
 
     @cached_property
@@ -42,10 +42,10 @@ class GridWorld:
 
     def to_local(self, points: Floats) -> Floats:
         moved = points - self._origin
-        return _turned(moved, self._axes.T) if self._is_turned else moved
+        return _rotated(moved, self._axes.T) if self._is_rotated else moved
 
     def to_world(self, points: Floats) -> Floats:
-        return (_turned(points, self._axes) if self._is_turned else points) + self._origin
+        return (_rotated(points, self._axes) if self._is_rotated else points) + self._origin
 
     def on_map(self, points: Floats) -> Mask:
         cells = points / self.grid.resolution
@@ -74,9 +74,9 @@ class GridWorld:
         squares = shapely.box(*(centres - half).T, *(centres + half).T)
         return shapely.distance(squares, shapely.linestrings(line)) < distance
 
-    def faint_wall_on(self, path: Floats) -> int:
+    def likely_occupied_on(self, path: Floats) -> int:
         """Return the highest value on a path of a free cell that is likelier occupied than not, or 0."""
-        if not self.has_faint_walls:
+        if not self.has_likely_occupied:
             return 0
         cells = _cells_on(path / self.grid.resolution)
         x, y = cells[self._cells.touch_free(np.add(cells, 0.5, order="C"), 0)].T
@@ -84,7 +84,7 @@ class GridWorld:
         return int(values[values >= _LIKELY_OCCUPIED].max(initial=0))
 
     @cached_property
-    def has_faint_walls(self) -> bool:
+    def has_likely_occupied(self) -> bool:
         """Whether any cell counts as free although it is likelier occupied than not."""
         cells = self.grid.data.reshape(-1).view(np.uint8)
         strips = (cells[first : first + _STRIP_CELLS] for first in range(0, len(cells), _STRIP_CELLS))
@@ -120,6 +120,6 @@ def _cells_on(path: Floats) -> Indices:
     return np.floor([np.interp(middles, steps, values) for values in path.T]).astype(np.intp).T
 
 
-def _turned(points: Floats, axes: Floats) -> Floats:
-    """`points @ axes`, without waking the threads of a BLAS library."""
+def _rotated(points: Floats, axes: Floats) -> Floats:
+    """Return `points @ axes`, without waking the threads of a BLAS library."""
     return points[..., :1] * axes[0] + points[..., 1:] * axes[1]

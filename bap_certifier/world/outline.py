@@ -9,7 +9,7 @@ from bap_certifier.arrays import Floats, Indices, Mask
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Walls that a robot's centre must stay away from. A wall is a segment with a radius: a capsule.
+    """The obstacles' boundaries as walls. A wall is a capsule: a segment with a radius to keep from it.
 
     Each wall has its obstacle on the left, so walls run anticlockwise round one. They may cross each other
     and lie inside other obstacles. Every wall owns the corner at its start. Where that corner is convex,
@@ -26,6 +26,7 @@ class Outline:
 
     @classmethod
     def joined(cls, parts: list["Outline"]) -> "Outline":
+        """Return one outline with the walls of all parts."""
         return cls(np.vstack([part.walls for part in parts]), np.vstack([part.corners for part in parts]))
 
     def __len__(self) -> int:

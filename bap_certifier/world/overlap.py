@@ -1,4 +1,4 @@
-"""Which cells of one grid the marked cells of another overlap, whatever their sizes, origins and yaws.
+"""The cells of one grid that the marked cells of another overlap, whatever their sizes, origins and yaws.
 
 The marked cells are joined into rectangles, and each is filled in row by row as a convex polygon is. So the
 work follows the outline of what is marked, and not the number of pairs of cells.
@@ -19,7 +19,7 @@ _BATCH_ROWS = 2**17  # rows of rectangles that are filled in at once
 
 
 class Lattice(Protocol):
-    """Where a grid's cells lie."""
+    """The size and the position of a grid's cells."""
 
     @property
     def resolution(self) -> float:
@@ -46,7 +46,7 @@ def overlapped(marked: Mask, source: Lattice, target: Lattice, shape: tuple[int,
 
 
 def _rectangles(marked: Mask) -> tuple[Indices, Indices]:
-    """Cover the marked cells. Return `x` and `y` in cells, with a row for each of the four corners."""
+    """Return rectangles that cover the marked cells: `x` and `y` in cells, with a row for each corner."""
     bands = np.flatnonzero(np.r_[True, (marked[1:] != marked[:-1]).any(axis=1), True])  # of equal rows
     steps = np.diff(marked[bands[:-1]], axis=1, prepend=False, append=False)
     band, column = np.divmod(np.flatnonzero(steps), steps.shape[1])
@@ -55,7 +55,7 @@ def _rectangles(marked: Mask) -> tuple[Indices, Indices]:
 
 
 def _moved(x: Indices, y: Indices, source: Lattice, target: Lattice) -> tuple[Floats, Floats]:
-    """Take points from the cells of one lattice to those of another."""
+    """Return points that are given in the cells of one lattice in the cells of another."""
     (x0, y0, yaw0), (x1, y1, yaw1) = source.origin, target.origin
     turn, back = (complex(math.cos(yaw), math.sin(yaw)) for yaw in (yaw0, -yaw1))
     points = ((x + 1j * y) * (source.resolution * turn) + complex(x0 - x1, y0 - y1)) * back

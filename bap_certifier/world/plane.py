@@ -1,4 +1,4 @@
-"""A planar world as a robot of one radius meets it."""
+"""The configuration space of a round robot in a planar world."""
 
 import itertools
 import math
@@ -19,14 +19,20 @@ _ANGLE_ROUNDING = 1e-11
 
 
 class Plane:
-    """The grown outline and its index, each built on first use. Points are in the world's own frame."""
+    """A planar world with its obstacles inflated by one radius. Points are in the world's own frame.
+
+    The inflated outline and its index are each built on first use.
+    """
 
     def __init__(self, world: World, radius: float) -> None:
         self.world, self.radius, self.slack = world, radius, slack(radius)
 
     @cached_property
     def outline(self) -> Outline:
-        """Raises `LimitError` for a world so large that rounding could close a gap that is open."""
+        """The obstacles' boundaries, inflated by the radius.
+
+        Raises `LimitError` for a world so large that rounding could close a gap that is open.
+        """
         outline = self.world.outline(self.radius)
         for what, values, rounding in (
             ("coordinates", outline.walls[:, :4], _COORDINATE_ROUNDING),
@@ -42,15 +48,16 @@ class Plane:
 
     @cached_property
     def walls(self) -> Walls:
+        """The spatial index of the outline, which tests segments against it."""
         return Walls(self.outline.walls, self.slack)
 
     @cached_property
     def diameter(self) -> float:
-        """No straight line between free points is longer."""
+        """The diagonal of the world's box, in metres. No straight line between free points is longer."""
         return math.dist(*self.world.box)
 
     def prepare(self, budget: Budget) -> None:
-        """Build both now, before several threads ask for them at once."""
+        """Build the outline and its index now, before several threads ask for them at once."""
         for part in ("outline", "walls"):
             budget.check()
             getattr(self, part)

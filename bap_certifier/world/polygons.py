@@ -23,7 +23,7 @@ _PREPARED = threading.Lock()
 
 
 class Polygons:
-    """Valid polygons that may abut, overlap or repeat each other."""
+    """An index of valid polygons that may abut, overlap or repeat each other."""
 
     def __init__(self, polygons: Sequence[shapely.Polygon]) -> None:
         self._tree = shapely.STRtree(polygons)

@@ -1,4 +1,4 @@
-"""What the planners ask of a world."""
+"""The interface through which the planners see a grid or a world of shapes."""
 
 from typing import Protocol
 
@@ -29,7 +29,7 @@ class World(Protocol):
         """Move rows of the user's coordinates rigidly into this world's frame."""
 
     def to_world(self, points: Floats) -> Floats:
-        """Undo `to_local`."""
+        """Move rows of this world's coordinates back into the user's frame."""
 
     def on_map(self, points: Floats) -> Mask:
         """Tell which points lie on the map or in the world's bounds, edges included."""
@@ -38,4 +38,4 @@ class World(Protocol):
         """Tell which points are on the map and not inside an obstacle. Touching one is free."""
 
     def outline(self, radius: float) -> Outline:
-        """In the plane: return the obstacles' boundaries, grown by `radius`."""
+        """Return the obstacles' boundaries, grown by `radius`. Only a planar world has them."""

@@ -1,4 +1,4 @@
-"""The rim of the safe region: the parts of the grown outline that no other part covers."""
+"""The rim, or boundary of the safe region: the parts of the inflated outline that no other part covers."""
 
 import math
 from dataclasses import dataclass
@@ -26,6 +26,7 @@ class Arcs:
 
     @classmethod
     def joined(cls, parts: list["Arcs"]) -> "Arcs":
+        """Return the arcs of all parts as one."""
         return cls(np.vstack([part.rows for part in parts]), np.concatenate([part.walls for part in parts]))
 
 
@@ -50,7 +51,7 @@ def safe_arcs(plane: Plane, walls: Indices, slack: float) -> Arcs:
 
 
 def safe_sides(plane: Plane, walls: Indices, slack: float) -> Floats:
-    """Likewise for the walls' straight sides, as rows of `x0, y0, x1, y1`."""
+    """Return the parts of these walls' straight sides that are safe, as rows of `x0, y0, x1, y1`."""
     rows = plane.outline.walls[walls]
     return safe_parts(plane, sides(rows[(rows[:, :2] != rows[:, 2:4]).any(axis=1)]), slack)
 
@@ -70,7 +71,10 @@ def safe_parts(plane: Plane, segments: Floats, slack: float) -> Floats:
 
 
 def _cutter(plane: Plane, slack: float) -> Cutter:
-    """Four more walls cover the outside of the box, where a piece would be slow to rule out."""
+    """Return a cutter for the plane's walls.
+
+    Four more walls cover the outside of the box, where a piece would be slow to rule out.
+    """
     (x0, y0), (x1, y1) = plane.world.box + 2 * plane.radius * np.array([[-1], [1]])
     corners = np.array([(x0, y0), (x0, y1), (x1, y1), (x1, y0)])
     outside = np.column_stack(

@@ -129,7 +129,7 @@ class ShapeWorld:
         return free
 
     def outline(self, radius: float) -> Outline:
-        """In the plane: return the obstacles' boundaries grown by `radius`, and a fence round the bounds."""
+        """Return the obstacles' boundaries grown by `radius`, and a fence round the bounds. Planes only."""
         if self.dimension != 2:
             raise InputError(f"only a planar world has an outline, and this has {self.dimension} dimensions")
         # Grown by `radius`, the fence ends exactly on the bounds. It runs clockwise, as round a hole.
@@ -143,7 +143,7 @@ class ShapeWorld:
 
     @cached_property
     def _polygons(self) -> Polygons:
-        """In the plane: the polygons and the boxes."""
+        """The index of a planar world's polygons and boxes."""
         return Polygons([*self.polygons, *(shapely.box(*box.low, *box.high) for box in self.boxes)])
 
 

@@ -15,7 +15,7 @@ _CALL_COST = 200  # tracing anything at all takes about as long as tracing this 
 
 
 class Snapper:
-    """Finds safe points on the rim of the safe region.
+    """The search for the safe points nearest to a pose, which lie on the rim of the safe region.
 
     It traces the rim round each point, until that has taken as long as tracing all of it would.
     """
@@ -52,7 +52,7 @@ class Snapper:
                 return found
             within = min(reach, 2 * within)
 
-    def ways_out(self, point: Floats, reach: float, budget: Budget) -> Floats:
+    def safe_points_around(self, point: Floats, reach: float, budget: Budget) -> Floats:
         """Return safe points within `reach` of a blocked one, nearest first, whatever lies between.
 
         The nearest point of every connected part of the safe region is among them.
@@ -75,17 +75,19 @@ class Snapper:
         return _nearest_on(point, *self.prepare(budget).near(point, reach))
 
     def _trace(self, walls: Indices) -> tuple[Floats, Floats]:
+        """Return the arcs and the straight sides that these walls add to the rim."""
         arguments = self._plane, walls, self._slack
         return rim.safe_arcs(*arguments).rows, rim.safe_sides(*arguments)
 
     def _nearest_usable(self, point: Floats, candidates: Floats, reach: float) -> Floats | None:
+        """Return the nearest candidate that is safe, in sight and within `reach`, or None."""
         candidates = np.clip(candidates, *self._plane.world.box)
         candidates = candidates[np.hypot(*(candidates - point).T) <= reach]
         candidates = candidates[self._plane.is_safe(candidates) & self._plane.sees(point, candidates)]
         return candidates[np.hypot(*(candidates - point).T).argmin()] if len(candidates) else None
 
     def _past_corners(self, point: Floats, reach: float) -> Floats:
-        """The first safe points along the edges of the shadows that obstacles cast from `point`."""
+        """Return the first safe points along the edges of the shadows that obstacles cast from `point`."""
         plane = self._plane
         near = plane.outline[plane.walls.near(point[0], point[1], reach)]
         x, y, _, _, grown = near.walls[near.corners[:, 1] > 0].T
@@ -101,7 +103,7 @@ class Snapper:
 
 @dataclass(frozen=True, eq=False)
 class _Rim:
-    """Arcs as in `rim.Arcs.rows`, straight sides, and an index of both, arcs first."""
+    """A traced rim: its arcs as in `rim.Arcs.rows`, its straight sides, and an index of both, arcs first."""
 
     arcs: Floats
     sides: Floats

@@ -71,7 +71,7 @@ def nearest_safe(world: ShapeWorld, point: Floats, radius: float, reach: float) 
     return nearest_of(np.array([_descend(shapes, world.bounds, point, radius, start) for start in starts]))
 
 
-def ways_out(world: ShapeWorld, point: Floats, radius: float, reach: float) -> Floats:
+def safe_points_around(world: ShapeWorld, point: Floats, radius: float, reach: float) -> Floats:
     """Return safe points within `reach` of a blocked one, nearest first, whatever lies between.
 
     They come from local searches in many directions: always safe, but not proven to be the nearest.
@@ -117,7 +117,7 @@ class _RoundedBoxes:
         return _RoundedBoxes(self.lows[which], self.highs[which], self.radii[which])
 
     def index(self, clearance: float) -> Solids:
-        """Index the shapes grown by `clearance`, which is positive."""
+        """Return an index of the shapes grown by `clearance`, which is positive."""
         return Solids(self.lows, self.highs, self.radii + clearance)
 
     def distances(self, point: Floats) -> tuple[Floats, Floats]:
@@ -133,7 +133,7 @@ class _RoundedBoxes:
 
 
 def _descend(shapes: _RoundedBoxes, bounds: Floats, point: Floats, radius: float, start: Floats) -> Floats:
-    """From `start`, look for a safe point that is locally nearest to `point`. The caller checks it."""
+    """Return a point that a local search from `start` finds nearest to `point`. It may not be safe."""
     from scipy.optimize import minimize  # slow to import, and seldom needed
 
     limits = (bounds - point) / radius  # the unknown is the move, in radii

@@ -12,7 +12,7 @@ from support.traffic import CancelAt, assert_apart
 
 from bap_certifier import Bounds, Certifier, OccupancyGrid, ShapeWorld, budget
 from bap_certifier.files.text import result_table
-from bap_certifier.solver import choice
+from bap_certifier.solver import selection
 from bap_certifier.verify import audit
 
 TICK = 1e-4  # seconds
@@ -33,7 +33,7 @@ def clock(monkeypatch):
     """Also makes every pass over a matrix, and the tracing of paths, take several ticks."""
     monkeypatch.setattr(budget, "time", clock := Clock())
     monkeypatch.setattr(budget, "_BLOCK", 2000)
-    monkeypatch.setattr(choice, "_PATHS_A_THREAD", 2)
+    monkeypatch.setattr(selection, "_PATHS_A_THREAD", 2)
     return clock
 
 

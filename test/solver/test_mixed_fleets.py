@@ -10,7 +10,7 @@ from support.scenes import length_of, round_one_ball, seeds
 from support.traffic import CHORD_CUT, CancelAt, Drive, assert_sound, maze_case, mixed, random_case
 
 from bap_certifier import Ball, Certifier, InputError, LimitError, OccupancyGrid, ShapeWorld, limits
-from bap_certifier.solver import draft
+from bap_certifier.solver import initial_solution
 
 
 def true_costs(case):
@@ -90,8 +90,8 @@ def test_the_roadmap_claims_no_more_than_is_true(seed):
 def test_a_solve_that_is_cut_short_breaks_no_rule(seed):
     case = mixed_case(seed, most=6, awkward=0.1)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(draft, "_FEW", 0)
-        patch.setattr(draft, "_AMPLE_A_POSE", 1e6)
+        patch.setattr(initial_solution, "_FEW", 0)
+        patch.setattr(initial_solution, "_AMPLE_A_POSE", 1e6)
         result = case.solve(coordinate=seed % 2, time_limit=1e3, cancel=CancelAt(seed % 97))
     assert_honest(case, result)
     if result.schedule:
@@ -198,7 +198,7 @@ def test_every_radius_follows_a_changing_map():
             assert length_of(each.path) == pytest.approx(each.length, abs=1e-3)
 
 
-def test_what_a_plain_solve_found_is_not_recalled_for_a_mixed_one():
+def test_what_a_plain_solve_found_gives_no_warm_start_to_a_mixed_one():
     certifier, goals = Certifier(closet(), safety_distance=0.3), {"a": (7.5, 1), "b": (2, 4)}
     plain = certifier.solve(ROBOTS, goals, allowed={})
     for traits in ({"radii": {"wide": 0.6}}, {"allowed": {"a": "narrow"}}):
@@ -245,7 +245,7 @@ def test_the_limits_are_kept():
         certifier.solve([(2, 2)] * count, [(3, 3)], radii=np.linspace(0.1, 0.5, count))
     for radius in np.linspace(0.1, 0.29, 3 * count):
         certifier.solve([(2, 2)], [(3, 3)], radii=[radius])
-    assert len(certifier._workspaces._others) == limits.SIZES
+    assert len(certifier._prepared_maps._others) == limits.SIZES
     with pytest.raises(LimitError, match="a delay may be from 0 to 100000 s"):
         certifier.with_options(coordinate=True).solve([(2, 2)], [(3, 3)], speeds=[10], delays=[2e5])
 

@@ -7,7 +7,7 @@ import numpy as np
 from bap_certifier.arrays import Floats, Indices
 from bap_certifier.bounds.tangent.lanes_kernel import Lanes
 from bap_certifier.world import rim
-from bap_certifier.world.change import Change
+from bap_certifier.world.change import ChangedTiles
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.plane import Plane
 
@@ -23,7 +23,7 @@ class IncrementalUpdate:
         changed_corners: The new map's walls whose arcs have to be cut anew.
     """
 
-    change: Change
+    change: ChangedTiles
     radius: float
     arcs: rim.Arcs
     changed_corners: Indices
@@ -33,7 +33,7 @@ class IncrementalUpdate:
         """Return the update from one plane and its arcs to another, or None if they share too little."""
         if not (isinstance(before.world, GridWorld) and isinstance(now.world, GridWorld)):
             return None
-        change = Change.between(before.world, now.world)
+        change = ChangedTiles.between(before.world, now.world)
         if change is None or np.count_nonzero(arcs.walls < 0) > len(arcs.walls) / 2:
             return None
         # An arc lies a radius from its corner, and is cut by walls within another.
@@ -65,7 +65,7 @@ class IncrementalUpdate:
         lanes.inherit(earlier, kept[unchanged], areas[unchanged])
 
 
-def _keys(change: Change, corners: Floats, first_angles: Floats) -> Indices:
+def _keys(change: ChangedTiles, corners: Floats, first_angles: Floats) -> Indices:
     """Return a number of its own for each corner of the grid. Two corners can share a point, facing apart."""
     x, y = np.rint(corners / change.resolution).astype(np.int64).T + 2**29
     return (x * 2**30 + y) * 4 + np.rint(first_angles / (np.pi / 2)).astype(np.int64) % 4

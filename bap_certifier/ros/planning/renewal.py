@@ -15,7 +15,7 @@ from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.ros.planning.dense_paths import CHORD_CUT
 from bap_certifier.ros.planning.plan import Plan
-from bap_certifier.world.change import Difference
+from bap_certifier.world.change import ChangedCells as Difference
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 

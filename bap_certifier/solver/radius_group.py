@@ -1,4 +1,4 @@
-"""The robots of one radius, which share a prepared map and the points that stand for the goals."""
+"""The robots of one radius, which share a prepared map and the goals' safe points."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,27 +10,27 @@ from bap_certifier.assignment.verdict import checked_bounds
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
+from bap_certifier.solver.path_planners import PathPlanner
 from bap_certifier.solver.placement import Placement, place
-from bap_certifier.solver.planners import Planner
 from bap_certifier.solver.poses import Poses
 
 
 @dataclass(frozen=True, eq=False)
-class Size:
-    """A solve's poses as robots of one radius meet them. The robots of all other radii are left out."""
+class RadiusGroup:
+    """The part of a problem that belongs to one radius. The robots of all other radii are left out."""
 
-    planner: Planner
+    planner: PathPlanner
     robots: Placement
     goals: Placement
 
     @classmethod
     def placed(
-        cls, planner: Planner, robots: Poses, goals: Poses, others: list[int], budget: Budget
-    ) -> "Size":
-        """`others` are the robots of other radii."""
-        means = planner.workspace, planner.options, budget
-        own = place(robots, *means, skipped=others)
-        return cls(planner, own, place(goals, *means, own))
+        cls, planner: PathPlanner, robots: Poses, goals: Poses, others: list[int], budget: Budget
+    ) -> "RadiusGroup":
+        """Return the group with its poses placed. `others` are the indices of the robots of other radii."""
+        arguments = planner.prepared_map, planner.options, budget
+        own = place(robots, *arguments, skipped=others)
+        return cls(planner, own, place(goals, *arguments, own))
 
     def refine(self, budget: Budget) -> Iterator[Bounds]:
         """Yield the method's rounds, from the usable robots to the usable goals."""
@@ -43,8 +43,8 @@ class Size:
                 yield replace(bounds, lower=lower, upper=upper)
 
     def paths(self, bounds: Bounds, pairs: list[Pair]) -> Sequence[Floats]:
-        """Return the paths that one of its rounds has for pairs of the whole problem."""
-        if self.robots.refusals or self.goals.refusals:
+        """Return the paths of pairs, indexed as in the whole problem, from one of this group's rounds."""
+        if self.robots.left_out or self.goals.left_out:
             rows = np.searchsorted(self.robots.usable, [robot for robot, _ in pairs]).tolist()
             columns = np.searchsorted(self.goals.usable, [goal for _, goal in pairs]).tolist()
             pairs = list(zip(rows, columns, strict=True))

@@ -1,4 +1,4 @@
-"""Bounds that follow from the last solve's, when little has changed. docs/tangent.md has the proofs."""
+"""The warm start: bounds that follow from the last solve's. docs/tangent.md has the proofs."""
 
 import dataclasses
 import math
@@ -13,12 +13,12 @@ from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import UNLIMITED, Budget
 from bap_certifier.result import Result
-from bap_certifier.solver.loop import Progress
-from bap_certifier.solver.planners import Planner
+from bap_certifier.solver.loop import SolveState
+from bap_certifier.solver.path_planners import PathPlanner
+from bap_certifier.solver.prepared_map import PreparedMap
 from bap_certifier.solver.problem import Problem
+from bap_certifier.solver.radius_group import RadiusGroup
 from bap_certifier.solver.renewal import ROUNDING, bounds_after_change
-from bap_certifier.solver.sizes import Size
-from bap_certifier.solver.workspace import Workspace
 from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World
 
@@ -28,7 +28,7 @@ _MARGIN = 1e-3  # metres; it covers the slack, and the chords that stand for a p
 
 
 @dataclass(frozen=True, eq=False)
-class _Solve:
+class _LastSolve:
     """A certified solve. Its arrays are copies, because the caller may write to those of the result."""
 
     world: World
@@ -42,43 +42,45 @@ class _Solve:
     least_total: bool  # whether neither `previous` nor the tolerance had a say in the choice of the pairs
 
     def paths(self) -> list[Floats]:
-        """Return a new copy of each pair's."""
+        """Return a new copy of each pair's path."""
         points = self.waypoints.copy()
         return [points[start:stop] for start, stop in pairwise([0, *self.stops, len(points)])]
 
 
-class Recall:
-    """Remembers one certifier's last solve. What it offers leads to the answer of a solve from nothing.
+class WarmStart:
+    """The memory of a certifier's last solve, which gives the next its first bounds if little has changed.
+
+    Those bounds lead to the same answer as a solve from nothing.
 
     Args:
-        earlier: That of the certifier from which this one was made.
+        earlier: The warm start of the certifier from which this one was made.
     """
 
-    def __init__(self, planner: Planner, earlier: "Recall | None") -> None:
+    def __init__(self, planner: PathPlanner, earlier: "WarmStart | None") -> None:
         options, method = planner.options, planner.method
         # A schedule, intervals and the paper's tests all need more than the assigned pairs' lengths.
         enough = options.test == "regret" and not (options.coordinate or options.intervals)
         self._method = method if enough and isinstance(method, TangentBounds) else None
-        self._planner, self._world, self._options = planner, planner.workspace.world, options
-        self._last: _Solve | None = None
+        self._planner, self._world, self._options = planner, planner.prepared_map.world, options
+        self._last: _LastSolve | None = None
         if earlier and self._method and earlier._options == options:
             self._last = earlier._last
 
-    def note(self, progress: Progress, previous: list[Pair], result: Result) -> None:
+    def remember(self, state: SolveState, previous: list[Pair], result: Result) -> None:
         """Remember a solve, if it can be of use to the next."""
         self._last = None
         if (
             self._method
             and result.certified
-            and not (progress.stopped or progress.problem.constraints.are_mixed)
+            and not (state.interruption or state.problem.constraints.are_mixed)
             and result.lower_bounds.size <= _MOST_PAIRS
         ):
             paths = [each.path for each in result.assignments]
-            self._last = _Solve(
+            self._last = _LastSolve(
                 world=self._world,
-                problem=progress.problem,
+                problem=state.problem,
                 lower=result.lower_bounds.copy(),
-                pairs=progress.problem.pairs_of(result),
+                pairs=state.problem.pairs_of(result),
                 lengths=np.array([each.length for each in result.assignments]),
                 bottleneck=result.bottleneck.upper,
                 waypoints=np.concatenate(paths),
@@ -87,7 +89,10 @@ class Recall:
             )
 
     def after_moves(self, problem: Problem, previous: list[Pair], budget: Budget) -> Iterator[Bounds]:
-        """If only the robots have moved, yield the lengths of `previous`, and all others less the move."""
+        """Yield one round of bounds if only the robots have moved.
+
+        The pairs of `previous` get their exact lengths. Every other lower bound falls by its robot's move.
+        """
         if not (
             self._method and (last := self._last) and last.world is self._world and previous == last.pairs
         ):
@@ -96,16 +101,16 @@ class Recall:
         if not (
             before.shape == problem.shape
             and not problem.constraints.are_mixed
-            and (before.robots.refusals, before.goals.refusals) == (robots.refusals, goals.refusals)
+            and (before.robots.left_out, before.goals.left_out) == (robots.left_out, goals.left_out)
             and np.array_equal(before.goals.points, goals.points)
         ):
             return
         rows, columns = np.transpose(previous)
         moves = np.hypot(*(robots.points - before.robots.points).T)
-        moves[list(robots.refusals)] = 0.0
+        moves[list(robots.left_out)] = 0.0
         # What is left of a shortest path is one too. Only the other robots' paths and moves are searched.
         lengths, paths = last.lengths - moves[rows], last.paths()
-        on_course = _on_course(last, problem, self._planner.workspace, budget)
+        on_course = _on_course(last, problem, self._planner.prepared_map, budget)
         strays, moved = np.flatnonzero(~on_course), np.setdiff1d(np.flatnonzero(moves), rows[on_course])
         if len(strays) or len(moved):
             detours = 2 * moves + _MARGIN
@@ -117,17 +122,19 @@ class Recall:
             )
             if found is None:
                 return
-            lengths[strays] = found[0][: len(strays)] + robots.legs[rows[strays]]
+            lengths[strays] = found[0][: len(strays)] + robots.snap_distances[rows[strays]]
             moves[moved] = found[0][len(strays) :]
             for at, path in zip(strays.tolist(), found[1], strict=False):
-                paths[at] = problem.from_pose(path, *previous[at])
+                paths[at] = problem.path_from_pose(path, *previous[at])
         for path, pose in zip(paths, robots.poses.points[rows], strict=True):
             path[0] = pose
-        lower = np.maximum(last.lower + (robots.legs - before.robots.legs - moves)[:, None], 0.0)
+        lower = np.maximum(
+            last.lower + (robots.snap_distances - before.robots.snap_distances - moves)[:, None], 0.0
+        )
         yield _with_paths(lower, previous, lengths, paths)
 
-    def after_change(self, asked: Problem, previous: list[Pair]) -> tuple[Problem, Bounds] | None:
-        """If only the map has changed, and not the answer, return the placed problem and its bounds."""
+    def after_map_change(self, asked: Problem, previous: list[Pair]) -> tuple[Problem, Bounds] | None:
+        """Return the placed problem and its bounds if only the map has changed, and the answer stands."""
         if not ((last := self._last) and (world := self._world) is not last.world):
             return None
         problem = last.problem
@@ -149,11 +156,13 @@ class Recall:
         relevant = problem.costs(lower, UNLIMITED) <= last.bottleneck + self._options.tolerance
         if (relevant & (lower < last.lower - ROUNDING)).any():
             return None
-        sizes = [Size(self._planner, problem.robots, problem.goals)]
-        return dataclasses.replace(problem, sizes=sizes), _with_paths(lower, last.pairs, last.lengths, paths)
+        groups = [RadiusGroup(self._planner, problem.robots, problem.goals)]
+        return dataclasses.replace(problem, groups=groups), _with_paths(
+            lower, last.pairs, last.lengths, paths
+        )
 
 
-def _on_course(last: _Solve, problem: Problem, workspace: Workspace, budget: Budget) -> Mask:
+def _on_course(last: _LastSolve, problem: Problem, prepared_map: PreparedMap, budget: Budget) -> Mask:
     """Tell which of the pairs' robots still stand where they did, or on a tangent that begins the path.
 
     A path that begins in a bend begins with a chord, which is shorter than the safe way along the arc. Its
@@ -164,13 +173,13 @@ def _on_course(last: _Solve, problem: Problem, workspace: Workspace, budget: Bud
     (x, y), (dx, dy) = (problem.robots.points[rows] - starts).T, (ends - starts).T
     span, along, aside = np.hypot(dx, dy), x * dx + y * dy, np.abs(x * dy - y * dx)
     on_tangent = (along >= 0) & (along < span * span) & (aside <= _ON_LINE * span)
-    on_tangent &= workspace.is_safe(workspace.world.to_local((starts + ends) / 2), budget)
-    snapped = (last.problem.robots.legs + problem.robots.legs)[rows] > 0
+    on_tangent &= prepared_map.is_safe(prepared_map.world.to_local((starts + ends) / 2), budget)
+    snapped = (last.problem.robots.snap_distances + problem.robots.snap_distances)[rows] > 0
     return (on_tangent | ((x == 0) & (y == 0))) & ~snapped
 
 
 def _ask_the_same(one: Problem, other: Problem) -> bool:
-    """Whether the caller gave the same poses and speeds and nothing else, however they were placed."""
+    """Tell whether the caller gave the same poses and speeds, and no other constraint."""
     return (
         one.robots.poses.equals(other.robots.poses)
         and one.goals.poses.equals(other.goals.poses)
@@ -180,7 +189,7 @@ def _ask_the_same(one: Problem, other: Problem) -> bool:
 
 
 def _with_paths(lower: Floats, pairs: Sequence[Pair], lengths: Floats, paths: Sequence[Floats]) -> Bounds:
-    """These pairs have their shortest paths, and no other has any."""
+    """Return bounds in which these pairs have their exact lengths and paths, and no other has a path."""
     upper, by_pair = np.full(lower.shape, math.inf), dict(zip(pairs, paths, strict=True))
     rows, columns = np.transpose(pairs)
     lower[rows, columns] = upper[rows, columns] = lengths

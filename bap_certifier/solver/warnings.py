@@ -1,4 +1,4 @@
-"""Notes on what is true of a result as the problem was given, but probably not what its author meant."""
+"""Warnings about a result that is right for the problem as given, but probably not what was meant."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,17 +17,18 @@ _MOST_NAMED = 5
 _NEIGHBOURS = 6  # of a goal that are looked at, where a wide robot may crowd it from beyond a narrow one
 
 
-def cautions(
+def warning_notes(
     problem: Problem, pairs: Sequence[Pair], assignments: Sequence[Assignment], world: World, options: Options
 ) -> Iterator[str]:
-    """Yield one sentence for each kind of trouble."""
+    """Yield the warnings for a result's notes: one sentence for each kind."""
     yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
     yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
-    if isinstance(world, GridWorld) and assignments and world.has_faint_walls:
-        yield from _faint_walls(assignments, world, options.occupied_threshold)
+    if isinstance(world, GridWorld) and assignments and world.has_likely_occupied:
+        yield from _likely_occupied_cells(assignments, world, options.occupied_threshold)
 
 
 def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[str]:
+    """Yield warnings about poses in blocked cells: robots that were snapped out, and poses left out."""
     robots = problem.robots
     if crossing := [robots.poses.names[index] for index in robots.blocked if index in robots.snaps]:
         yield (
@@ -38,7 +39,7 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
         f"{side.poses.kind} {side.poses.names[index]}"
         for side in (robots, problem.goals)
         for index in side.blocked
-        if index in side.refusals
+        if index in side.left_out
     ]
     if left_out:
         remedy = "Raise snap_distance" if options.snap_blocked else "Set snap_blocked, and snap_distance"
@@ -59,7 +60,8 @@ def _radii_at_goals(problem: Problem, pairs: Sequence[Pair], options: Options) -
 
 
 def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
-    if len(goals.points) - len(goals.refusals) < 2:
+    """Yield a warning if two goals are too near each other for their robots to stand on both."""
+    if len(goals.points) - len(goals.left_out) < 2:
         return
     usable, points = goals.usable, goals.usable_points
     radii = radii[usable]
@@ -81,8 +83,11 @@ def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
         yield f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
 
 
-def _faint_walls(assignments: Sequence[Assignment], world: GridWorld, threshold: int) -> Iterator[str]:
-    values = {each.robot: world.faint_wall_on(world.to_local(each.path)) for each in assignments}
+def _likely_occupied_cells(
+    assignments: Sequence[Assignment], world: GridWorld, threshold: int
+) -> Iterator[str]:
+    """Yield a warning if paths cross cells that count as free, but are likelier occupied than not."""
+    values = {each.robot: world.likely_occupied_on(world.to_local(each.path)) for each in assignments}
     if crossing := {robot: value for robot, value in values.items() if value}:
         yield (
             f"Paths cross cells that are up to {max(crossing.values())}% occupied, which is free under an "

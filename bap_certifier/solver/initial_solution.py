@@ -1,4 +1,4 @@
-"""Some safe path for every robot, before the search for the best: what is left if the time runs out."""
+"""A greedy first assignment with safe paths, which a solve returns if its time runs out early."""
 
 import contextlib
 import math
@@ -13,18 +13,18 @@ from bap_certifier.bounds.roadmap import RoadmapBounds
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import LimitError
 from bap_certifier.solver.problem import Problem
-from bap_certifier.solver.sizes import Size
+from bap_certifier.solver.radius_group import RadiusGroup
 
-_FEW = 64  # robots and goals, for which exact lengths come as soon as a draft would
+_FEW = 64  # robots and goals, for which exact lengths come as soon as a greedy choice would
 _AMPLE_A_POSE, _AMPLE_A_PAIR = 1e-3, 3e-6  # seconds: several times what a whole solve takes
 _NEIGHBOURS = 6  # goals to which a robot tries a straight line, in one pass
-_LOT = 96  # robots that look for goals round obstacles together
-_ENDS_ONLY = np.zeros((2, 2))  # a straight path, whose ends `Problem.from_pose` puts in
+_BATCH = 96  # robots that look for goals round obstacles together
+_ENDS_ONLY = np.zeros((2, 2))  # a straight path, whose ends `Problem.path_from_pose` puts in
 _SHARE_BEFORE_ROADMAP = 0.5  # of the time that is left
 
 
-class Draft:
-    """Pairs that are near each other, found a few at a time. It outlives an interruption.
+class InitialSolution:
+    """Pairs of robots and nearby goals, found a few at a time. An interruption keeps those found.
 
     Attributes:
         paths: By pair, from the robot's true pose.
@@ -34,58 +34,63 @@ class Draft:
         self.paths: dict[Pair, Floats] = {}
         self._problem = problem
         self._lengths: dict[Pair, float] = {}
-        self._legs = problem.robots.legs.tolist()
-        self._robots: set[int] = set()  # those of the present size that have no goal yet
-        self._goals: set[int] = set()  # those that it can stand for, and that have no robot yet
+        self._snap_distances = problem.robots.snap_distances.tolist()
+        self._robots: set[int] = set()  # those of the present group that have no goal yet
+        self._goals: set[int] = set()  # those that the group can use, and that have no robot yet
         # What the result needs is made now, while there is time.
         self._upper = budget.matrix(problem.shape, lambda _: math.inf)
         self._costs = problem.costs(self._upper, budget)
-        _ = problem.no_bounds
+        _ = problem.trivial_bounds
 
     @property
     def bottleneck(self) -> float:
+        """The largest cost among the pairs; infinite if there are none."""
         costs = (
             self._problem.constraints.costs(length, robot) for (robot, _), length in self._lengths.items()
         )
         return max(costs, default=math.inf)
 
     def matrices(self, lower: Floats) -> tuple[Floats, Floats]:
-        """Return its lengths and its costs as upper bounds, which no rounding puts under `lower`."""
+        """Return the lengths and the costs as upper bounds, which no rounding puts under `lower`."""
         for pair, length in self._lengths.items():
             self._upper[pair] = length = max(length, lower.item(pair))
             self._costs[pair] = self._problem.constraints.costs(length, pair[0])
         return self._upper, self._costs
 
-    def fill(self, size: Size, method: BoundsMethod, budget: Budget) -> None:
-        """Pair a size's robots with goals in sight, and the others round obstacles, until no more can be."""
-        self._robots = set(size.robots.usable.tolist())
-        self._goals = set(size.goals.usable.tolist()) - {goal for _, goal in self.paths}
-        if size.planner.workspace.world.dimension == 2:
+    def fill(self, group: RadiusGroup, method: BoundsMethod, budget: Budget) -> None:
+        """Pair a group's robots with goals in sight, and the rest round obstacles, until no more can be."""
+        self._robots = set(group.robots.usable.tolist())
+        self._goals = set(group.goals.usable.tolist()) - {goal for _, goal in self.paths}
+        if group.planner.prepared_map.world.dimension == 2:
             while (left := min(len(self._robots), len(self._goals))) and self._join_in_sight(
-                size, budget
+                group, budget
             ) > left / 8:
                 pass
-        for lot in (_LOT, None):  # at last all that are left together, since the nearest may be cut off
+        for batch in (_BATCH, None):  # at last all that are left together, since the nearest may be cut off
             robots = sorted(self._robots)
-            for start in range(0, len(robots), lot or max(len(robots), 1)):
+            for start in range(0, len(robots), batch or max(len(robots), 1)):
                 if self._goals:
-                    self._join_round_obstacles(np.array(robots[start:][:lot]), lot, size, method, budget)
+                    self._join_round_obstacles(np.array(robots[start:][:batch]), batch, group, method, budget)
 
-    def _join_in_sight(self, size: Size, budget: Budget) -> int:
-        """Take the shortest clear lines from the robots to their nearest goals. Return how many."""
+    def _join_in_sight(self, group: RadiusGroup, budget: Budget) -> int:
+        """Pair robots with near goals along clear straight lines, shortest first. Return how many."""
         budget.check()
         robots, goals = np.array(sorted(self._robots)), np.array(sorted(self._goals))
-        starts, ends, workspace = size.robots.points[robots], size.goals.points[goals], size.planner.workspace
+        starts, ends, prepared_map = (
+            group.robots.points[robots],
+            group.goals.points[goals],
+            group.planner.prepared_map,
+        )
         lengths, nearest = cKDTree(ends).query(starts, list(range(1, min(_NEIGHBOURS, len(goals)) + 1)))
         order = lengths.argsort(axis=None)
         rows, columns, lengths = order // lengths.shape[1], nearest.ravel()[order], lengths.ravel()[order]
-        here, there = workspace.world.to_local(starts), workspace.world.to_local(ends)
+        here, there = prepared_map.world.to_local(starts), prepared_map.world.to_local(ends)
         before, step = len(self.paths), 2048
         for first in range(0, len(order), step):
             budget.check()
             some = slice(first, first + step)
             row, column = rows[some], columns[some]
-            clear = workspace.walls.clear_segments(here[row], there[column]).astype(bool)
+            clear = prepared_map.walls.clear_segments(here[row], there[column]).astype(bool)
             clear &= self._are_allowed(robots[row], goals[column])
             found = robots[row[clear]].tolist(), goals[column[clear]].tolist(), lengths[some][clear].tolist()
             for robot, goal, length in zip(*found, strict=True):
@@ -94,26 +99,26 @@ class Draft:
         return len(self.paths) - before
 
     def _join_round_obstacles(
-        self, robots: Indices, lot: int | None, size: Size, method: BoundsMethod, budget: Budget
+        self, robots: Indices, batch: int | None, group: RadiusGroup, method: BoundsMethod, budget: Budget
     ) -> None:
-        """Match these robots to the free goals nearest to them, or with no `lot` to any."""
+        """Match these robots to the free goals nearest to them or, with no `batch` size, to any."""
         budget.check()
         goals = np.array(sorted(self._goals))
-        starts, ends = size.robots.points[robots], size.goals.points[goals]
-        if lot and len(goals) > lot:
-            nearest = cKDTree(starts).query(ends)[0].argsort()[: lot + lot // 2]
+        starts, ends = group.robots.points[robots], group.goals.points[goals]
+        if batch and len(goals) > batch:
+            nearest = cKDTree(starts).query(ends)[0].argsort()[: batch + batch // 2]
             goals, ends = goals[nearest], ends[nearest]
-        bar = np.where(self._are_allowed(robots[:, None], goals), 0.0, math.inf)
+        forbidden = np.where(self._are_allowed(robots[:, None], goals), 0.0, math.inf)
         for bounds in method.refine(starts, ends, budget):
-            pairs = BottleneckMatching(bounds.upper + bar, budget=budget).pairs
-            enough = len(pairs) >= len(BottleneckMatching(bounds.lower + bar, budget=budget).pairs)
+            pairs = BottleneckMatching(bounds.upper + forbidden, budget=budget).pairs
+            enough = len(pairs) >= len(BottleneckMatching(bounds.lower + forbidden, budget=budget).pairs)
             if enough or not bounds.exact:
                 break
             budget.check()
-        for first in range(0, len(pairs), _LOT):
+        for first in range(0, len(pairs), _BATCH):
             if first:
                 budget.check()
-            some = pairs[first : first + _LOT]
+            some = pairs[first : first + _BATCH]
             for (row, column), path in zip(some, bounds.paths(some), strict=True):
                 self._add(int(robots[row]), int(goals[column]), bounds.upper.item(row, column), path)
 
@@ -124,26 +129,26 @@ class Draft:
     def _add(self, robot: int, goal: int, length: float, path: Floats) -> None:
         self._robots.remove(robot)
         self._goals.remove(goal)
-        self._lengths[robot, goal] = length + self._legs[robot]
-        self.paths[robot, goal] = self._problem.from_pose(path, robot, goal)
+        self._lengths[robot, goal] = length + self._snap_distances[robot]
+        self.paths[robot, goal] = self._problem.path_from_pose(path, robot, goal)
 
 
-def drafted(problem: Problem, budget: Budget) -> Draft | None:
-    """Return what can be secured in time, or nothing where the time limit or the method leaves no need."""
+def initial_solution(problem: Problem, budget: Budget) -> InitialSolution | None:
+    """Return an initial solution, or None if the time limit and the method leave no need for one."""
     if not budget.time_limit:
         return None
-    workspace, method = problem.sizes[0].planner.workspace, problem.sizes[0].planner.method
-    if not workspace.is_built_in(method):  # a caller's own has rules of its own
+    prepared_map, method = problem.groups[0].planner.prepared_map, problem.groups[0].planner.method
+    if not prepared_map.is_built_in(method):  # a caller's own has rules of its own
         return None
     robots, goals = len(problem.robots.usable), len(problem.goals.usable)
     sampled = isinstance(method, RoadmapBounds)
-    if not (sampled and workspace.world.dimension == 2):  # a roadmap may find no path in any time
+    if not (sampled and prepared_map.world.dimension == 2):  # a roadmap may find no path in any time
         ample = _AMPLE_A_POSE * (robots + goals) + _AMPLE_A_PAIR * robots * goals
         if max(robots, goals) <= _FEW or (budget.time_limit >= ample and not sampled):
             return None
-    draft = Draft(problem, budget)
+    initial = InitialSolution(problem, budget)
     with contextlib.suppress(Interrupted, LimitError):  # a map with too many tangents may suit a roadmap
         budget = budget.share(_SHARE_BEFORE_ROADMAP) if sampled else budget
-        for size in reversed(problem.sizes):  # the widest have the fewest goals to choose from
-            draft.fill(size, size.planner.workspace.quickest(size.planner.method), budget)
-    return draft
+        for group in reversed(problem.groups):  # the widest have the fewest goals to choose from
+            initial.fill(group, group.planner.prepared_map.quickest(group.planner.method), budget)
+    return initial

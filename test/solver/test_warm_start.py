@@ -1,4 +1,4 @@
-"""What a certifier recalls of its last solve saves work, and changes no answer."""
+"""A warm start from the last solve saves work, and changes no answer."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ from support.scenes import seeds
 from bap_certifier import Box, Certifier, OccupancyGrid, ShapeWorld
 
 
-def recalled(result):
+def warm_started(result):
     return result.certified and "horizon" not in result.iterations[-1].details
 
 
@@ -114,7 +114,7 @@ def test_the_old_answer_stands_only_where_the_change_can_have_no_part_in_it(patc
     before.solve(ROBOTS, GOALS)
     after = before.with_world(room(patch))
     result = after.solve(ROBOTS, GOALS)
-    assert recalled(result) == stands
+    assert warm_started(result) == stands
     assert_as_from_nothing(result, after, ROBOTS, GOALS)
 
 
@@ -123,7 +123,7 @@ def test_a_tick_searches_only_its_own_pairs_also_from_the_middle_of_a_bend():
     result = certifier.solve([(4.7, 5.0), (1, 1)], GOALS)
     robots = [(5.0, 5.3), (1, 1.05)]
     ticked = certifier.solve(robots, GOALS, previous=result)
-    assert recalled(ticked)
+    assert warm_started(ticked)
     assert ticked.bottleneck.upper == pytest.approx(result.bottleneck.upper - 0.3 * np.pi / 2)
 
 
@@ -157,7 +157,7 @@ def test_writing_to_a_result_does_not_reach_the_next_solve():
     assert certifier.solve([(1, 1), (1.95, 1)], goals, previous=result).assignments[0].robot == "robot_1"
 
 
-def test_another_radius_recalls_nothing():
+def test_another_radius_gets_no_warm_start():
     narrow = Certifier(room(), safety_distance=0.3)
     narrow.solve(ROBOTS, GOALS)
     wide = narrow.with_options(safety_distance=0.6).with_world(room())

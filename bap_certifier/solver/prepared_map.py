@@ -1,4 +1,4 @@
-"""A world as robots of one radius meet it, with all that is kept from one solve to the next."""
+"""A map prepared for robots of one radius, with all that is kept from one solve to the next."""
 
 import numpy as np
 
@@ -17,14 +17,16 @@ from bap_certifier.world.snapping import Snapper
 from bap_certifier.world.walls_kernel import Walls
 
 
-class Workspace:
-    """Cheap to make: everything is prepared on first use. Points are in the world's own frame.
+class PreparedMap:
+    """The inflated obstacles, the snapper and the tangent graph for one world and one radius.
+
+    Each part is built on first use. Points are in the world's own frame.
 
     Args:
-        earlier: That of the same robots on another map. What the maps have in common is kept.
+        earlier: The prepared map of the same radius in another world. What the two have in common is kept.
     """
 
-    def __init__(self, world: World, radius: float, earlier: "Workspace | None" = None) -> None:
+    def __init__(self, world: World, radius: float, earlier: "PreparedMap | None" = None) -> None:
         self.world, self._radius = world, radius
         self._space = world if isinstance(world, ShapeWorld) and world.dimension != 2 else None
         self._plane = Plane(world, radius)
@@ -33,7 +35,7 @@ class Workspace:
 
     @property
     def walls(self) -> Walls:
-        """In the plane: the index that tests straight legs."""
+        """The index that tests straight segments against the inflated obstacles. Only a plane has one."""
         return self._plane.walls
 
     def method(self, options: Options) -> BoundsMethod:
@@ -47,14 +49,15 @@ class Workspace:
         return self._tangent
 
     def is_built_in(self, method: BoundsMethod) -> bool:
+        """Tell whether a bounds method is one of the package's, and not the caller's own."""
         return method is self._tangent or isinstance(method, RoadmapBounds)
 
     def quickest(self, method: BoundsMethod) -> BoundsMethod:
-        """Return the quickest way to paths that a built-in method would allow."""
+        """Return the bounds method that finds some paths soonest, in place of a built-in `method`."""
         return self._tangent.aside() if self._space is None else method
 
     def prepare(self, method: BoundsMethod, budget: Budget) -> None:
-        """Do now what would otherwise slow down the first solves."""
+        """Build now all that would otherwise slow down the first solves."""
         if method is self._tangent:
             self._tangent.prepare(budget)
         if self._space is None:
@@ -80,12 +83,12 @@ class Workspace:
             return space.nearest_safe(self._space, point, self._radius, reach)
         return self._snapper.nearest_safe(point, reach, budget)
 
-    def ways_out(self, point: Floats, reach: float, budget: Budget) -> Floats:
+    def safe_points_around(self, point: Floats, reach: float, budget: Budget) -> Floats:
         """Return safe points within `reach` of a blocked one, nearest first, whatever lies between."""
         budget.check()
         if self._space is not None:
-            return space.ways_out(self._space, point, self._radius, reach)
-        return self._snapper.ways_out(point, reach, budget)
+            return space.safe_points_around(self._space, point, self._radius, reach)
+        return self._snapper.safe_points_around(point, reach, budget)
 
     def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:
         """Tell to which of the safe `ends` a path is found from any of the safe `starts`."""
