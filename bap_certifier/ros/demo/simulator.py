@@ -103,7 +103,8 @@ class _RobotBridge:
         robot.halted = busy
         robot.step(_STEP_SECONDS)
         odometry = nav_msgs.Odometry(header=header, child_frame_id=self._frame)
-        odometry.pose.pose = pose_to_ros(*robot.position, robot.yaw)
+        x, y = robot.position
+        odometry.pose.pose = pose_to_ros(x, y, robot.yaw)
         odometry.twist.twist.linear.x, odometry.twist.twist.angular.z = robot.speed, robot.turn_rate
         self._pose.publish(PoseWithCovarianceStamped(header=header, pose=odometry.pose))
         self._odometry.publish(odometry)
