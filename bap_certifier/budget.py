@@ -15,6 +15,7 @@ from bap_certifier.arrays import Floats
 
 T = TypeVar("T")
 Block: TypeAlias = tuple[slice, slice]  # some rows and columns of a matrix
+CancelEvent: TypeAlias = threading.Event  # set from another thread, to get the best answer so far
 
 _MOST_DEFAULT_THREADS = 8
 _BLOCK = 65_536  # entries of a matrix between two checks; so few stay in the cache

@@ -9,7 +9,6 @@ import json
 import math
 import pstats
 import statistics
-import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -17,16 +16,16 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs import msg as nav_msgs
-from rclpy.clock import Clock
 from rclpy.serialization import deserialize_message, serialize_message
 
 from bap_certifier import Certifier, InputError, load_scenario
 from bap_certifier.files import EXAMPLE
+from bap_certifier.fleet.planning.dense_paths import dense_paths
+from bap_certifier.fleet.planning.plan import Plan, Snapshot
+from bap_certifier.fleet.planning.request import PlanRequest
 from bap_certifier.ros.demo.remote import MAP_FRAME, RemoteNode
 from bap_certifier.ros.messages import cdr, typed
-from bap_certifier.ros.messages.conversions import pose_to_ros
-from bap_certifier.ros.planning.dense_paths import dense_paths
-from bap_certifier.ros.planning.plan import Plan, Snapshot, make_plan
+from bap_certifier.ros.messages.conversions import plan_header, pose_to_ros
 from bap_certifier.world.grid import OccupancyGrid
 from benchmarks.speed.floor import RADIUS, Floor, Problem
 from benchmarks.speed.maps import load_floor
@@ -38,7 +37,7 @@ class Bench:
     """One problem at a time, put to the library in this process and to the node in another."""
 
     def __init__(self, node: RemoteNode, grid: OccupancyGrid) -> None:
-        self._node, self._certifier = node, Certifier(grid, safety_distance=RADIUS)
+        self._node, self._grid, self._certifier = node, grid, Certifier(grid, safety_distance=RADIUS)
         self._certifier.prepare()
         node.send_map(grid)
 
@@ -46,7 +45,7 @@ class Bench:
         """Return the seconds that each step takes. Neither side has seen this problem before."""
         node, snapshot = self._node, self._snapshot(problem)
         times = {"library": _seconds(lambda: self._certifier.solve(snapshot.robots, snapshot.goals))}
-        plan = make_plan(snapshot, None, Clock(), threading.Event())
+        plan = PlanRequest(snapshot).solve()
         times["topic messages"] = _seconds(lambda: build_topic_messages(plan))
         node.send_poses("robot_poses", problem.robots)
         node.send_poses("goals", problem.goals)
@@ -63,7 +62,7 @@ class Bench:
     def measure_typed(self, problem: Problem) -> dict[str, float]:
         """Likewise for `~/assign`, whose response rclpy takes and gives only as Python objects."""
         snapshot, kind = self._snapshot(problem), typed.srv.Assign
-        plan = make_plan(snapshot, None, Clock(), threading.Event())
+        plan = PlanRequest(snapshot).solve()
         request = kind.Request(
             robots=[typed.msg.Robot(pose=_stamped(place)) for place in problem.robots],
             goals=[typed.msg.Goal(pose=_stamped(place)) for place in problem.goals],
@@ -77,17 +76,16 @@ class Bench:
         """Print where the node's own code spends its time on a call of `~/plan`."""
         with cProfile.Profile() as profile:
             for problem in problems:
-                build_topic_messages(make_plan(self._snapshot(problem), None, Clock(), threading.Event()))
+                build_topic_messages(PlanRequest(self._snapshot(problem)).solve())
         pstats.Stats(profile).strip_dirs().sort_stats("cumulative").print_stats(25)
 
     def _snapshot(self, problem: Problem) -> Snapshot:
         return Snapshot(
             certifier=self._certifier,
+            grid=self._grid,
             frame="map",
             robots={f"robot_{index}": tuple(place) for index, place in enumerate(problem.robots)},
             goals={f"goal_{index}": (*place, 0.0) for index, place in enumerate(problem.goals)},
-            speeds=None,
-            left_out=(),
             path_spacing=SPACING,
         )
 
@@ -95,7 +93,7 @@ class Bench:
 def build_topic_messages(plan: Plan) -> None:
     """Do what the node does to turn a result into the bytes of its path and assignment topics."""
     for poses in dense_paths(plan.result.assignments, SPACING).values():
-        cdr.serialize(nav_msgs.Path(header=plan.header), [poses])
+        cdr.serialize(nav_msgs.Path(header=plan_header(plan)), [poses])
     if typed.BUILT:
         typed.assignment_to_bytes(plan)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from bap_certifier import limits
 from bap_certifier.certifier import Certifier
 from bap_certifier.errors import InputError, suggestion
+from bap_certifier.fleet.settings import Settings, setting
 from bap_certifier.options import DEFAULTS, SPECS, Spec
 from bap_certifier.robot_specs import radii_by_robot
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
@@ -31,58 +31,21 @@ _TYPES = {
 }
 
 
-def _setting(default: Any, spec: Spec) -> Any:
-    return field(default=default, metadata={"spec": spec})
-
-
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The value of every parameter. `options` holds the keyword arguments of a `Certifier`."""
+class NodeSettings(Settings):
+    """The value of every parameter: the manager's settings, and where the node finds its inputs."""
 
-    options: Mapping[str, Any]
-    plan_rate: float = _setting(1.0, Spec(float, "Plans per second; 0 plans only on request.", 0, 1000))
-    path_spacing: float = _setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
-    keepout_topic: str = _setting("", Spec(str, "A mask of zones to keep out of; empty is none."))
-    robot_names: tuple[str, ...] = _setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
-    speeds: tuple[float, ...] = _setting(
-        (),
-        Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", *limits.SPEEDS),
-    )
-    radii: tuple[float, ...] = _setting(
-        (), Spec(float, "Each robot's own safety_distance, in the fleet's order.", *limits.RADII)
-    )
-    pose_type: str = _setting(
+    keepout_topic: str = setting("", Spec(str, "A mask of zones to keep out of; empty is none."))
+    pose_type: str = setting(
         "pose_with_covariance",
         Spec(str, "Where poses come from.", choices=("pose_with_covariance", "pose", "odometry", "tf")),
     )
-    pose_topic: str = _setting("{robot}/amcl_pose", Spec(str, "Each robot's pose; {robot} is its name."))
-    pose_timeout: float = _setting(
+    pose_topic: str = setting("{robot}/amcl_pose", Spec(str, "Each robot's pose; {robot} is its name."))
+    pose_timeout: float = setting(
         0.0, Spec(float, "A robot whose pose is older than these seconds is left out; 0 is never.", 0, 1e6)
     )
-    drop_offline: bool = _setting(
-        False, Spec(bool, "Whether a robot whose pose publisher has gone is left out.")
-    )
-    robot_frame: str = _setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
-    tf_topic: str = _setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
-    finish_goals: bool = _setting(
-        False, Spec(bool, "Whether a reached goal is removed, which frees its robot for one that waits.")
-    )
-    arrival_distance: float = _setting(
-        0.25, Spec(float, "A robot within these metres of its goal has reached it.", 1e-3, 1e3)
-    )
-    lookahead: float = _setting(2.0, Spec(float, "Driving: the most metres of a clearance.", 0.01, 1e3))
-    stop_tolerance: float = _setting(
-        0.1, Spec(float, "Driving: the metres by which a robot may stop short of its clearance.", 1e-3, 1e3)
-    )
-    stray_distance: float = _setting(
-        0.25, Spec(float, "Driving: a robot further off its route, in metres, is stopped.", 1e-3, 1e3)
-    )
-    stop_time: float = _setting(
-        1.0, Spec(float, "Driving: the most seconds until a robot that is told to stop stands.", 0, 1e3)
-    )
-    stall_timeout: float = _setting(
-        8.0, Spec(float, "Driving: a cleared robot that stands for these seconds is stuck.", 0.1, 1e6)
-    )
+    robot_frame: str = setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
+    tf_topic: str = setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
 
     @property
     def own_trees(self) -> bool:
@@ -91,11 +54,11 @@ class Settings:
 
     @property
     def shared_tf_topic(self) -> str:
-        """Of the tree for goals, and for robots that have none of their own."""
+        """The topic of the tree for goals, and for robots that have none of their own."""
         return "/tf" if self.own_trees else self.tf_topic
 
 
-_OWN = [each for each in fields(Settings) if each.metadata]
+_OWN = [each for each in fields(NodeSettings) if each.metadata]
 _OPTIONAL = {name for name, default in DEFAULTS.items() if default is None}
 PARAMETER_SPECS: Mapping[str, Spec] = {
     **SPECS,
@@ -114,13 +77,13 @@ PARAMETER_DEFAULTS: Mapping[str, Any] = {
 
 
 class Parameters:
-    """Declares the parameters, refuses bad values, and calls `on_change(old, new)` with the `Settings`.
+    """The declared parameters. Bad values are refused, and `on_change(old, new)` gets the settings.
 
     Raises:
         InputError: If a value given at start-up is wrong.
     """
 
-    def __init__(self, node: Node, on_change: Callable[[Settings, Settings], None]) -> None:
+    def __init__(self, node: Node, on_change: Callable[[NodeSettings, NodeSettings], None]) -> None:
         self._node, self._on_change = node, on_change
         given = node._parameter_overrides  # rclpy has no public way to these before they are declared
         for name in PARAMETER_SPECS:
@@ -137,13 +100,13 @@ class Parameters:
         node.add_on_set_parameters_callback(self._validate)
         node.add_post_set_parameters_callback(self._apply)
 
-    def _settings_with(self, changes: list[Parameter]) -> Settings:
+    def _settings_with(self, changes: list[Parameter]) -> NodeSettings:
         parameters = [*self._node.get_parameters(list(PARAMETER_SPECS)), *changes]
         values = {each.name: _convert(each.name, each.value) for each in parameters if _is_ours(each)}
         options = {name: values.pop(name) for name in SPECS}
         options.update({name: None for name in _OPTIONAL if options[name] < 0})
         Certifier(OccupancyGrid([[0]], 1.0), **options)  # refuses options that do not go together
-        settings = Settings(options=options, **values)
+        settings = NodeSettings(options=options, **values)
         checked_radii(settings.radii)
         _check_fleet(self._node, settings)
         _check_mask(self._node, settings.keepout_topic)
@@ -164,7 +127,7 @@ class Parameters:
             self._on_change(old, self.settings)
 
 
-def _check_fleet(node: Node, settings: Settings) -> None:
+def _check_fleet(node: Node, settings: NodeSettings) -> None:
     names = settings.robot_names
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"robot_names: {twice[0]!r} is listed twice")

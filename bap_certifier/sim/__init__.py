@@ -1,1 +1,1 @@
-"""Simulated robots, with no ROS and no clock: time passes only when the caller takes a step."""
+"""Simulated robots, and a loop that runs them under the fleet manager. Time passes only in steps."""

@@ -9,11 +9,8 @@ from bap_certifier.reasons import LeftOver, ReasonCode, left_over
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
 
-NOBODY_ALLOWED = "no robot is allowed"
-ALLOWED_LEFT_OUT = left_over("", ReasonCode.ALLOWED_LEFT_OUT).reason
-NO_PATH_FOUND = left_over("", ReasonCode.NO_PATH_FOUND).reason
 # Why a goal is queued or unreachable: among equal robots, among several radii, and if only some are allowed.
-IN_LINE = _QUEUED = (
+_QUEUED = (
     "no robot left",
     "every robot that fits is needed elsewhere",
     "every allowed robot that fits is needed elsewhere",
@@ -50,7 +47,7 @@ def unserved_goals(
         if allowed is not None and restricted and not allowed[usable, goal].any():
             if allowed[:, goal].any():
                 return left_over(name, ReasonCode.ALLOWED_LEFT_OUT)
-            return LeftOver(name, NOBODY_ALLOWED, ReasonCode.NOT_ALLOWED)
+            return LeftOver(name, "no robot is allowed", ReasonCode.NOT_ALLOWED)
         wording = 2 if restricted else int(problem.constraints.radii is not None)
         if cut_off:
             return LeftOver(name, _UNREACHABLE[wording], ReasonCode.UNREACHABLE)

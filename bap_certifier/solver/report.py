@@ -17,7 +17,6 @@ from bap_certifier.solver.selection import Solution, select, uncoordinated
 from bap_certifier.solver.warnings import warning_notes
 from bap_certifier.world.protocol import World
 
-STOPPED_EARLY = "Stopped early"  # how the note on an interruption begins
 _SECONDS_A_PAIR, _SECONDS_A_MOVE = 12e-6, 12e-6  # that the report takes, roughly
 _REPORT_OVERTIME = 0.15  # of a time limit
 
@@ -46,7 +45,7 @@ def report(
     )
     verdict, assignments = solution.verdict, _assignments(problem, best, solution)
     problem = problem.with_goals_placed_for(verdict.pairs)
-    notes = [f"{STOPPED_EARLY}: {state.interruption}."] if state.interruption else []
+    notes = [f"Stopped early: {state.interruption}."] if state.interruption else []
     if state.note and not verdict.certified:
         notes.append(state.note)
     notes.extend(warning_notes(problem, verdict.pairs, assignments, world, options))

@@ -17,7 +17,6 @@ from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
 from bap_certifier.traffic.track import metres_along, with_waits_joined
 
-NOT_SCHEDULED = "not scheduled"  # how the reason begins for a robot that an interruption has held
 # Work is in the units of `PrioritizedPlanner.work`. Shared work is divided by the number of robots.
 _WORK_TO_COMPLETE, _WORK_TO_COMPLETE_PER_ROBOT = 600_000, 5_000  # before a robot is given up
 _WORK_PER_ATTEMPT, _SHARED_WORK_PER_ATTEMPT = 8_000, 200_000  # to make one robot earlier
@@ -64,7 +63,7 @@ def schedule_robots(
         _shorten_makespan(planner, target)
         _join_short_waits(partial, budget)
     except Interrupted as cause:
-        holds.hold_unplaced(f"{NOT_SCHEDULED}: {cause}")
+        holds.hold_unplaced(f"not scheduled: {cause}")
     return _output(partial, holds)
 
 

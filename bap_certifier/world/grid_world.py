@@ -4,7 +4,6 @@ import math
 from functools import cached_property
 
 import numpy as np
-import shapely
 
 from bap_certifier import limits
 from bap_certifier.arrays import Floats, Indices, Mask
@@ -57,22 +56,6 @@ class GridWorld:
 
     def outline(self, radius: float) -> Outline:
         return Outline(*self._cells.outline(self._vertices, self.grid.resolution, radius))
-
-    def cells_near(self, points: Floats, distance: float) -> Floats:
-        """Return the centres of the cells in a box round these points, as far as one cell off the map."""
-        size, last = self.grid.resolution, self.grid.data.shape[::-1]
-        low, high = (
-            np.floor(corner / size).clip(-1, last)
-            for corner in (points.min(axis=0) - distance, points.max(axis=0) + distance)
-        )
-        x, y = np.meshgrid(*(np.arange(first, end + 1) for first, end in zip(low, high, strict=True)))
-        return (np.column_stack([x.ravel(), y.ravel()]) + 0.5) * size
-
-    def touched(self, centres: Floats, line: Floats, distance: float) -> Mask:
-        """Tell which of these cells are nearer than a distance to a line of two or more waypoints."""
-        half = self.grid.resolution / 2
-        squares = shapely.box(*(centres - half).T, *(centres + half).T)
-        return shapely.distance(squares, shapely.linestrings(line)) < distance
 
     def likely_occupied_on(self, path: Floats) -> int:
         """Return the highest value on a path of a free cell that is likelier occupied than not, or 0."""

@@ -15,8 +15,8 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import Header
 
 from bap_certifier import Certifier, InputError, LimitError, OccupancyGrid
+from bap_certifier.fleet.planning.dense_paths import dense_path
 from bap_certifier.ros.messages import cdr, conversions
-from bap_certifier.ros.planning.dense_paths import dense_path
 
 MAP = Header(frame_id="map")
 

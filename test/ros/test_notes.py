@@ -7,11 +7,12 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from support.ros import GOALS, ROBOTS, STRAIGHT, pairs, points, rooms
 
 from bap_certifier import OccupancyGrid
+from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.inputs.map import MapSource
+from bap_certifier.ros.inputs.map import MapInput
+from bap_certifier.ros.link import ManagerLink
 from bap_certifier.ros.messages.conversions import grid_from_ros, grid_warnings
-from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.parameters import Settings
+from bap_certifier.ros.parameters import NodeSettings
 from bap_certifier.world import grid_world
 
 
@@ -55,12 +56,14 @@ def test_the_executor_leaves_the_reading_of_a_map_to_other_threads(method):
     options = {"safety_distance": 0.3, "occupied_threshold": 65, "method": method}
     called = set()
     with Client() as client:
-        notices = Notices(client.node)
-        source = MapSource(client.node, Settings(options=options), notices, lambda _: None)
+        manager = FleetManager(settings := NodeSettings(options=options))
+        source = MapInput(
+            client.node, ManagerLink(client.node, manager, lambda: None), settings, lambda: None
+        )
         client.send_map(OccupancyGrid(rooms().data // 2, 0.1))
         sys.setprofile(lambda frame, *_: called.add(frame.f_code))  # of this thread alone
         try:
-            client.wait_for(lambda: source.review() or notices.current())
+            client.wait_for(lambda: source.review() or manager.warnings.current())
         finally:
             sys.setprofile(None)
     assert grid_from_ros.__code__ in called and grid_warnings.__code__ not in called

@@ -10,8 +10,8 @@ from std_srvs.srv import Trigger
 from support.ros import HISTORY, ROBOTS, rooms, stamped
 
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.inputs.echoes import Echoes, EchoesAndStragglers, Postmark
-from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.inputs.duplicates import DuplicateFilter, LatestOnlyFilter, MessageId
+from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
 
 ORDINARY = QoSProfile(depth=1000)
 
@@ -19,7 +19,7 @@ ORDINARY = QoSProfile(depth=1000)
 def test_an_inlet_gives_each_message_once_and_in_order_whoever_sends_it():
     with Client() as client:
         heard, refused = [], []
-        inlet = Inlet(
+        subscription = AnyQosSubscription(
             client.node,
             Int32,
             "numbers",
@@ -27,7 +27,7 @@ def test_an_inlet_gives_each_message_once_and_in_order_whoever_sends_it():
             refused.append,
             depth=10,
         )
-        client.node.create_timer(0.1, inlet.poll)
+        client.node.create_timer(0.1, subscription.poll)
         number = 0
         for qos in (HISTORY, ORDINARY, HISTORY):
             publisher = client.node.create_publisher(Int32, "numbers", qos)
@@ -47,16 +47,18 @@ def test_a_latched_history_that_is_overtaken_by_a_live_message_is_not_lost():
         publisher = client.node.create_publisher(Int32, "numbers", HISTORY)
         for number in range(300):
             publisher.publish(Int32(data=number))
-        inlet = Inlet(client.node, Int32, "numbers", heard.append, pytest.fail, depth=500, cumulative=True)
+        subscription = AnyQosSubscription(
+            client.node, Int32, "numbers", heard.append, pytest.fail, depth=500, cumulative=True
+        )
         publisher.publish(Int32(data=300))
-        client.wait_for(lambda: inlet.poll() or len(heard) > 300)
+        client.wait_for(lambda: subscription.poll() or len(heard) > 300)
     assert sorted(each.data for each in heard) == list(range(301))
 
 
 def test_an_overtaken_message_counts_where_messages_add_up_and_never_prevails_elsewhere():
-    first, second = Postmark(10, 1), Postmark(20, 2)
+    first, second = MessageId(10, 1), MessageId(20, 2)
     copies = [(second, 1), (first, 0), (second, 0)]
-    adding, replacing, slow = Echoes(8), EchoesAndStragglers(8), EchoesAndStragglers(8)
+    adding, replacing, slow = DuplicateFilter(8), LatestOnlyFilter(8), LatestOnlyFilter(8)
     assert [adding.admit(*copy) for copy in copies] == [True, True, False]
     assert [replacing.admit(*copy) for copy in copies] == [True, False, False]
     assert slow.admit(*copies[0])

@@ -8,10 +8,10 @@ from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from support.ros import HISTORY, idle, pairs, points, stamped, yaw_of
 
+from bap_certifier.fleet.pose import Pose
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.inputs.frames import Frames
+from bap_certifier.ros.inputs.frames import FrameTree
 from bap_certifier.ros.messages.conversions import poses_to_ros
-from bap_certifier.ros.messages.pose import Pose
 
 pytest.importorskip("tf2_ros", reason="tf2_ros is not installed")
 TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
@@ -46,7 +46,7 @@ def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
 
 def test_a_node_that_has_fallen_behind_catches_up_at_once():
     with Client() as client:
-        frames = Frames(client.node, "tf")
+        frames = FrameTree(client.node, "tf")
         frames.listen()
         for x in range(1, 51):
             client.publish(

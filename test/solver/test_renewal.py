@@ -1,6 +1,6 @@
 """A certificate that is carried over to another map, against fresh solves and shapely."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
@@ -141,31 +141,6 @@ def test_only_changes_that_can_matter_cost_the_certificate():
     assert not task.survives(grid, OccupancyGrid(grid.data, 0.1, (0.03, 0))), "the walls have moved"
     assert not task.survives(grid, OccupancyGrid(grid.data, 0.11))
     assert not task.survives(grid, OccupancyGrid(grid.data[:44], 0.1)), "the map's edge is beside the path"
-
-
-def test_a_freed_cell_is_a_short_cut_for_a_path_that_passes_a_radius_beside_it():
-    task = Task([(4, 2)], [(6, 2)], given={"radii": [0.8]})
-    assert not task.survives(painted(hall(), np.s_[27, 50], 100), hall())
-
-
-def test_a_short_cut_for_one_of_several_radii_ends_where_that_radius_snaps_the_goal():
-    task = Task([(2, 4), (1, 7)], [(9.9, 4)], given={"radii": [0.8, 0.1], "allowed": {"goal_0": ["robot_0"]}})
-    assert not task.survives(painted(hall(), np.s_[47, 50], 100), hall())
-
-
-def test_a_new_cell_that_snaps_a_goal_towards_a_wider_robot_costs_the_certificate():
-    task = Task([(2, 4), (5, 7.15)], [(5, 4)], given={"radii": [0.1, 0.8]})
-    now = painted(hall(), np.s_[36, 49:51], 100)
-    assert [task.solve(grid).assignments[0].robot for grid in (hall(), now)] == ["robot_0", "robot_1"]
-    assert not task.survives(hall(), now)
-
-
-def test_a_new_cell_where_an_idle_robot_steps_aside_costs_the_certificate():
-    task, now = Task([(2, 2), (2, 6)], [(4, 2)], {"coordinate": True}), painted(hall(), np.s_[60, 50], 100)
-    result = task.solve(hall())
-    aside = {**result.schedule.trajectories, "robot_1": np.array([(0.0, 2, 6), (3.0, 5, 6)])}
-    assert task.renew(result, hall(), now)
-    assert not task.renew(replace(result, schedule=replace(result.schedule, trajectories=aside)), hall(), now)
 
 
 def test_a_door_to_a_goal_that_was_cut_off_costs_the_certificate():

@@ -1,6 +1,7 @@
 """Poses from one frame into another, through tf2 where that is installed."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 from geometry_msgs.msg import TransformStamped
@@ -10,8 +11,10 @@ from rclpy.subscription import Subscription
 from rclpy.time import Time
 
 from bap_certifier.errors import InputError
+from bap_certifier.fleet.pose import Pose, Transforms
 from bap_certifier.ros.messages.conversions import transform_from_ros
-from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.ros.messages.topics import robot_topic
+from bap_certifier.ros.parameters import NodeSettings
 
 try:
     import tf2_ros
@@ -26,7 +29,7 @@ _IDLE_SECONDS = 10.0  # without a lookup, after which listening stops
 _JUMP_SECONDS = 0.5  # a frame's stamps go back by more than this only when its clock has
 
 
-class Frames:
+class FrameTree:
     """The tree of frames on `topic` and on `topic` + "_static". tf2's own listener knows only /tf.
 
     Each message costs the executor much, so this listens only while transforms are asked for.
@@ -130,7 +133,7 @@ class Frames:
             self._store(transform)
 
     def _forget_after(self, seconds: float) -> None:
-        """tf2 prefers the highest stamp, and some from before a jump arrive after the node has seen it."""
+        """Drop the later transforms. tf2 prefers the highest stamp, and some from before a jump come late."""
         kept = [each for each in self._latest.values() if _seconds(each) < seconds]
         self.forget()
         for transform in kept:
@@ -143,6 +146,61 @@ class Frames:
     def _take_static(self, message: "TFMessage") -> None:
         for transform in message.transforms:
             self._buffer.set_transform_static(transform, "a publisher")
+
+
+class FrameTrees(Transforms):
+    """The tree of frames that goals and robots share, and the trees of robots that have their own."""
+
+    def __init__(self, node: Node, settings: NodeSettings) -> None:
+        self._node = node
+        self._shared = FrameTree(node, settings.shared_tf_topic)
+        self._own: dict[str, FrameTree] = {}
+        self._made_for: object = None
+        self.configure(settings)
+
+    @property
+    def warming_up(self) -> bool:
+        """Whether the shared tree was asked for a transform that may be about to arrive."""
+        return self._shared.warming_up
+
+    @property
+    def any_warming_up(self) -> bool:
+        """Whether any tree was."""
+        return any(tree.warming_up for tree in self._all)
+
+    def configure(self, settings: NodeSettings) -> None:
+        """Follow new settings."""
+        self._shared.follow(settings.shared_tf_topic)
+        if self._made_for == (settings.robot_names, settings.tf_topic):
+            return
+        self._made_for = settings.robot_names, settings.tf_topic
+        while self._own:
+            self._own.popitem()[1].close()
+        for name in settings.robot_names if settings.own_trees else ():
+            with suppress(InputError):  # such a robot is left out
+                self._own[name] = FrameTree(self._node, robot_topic(self._node, settings.tf_topic, name))
+
+    def of(self, robot: str) -> FrameTree:
+        """Return the tree that has a robot's transforms."""
+        return self._own.get(robot, self._shared)
+
+    def express(self, pose: Pose, frame: str, robot: str = "") -> Pose:
+        """Return the pose of a goal, or of the named robot, in `frame`; or raise `InputError`."""
+        return self.of(robot).express(pose, frame)
+
+    def forget(self) -> None:
+        """Drop all but the static transforms of every tree."""
+        for tree in self._all:
+            tree.forget()
+
+    def close_idle(self) -> None:
+        """Stop listening to the trees that nobody has asked in a while."""
+        for tree in self._all:
+            tree.close_if_idle()
+
+    @property
+    def _all(self) -> tuple[FrameTree, ...]:
+        return self._shared, *self._own.values()
 
 
 def _seconds(transform: TransformStamped) -> float:

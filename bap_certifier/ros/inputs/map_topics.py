@@ -8,9 +8,9 @@ from nav_msgs import msg as nav_msgs
 from rclpy.node import Node
 
 from bap_certifier.errors import InputError
-from bap_certifier.ros.inputs.echoes import Postmark
+from bap_certifier.ros.inputs.duplicates import MessageId
 from bap_certifier.ros.inputs.patches import Patch, PatchedMap
-from bap_certifier.ros.inputs.subscriptions import Inlet
+from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
 from bap_certifier.ros.messages.conversions import grid_from_ros
 from bap_certifier.world.grid import OccupancyGrid
 
@@ -24,21 +24,23 @@ _MOST_TRACKED = 1000  # updates that have arrived ahead of one that is missing
 
 
 class MapTopic:
-    """`map` and its updates. Calls `on_message` after each of either."""
+    """The subscriptions to `map` and its updates, which call `on_message` after each of either."""
 
     def __init__(self, node: Node, on_message: Callable[[], None]) -> None:
         self._node, self._on_message = node, on_message
         self._map = PatchedMap()
         # Two deep, or of two latched maps that arrive together one would go unseen.
-        self._maps = Inlet(node, nav_msgs.OccupancyGrid, "map", self._accept, self._refuse, depth=2)
+        self._maps = AnyQosSubscription(
+            node, nav_msgs.OccupancyGrid, "map", self._accept, self._refuse, depth=2
+        )
         self._refusal = f"no map has arrived on {self._maps.topic}"
         self._contested = False  # whether the map has changed while it had several publishers
         self._last: OccupancyGrid | None = None  # as it was sent
         self._updates_topic = _updates_topic(node)
-        self._updates: Inlet | None = None
-        self._tally = _Tally()
+        self._updates: AnyQosSubscription | None = None
+        self._gaps = _GapDetector()
         if OccupancyGridUpdate is not None:
-            self._updates = Inlet(
+            self._updates = AnyQosSubscription(
                 node,
                 OccupancyGridUpdate,
                 self._updates_topic,
@@ -81,7 +83,7 @@ class MapTopic:
                 f"map: the updates on {self._updates_topic} are not read, because map_msgs is not installed; "
                 "install it, or set the costmap's always_send_full_costmap"
             )
-        if self._tally.review():
+        if self._gaps.review():
             warnings.append(
                 f"map: some updates on {self._updates_topic} never arrived, so cells may be out of date "
                 "until the next whole map; set the costmap's always_send_full_costmap"
@@ -92,7 +94,7 @@ class MapTopic:
         grid, frame = grid_from_ros(message)
         if self._last is not None and self._maps.publishers > 1:
             self._contested |= (grid, frame) != (self._last, self._map.frame)
-        self._last, self._refusal, self._tally = grid, "", _Tally()
+        self._last, self._refusal, self._gaps = grid, "", _GapDetector()
         self._map.replace(grid, frame, _sent(self._maps))
         self._on_message()
 
@@ -103,9 +105,9 @@ class MapTopic:
     def _accept_update(self, message: Any) -> None:
         assert self._updates is not None
         if self._updates.publishers > 1:  # their numbers cannot be told apart
-            self._tally = _Tally()
+            self._gaps = _GapDetector()
         else:
-            self._tally.count(self._updates.postmark.number)
+            self._gaps.count(self._updates.message_id.number)
         fields = {name: getattr(message, name) for name in ("x", "y", "width", "height", "data")}
         self._add(Patch(frame=message.header.frame_id.removeprefix("/"), **fields))
 
@@ -116,12 +118,12 @@ class MapTopic:
 
 
 class MaskTopic:
-    """A keep-out mask, or none while no topic is named. Calls `on_message` after each message."""
+    """The subscription to a keep-out mask, if a topic is named. It calls `on_message` after each message."""
 
     def __init__(self, node: Node, on_message: Callable[[], None]) -> None:
         self._node, self._on_message = node, on_message
         self._name = ""
-        self._inlet: Inlet | None = None
+        self._subscription: AnyQosSubscription | None = None
         self._mask: tuple[OccupancyGrid, str] | None = None
         self.problem = ""
 
@@ -129,31 +131,33 @@ class MaskTopic:
         """Wait for a mask on this topic, unless it is the present one."""
         if name == self._name:
             return
-        if self._inlet:
-            self._inlet.close()
-        self._name, self._inlet, self._mask, self.problem = name, None, None, ""
+        if self._subscription:
+            self._subscription.close()
+        self._name, self._subscription, self._mask, self.problem = name, None, None, ""
         if name:
-            self._inlet = Inlet(self._node, nav_msgs.OccupancyGrid, name, self._accept, self._refuse)
-            self.problem = f"no keep-out mask has arrived on {self._inlet.topic}"
+            self._subscription = AnyQosSubscription(
+                self._node, nav_msgs.OccupancyGrid, name, self._accept, self._refuse
+            )
+            self.problem = f"no keep-out mask has arrived on {self._subscription.topic}"
 
     def current(self, frame: str) -> OccupancyGrid | None:
         """Return the mask for a map in `frame`. Raises `InputError` if one is named and none can be used."""
         if self.problem:
             raise InputError(self.problem)
-        if self._inlet is None or self._mask is None:
+        if self._subscription is None or self._mask is None:
             return None
         mask, own = self._mask
         if own != frame:
             raise InputError(
-                f"the keep-out mask on {self._inlet.topic} is in frame {own!r}, and the map in {frame!r}; "
-                "publish both in one frame"
+                f"the keep-out mask on {self._subscription.topic} is in frame {own!r}, "
+                f"and the map in {frame!r}; publish both in one frame"
             )
         return mask
 
     def poll(self) -> None:
         """Take in what has arrived."""
-        if self._inlet:
-            self._inlet.poll()
+        if self._subscription:
+            self._subscription.poll()
 
     def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
         self._mask, self.problem = grid_from_ros(message), ""
@@ -164,8 +168,8 @@ class MaskTopic:
         self._on_message()
 
 
-class _Tally:
-    """Notices a gap in the numbers that a publisher gives its messages, where the middleware tells them."""
+class _GapDetector:
+    """A watch on the numbers that a publisher gives its messages, where the middleware tells them."""
 
     def __init__(self) -> None:
         self._next = 0
@@ -194,6 +198,6 @@ def _updates_topic(node: Node) -> str:
     return own if remapped else f"{node.resolve_topic_name('map')}_updates"
 
 
-def _sent(inlet: Inlet) -> Postmark:
-    """By the middleware's stamp, since a header's may be zero, stand still or jump back."""
-    return inlet.postmark if inlet.postmark.sent else Postmark(time.time_ns(), 0)
+def _sent(subscription: AnyQosSubscription) -> MessageId:
+    """Return when a message was sent, by the middleware, since a header's stamp may stand or jump."""
+    return subscription.message_id if subscription.message_id.sent else MessageId(time.time_ns(), 0)

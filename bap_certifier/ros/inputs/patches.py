@@ -40,7 +40,7 @@ class Patch:
 
 
 class PatchedMap:
-    """Maps and patches travel apart and can overtake each other, so they count in the order of sending.
+    """A map with its patches, applied in the order of sending, since they can overtake each other.
 
     `sent` is anything that sorts in that order.
 

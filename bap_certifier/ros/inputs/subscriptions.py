@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
 from bap_certifier.errors import InputError
-from bap_certifier.ros.inputs.echoes import Echoes, EchoesAndStragglers, Postmark
+from bap_certifier.ros.inputs.duplicates import DuplicateFilter, LatestOnlyFilter, MessageId
 
 # No one profile will do: the first alone gets a volatile publisher's messages reliably, the second alone
 # hears a best-effort publisher, and the third alone gets latched messages.
@@ -27,29 +27,30 @@ _SURVEY_SECONDS = 2.0  # between slow looks at the graph, while the publishers s
 
 
 class _Copy(NamedTuple):
-    postmark: Postmark
+    message_id: MessageId
     route: int
     data: bytes
 
 
 class Unattended(ReentrantCallbackGroup):
-    """Hides its subscriptions from the executor."""
+    """A callback group that hides its subscriptions from the executor."""
 
     def can_execute(self, entity: object) -> bool:
         return False
 
 
-class Inlet:
-    """Gives each message on a topic to `accept` once. If that raises, `refuse` gets the reason.
+class AnyQosSubscription:
+    """A subscription to all publishers of a topic, which gives each message to `accept` once.
 
-    Each message replaces the last, so one that was overtaken is passed over, unless they are `cumulative`.
-    Up to `depth` of them can wait. Call `poll` a few times a second.
+    If `accept` raises, `refuse` gets the reason. Each message replaces the last, so one that was overtaken
+    is passed over, unless they are `cumulative`. Up to `depth` of them can wait. Call `poll` a few times a
+    second.
 
-    A `polled` inlet delivers only in `poll`. rclpy's executor goes over every subscription for each
+    A `polled` subscription delivers only in `poll`. rclpy's executor goes over every subscription for each
     message, so the poses of a large fleet would take all its time; of those, only the latest matters.
 
     Attributes:
-        postmark: Of the message that was last given to `accept` or `refuse`.
+        message_id: That of the message that was last given to `accept` or `refuse`.
     """
 
     def __init__(
@@ -66,8 +67,8 @@ class Inlet:
     ) -> None:
         self._node, self._kind, self._accept, self._refuse = node, kind, accept, refuse
         self._name, self._depth, self._polled = topic, depth, polled
-        self._echoes = (Echoes if cumulative else EchoesAndStragglers)(len(_PROFILES) * depth + 64)
-        self.postmark = Postmark(0, 0)
+        self._filter = (DuplicateFilter if cumulative else LatestOnlyFilter)(len(_PROFILES) * depth + 64)
+        self.message_id = MessageId(0, 0)
         self._surveyed, self._next_survey = 0, 0.0  # publishers in the graph; on the steady clock
         # The reliable one first: a publisher that waits for one subscriber then has that one.
         self._subscriptions = [self._subscribe(_RELIABLE), self._subscribe(_BEST_EFFORT)]
@@ -76,7 +77,7 @@ class Inlet:
 
     @property
     def publishers(self) -> int:
-        """How many there are now."""
+        """How many publishers the topic has now."""
         return self._subscriptions[_BEST_EFFORT].get_publisher_count()  # it matches them all
 
     def poll(self) -> None:
@@ -117,13 +118,13 @@ class Inlet:
             self._subscriptions.append(self._subscribe(_LATCHED))
 
     def _receive(self, route: int, data: bytes, info: Mapping[str, Any]) -> None:
-        self._deliver(_Copy(Postmark.of(info), route, data))
+        self._deliver(_Copy(MessageId.of(info), route, data))
 
     def _deliver(self, *taken: _Copy) -> None:
         """Go through all that waits in the order of sending, since one route may lack what another has."""
-        for copy in sorted([*taken, *self._waiting()], key=lambda copy: copy.postmark):
-            if self._echoes.admit(copy.postmark, copy.route):
-                self.postmark = copy.postmark
+        for copy in sorted([*taken, *self._waiting()], key=lambda copy: copy.message_id):
+            if self._filter.admit(copy.message_id, copy.route):
+                self.message_id = copy.message_id
                 try:
                     self._accept(deserialize_message(copy.data, self._kind))
                 except Exception as error:  # the node outlives any message
@@ -138,4 +139,4 @@ class Inlet:
                 if taken is None:
                     break
                 data, info = taken
-                yield _Copy(Postmark.of(info), route, data)
+                yield _Copy(MessageId.of(info), route, data)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from builtin_interfaces.msg import Time
 from geometry_msgs import msg as geometry_msgs
 from nav_msgs import msg as nav_msgs
 from std_msgs.msg import Header
@@ -12,7 +13,8 @@ from std_msgs.msg import Header
 from bap_certifier import limits
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
-from bap_certifier.ros.messages.pose import Pose
+from bap_certifier.fleet.planning.plan import Plan
+from bap_certifier.fleet.pose import Pose
 from bap_certifier.world.grid import OccupancyGrid
 
 _MOST_TILT = 1e-3  # of a quaternion's x and y together; about a tenth of a degree
@@ -24,6 +26,17 @@ def frame_from_ros(header: Header) -> str:
     if frame := header.frame_id.removeprefix("/"):
         return frame
     raise InputError("header.frame_id is empty; name the frame, such as 'map'")
+
+
+def time_to_ros(seconds: float) -> Time:
+    """Convert a reading of the node's clock."""
+    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
+
+
+def plan_header(plan: Plan) -> Header:
+    """Return the header of a plan's messages: the map's frame, and the time of the plan's inputs."""
+    return Header(frame_id=plan.snapshot.frame, stamp=time_to_ros(plan.snapshot.stamp))
 
 
 def pose_from_ros(header: Header, pose: geometry_msgs.Pose) -> Pose:

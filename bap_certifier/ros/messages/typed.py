@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from builtin_interfaces.msg import Time
-
 from bap_certifier import limits
 from bap_certifier.errors import InputError
+from bap_certifier.fleet.dispatch import Dispatch, DispatchProgress
+from bap_certifier.fleet.mission import Mission
+from bap_certifier.fleet.planning.plan import Plan
+from bap_certifier.fleet.pose import Pose
 from bap_certifier.robot_specs import speeds_by_robot
-from bap_certifier.ros.inputs.state import Mission
 from bap_certifier.ros.messages import cdr
-from bap_certifier.ros.messages.conversions import named_pose_from_ros, path_to_ros, point_to_ros
-from bap_certifier.ros.messages.pose import Pose
-from bap_certifier.ros.messages.traits import Traits
-from bap_certifier.ros.planning.dispatch import Dispatch, Progress
-from bap_certifier.ros.planning.plan import Plan
+from bap_certifier.ros.messages.conversions import (
+    named_pose_from_ros,
+    path_to_ros,
+    plan_header,
+    point_to_ros,
+    time_to_ros,
+)
 
 try:
     from bap_certifier_interfaces import msg, srv
@@ -38,17 +41,15 @@ def mission_from_ros(request: srv.Assign.Request | srv.AssignMixed.Request, now:
     robots = _named_poses(request.robots, "robot", limits.ROBOTS)
     given = {name: each.speed for name, each in zip(robots, request.robots, strict=True) if each.speed}
     speeds = speeds_by_robot(given, list(given))  # the other robots' may come from the parameter
-    traits = Traits() if isinstance(request, srv.Assign.Request) else traits_from_ros(request, now)
-    return Mission(_named_poses(request.goals, "goal", limits.GOALS), robots, speeds, traits)
+    specs = {} if isinstance(request, srv.Assign.Request) else _constraints(request)
+    goals = _named_poses(request.goals, "goal", limits.GOALS)
+    return Mission(goals=goals, robots=robots, speeds=speeds, received=now, **specs)
 
 
-def traits_from_ros(request: srv.AssignMixed.Request | action.Dispatch.Goal, now: float) -> Traits:
-    """Read the traits of a request that has arrived `now`, or raise `InputError` if one is given twice."""
-    return Traits(
-        radii=_once("radii", ((each.robot, each.metres) for each in request.radii)),
-        delays=_once("delays", ((each.robot, each.seconds) for each in request.delays)),
-        allowed=_once("allowed", ((each.goal, tuple(each.robots)) for each in request.allowed)),
-        received=now,
+def dispatch_from_ros(request: action.Dispatch.Goal, now: float) -> Mission:
+    """Read the mission of a dispatch that has arrived `now`, or raise `InputError`."""
+    return Mission(
+        goals=_named_poses(request.goals, "goal", limits.GOALS), received=now, **_constraints(request)
     )
 
 
@@ -63,7 +64,7 @@ def assignment_to_ros(plan: Plan, *, paths: bool = True) -> msg.Assignment:
 def add_paths(message: msg.Assignment, plan: Plan) -> None:
     """Give the plan's message its paths. That is slow, so keep it off the executor's thread."""
     for pair in message.pairs:
-        pair.path = path_to_ros(plan.header, plan.paths[pair.robot])
+        pair.path = path_to_ros(message.header, plan.paths[pair.robot])
 
 
 def assignment_to_bytes(plan: Plan) -> bytes:
@@ -72,12 +73,7 @@ def assignment_to_bytes(plan: Plan) -> bytes:
     return cdr.serialize(message, [plan.paths[pair.robot] for pair in message.pairs])
 
 
-def goals_from_ros(request: action.Dispatch.Goal) -> dict[str, Pose]:
-    """Read the goals of a dispatch, or raise `InputError`."""
-    return _named_poses(request.goals, "goal", limits.GOALS)
-
-
-def feedback_to_ros(dispatch: Dispatch, progress: Progress) -> action.Dispatch.Feedback:
+def feedback_to_ros(dispatch: Dispatch, progress: DispatchProgress) -> action.Dispatch.Feedback:
     """Return how a dispatch stands."""
     message = action.Dispatch.Feedback(
         status=progress.status,
@@ -118,13 +114,19 @@ def refusal_to_ros(request: action.Dispatch.Goal, cause: str) -> action.Dispatch
     return action.Dispatch.Result(message=cause, unreached=_left_over(dict.fromkeys(names, cause)))
 
 
+def _constraints(request: srv.AssignMixed.Request | action.Dispatch.Goal) -> dict[str, Any]:
+    return {
+        "radii": _once("radii", ((each.robot, each.metres) for each in request.radii)),
+        "delays": _once("delays", ((each.robot, each.seconds) for each in request.delays)),
+        "allowed": _once("allowed", ((each.goal, tuple(each.robots)) for each in request.allowed)),
+    }
+
+
 def _arrivals(dispatch: Dispatch) -> list[msg.Arrival]:
-    messages = []
-    for each in dispatch.reached:
-        seconds, nanoseconds = divmod(each.nanoseconds, 10**9)
-        stamp = Time(sec=seconds, nanosec=nanoseconds)
-        messages.append(msg.Arrival(goal=each.goal, robot=each.robot, stamp=stamp))
-    return messages
+    return [
+        msg.Arrival(goal=goal.name, robot=goal.robot, stamp=time_to_ros(goal.reached_at))
+        for goal in dispatch.reached
+    ]
 
 
 def _left_over(reasons: Mapping[str, str]) -> list[msg.LeftOver]:
@@ -152,7 +154,7 @@ def _named_poses(items: Sequence[Any], kind: str, limit: int) -> dict[str, Pose]
 
 
 def _without_poses(plan: Plan) -> msg.Assignment:
-    result = plan.result
+    result, header = plan.result, plan_header(plan)
     pairs = [
         msg.Pair(
             robot=each.robot,
@@ -164,7 +166,7 @@ def _without_poses(plan: Plan) -> msg.Assignment:
         for each in result.assignments
     ]
     for pair in pairs:
-        pair.path.header = plan.header
+        pair.path.header = header
     snapped = [
         msg.Snap(
             name=each.name,
@@ -176,7 +178,7 @@ def _without_poses(plan: Plan) -> msg.Assignment:
         for each in result.snapped
     ]
     return msg.Assignment(
-        header=plan.header,
+        header=header,
         status=result.status,
         certified=bool(result.certified),
         gap=float(result.gap),

@@ -3,35 +3,33 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from bap_certifier.ros.inputs.state import Inputs
-from bap_certifier.ros.notices import Notices
-from bap_certifier.ros.outputs.publishers import Outputs
+from bap_certifier.fleet.manager import FleetManager
 
 
 class Diagnostics:
-    """OK is certified with no warning, ERROR is a missing or refused input, and WARN is all the rest."""
+    """The publisher of one status. OK is certified with no warning, ERROR a bad input, and WARN the rest."""
 
-    def __init__(self, node: Node, inputs: Inputs, outputs: Outputs, notices: Notices) -> None:
-        self._node, self._inputs, self._outputs, self._notices = node, inputs, outputs, notices
+    def __init__(self, node: Node, manager: FleetManager) -> None:
+        self._node, self._manager = node, manager
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def publish(self) -> None:
         """Publish the present state."""
-        inputs, outputs, warnings = self._inputs, self._outputs, self._notices.current()
+        site, active, warnings = self._manager.site, self._manager.active, self._manager.warnings.current()
         status = DiagnosticStatus(name=f"{self._node.get_fully_qualified_name()}: plan", hardware_id="none")
-        if problems := [each.problem for each in (inputs.map, inputs.goals, inputs.fleet) if each.problem]:
+        if problems := site.problems:
             status.level, status.message = DiagnosticStatus.ERROR, "; ".join(problems)
         else:
-            well = (outputs.certified or inputs.goals.cleared) and not warnings
+            well = (active.certified or site.goals.cleared) and not warnings
             status.level = DiagnosticStatus.OK if well else DiagnosticStatus.WARN
-            status.message = "; ".join([outputs.status, *warnings])
+            status.message = "; ".join([active.status, *warnings])
         values: dict[str, object] = {
-            "certified": outputs.certified,
-            "plans": outputs.count,
-            "maps prepared": inputs.map.prepared,
+            "certified": active.certified,
+            "plans": active.count,
+            "maps prepared": site.map.prepared,
             "warnings": "; ".join(warnings),
         }
-        if plan := outputs.plan:
+        if plan := active.plan:
             result = plan.result
             values |= {"bottleneck": result.bottleneck.upper, "gap": result.gap, "unit": result.unit}
             values |= {"plan seconds": round(plan.seconds, 4), "notes": "; ".join(result.notes)}

@@ -10,9 +10,10 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from bap_certifier.arrays import Floats
-from bap_certifier.ros.messages.conversions import point_to_ros, pose_to_ros
+from bap_certifier.fleet.execution.executor import ScheduleExecutor
+from bap_certifier.fleet.planning.plan import Plan
+from bap_certifier.ros.messages.conversions import plan_header, point_to_ros, pose_to_ros
 from bap_certifier.ros.messages.topics import LATCHED
-from bap_certifier.ros.planning.plan import Plan
 
 Places = Mapping[str, Sequence[float] | Floats]
 
@@ -26,7 +27,7 @@ _MOST_LOAD = 0.1  # of the node's time goes on redrawing robots that have moved
 
 
 class Markers:
-    """Publishes `~/markers`, but builds them only once somebody listens.
+    """The publisher of `~/markers`, which builds them only once somebody listens.
 
     Each message holds the whole picture, since a subscriber that comes late gets only the last.
     """
@@ -44,12 +45,13 @@ class Markers:
         self._plan, self._shown, self._rested = plan, False, 0.0
         self.flush()
 
-    def show_waits(self, places: Places, waits: Mapping[str, str]) -> None:
-        """Draw robots at their present x and y, and an arrow from each in `waits` to the one it waits for.
+    def show_fleet(self, executor: ScheduleExecutor) -> None:
+        """Draw robots at their present x and y, and an arrow from each that waits to the one it waits for.
 
         A robot without a place stays where the plan found it. A large fleet is redrawn less often.
         """
-        places = {name: (float(place[0]), float(place[1])) for name, place in places.items()}
+        places = {name: tuple(robot.observation.position.tolist()) for name, robot in executor.robots.items()}
+        waits = executor.waits
         if (places, waits) != (self._places, self._waits):
             self._places, self._waits, self._shown = places, dict(waits), False
         self.flush()
@@ -65,9 +67,11 @@ class Markers:
 
 
 def _markers(plan: Plan, present: Places, waits: Mapping[str, str]) -> Iterator[Marker]:
+    header = plan_header(plan)
+
     def marker(group: str, index: int, kind: int, size: Sequence[float], **fields: Any) -> Marker:
         scale = Vector3(**dict(zip("xyz", size, strict=False)))
-        return Marker(header=plan.header, ns=group, id=index, type=kind, scale=scale, **fields)
+        return Marker(header=header, ns=group, id=index, type=kind, scale=scale, **fields)
 
     pairs = plan.result.assignments
     longest = max(pairs, key=lambda each: each.cost, default=None)

@@ -1,0 +1,239 @@
+"""The schedule executor: who may drive where, through one schedule after another.
+
+Within a schedule, `Schedule.cleared` keeps the robots apart. A new one starts where the old clearances
+end, so none has to be revoked, and it does not matter how late a robot hears of the change.
+"""
+
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+
+from bap_certifier.arrays import Floats
+from bap_certifier.fleet.execution.hazards import Sweep, free_ends
+from bap_certifier.fleet.execution.route import Route
+from bap_certifier.fleet.execution.tracker import Observation, RobotState, RobotTracker
+from bap_certifier.fleet.settings import Settings
+from bap_certifier.traffic.schedule import Schedule
+from bap_certifier.world.footprint import newly_blocked
+from bap_certifier.world.grid_world import GridWorld
+
+_ROUNDING = 1e-9  # metres that adding and taking off a lead can lose
+_WAITING = 3  # stop tolerances of clearance, below which a robot that another holds up is said to wait
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Handover:
+    """What a new schedule has to start from.
+
+    Attributes:
+        leads: For each robot that can drive, the waypoints of its clearance. It starts at the last.
+        obstacles: For each of the others, the waypoints of where it may be.
+        world: The map at this moment.
+    """
+
+    leads: Mapping[str, Floats]
+    obstacles: Mapping[str, Floats]
+    world: GridWorld | None
+
+
+class ScheduleExecutor:
+    """The keeper of every robot's clearance. Call `observe` and `grant` several times a second.
+
+    Times are seconds on a clock that never goes back. *News* are sentences that call for a new schedule.
+
+    Attributes:
+        robots: All that have ever been seen, and not been forgotten.
+        waits: Who stands waiting, and for whom.
+        world: The map, from the first call of `remap` on.
+        frozen: Whether a handover has begun and not ended, so that no clearance grows.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.robots: dict[str, RobotTracker] = {}
+        self.waits: dict[str, str] = {}
+        self.world: GridWorld | None = None
+        self.frozen = False
+        self._planned_on: GridWorld | None = None
+        self._schedule: Schedule | None = None
+        self._done: dict[str, float] = {}  # metres of each trajectory
+        self._handover: Handover | None = None  # until news overtakes it
+        self._outdated = False
+
+    @property
+    def stuck(self) -> dict[str, str]:
+        """The robots that cannot be given a goal, and why."""
+        return {name: robot.stuck for name, robot in self.robots.items() if robot.stuck}
+
+    @property
+    def ready(self) -> bool:
+        """Whether it is known where every robot will come to rest, as a new schedule needs."""
+        return all(robot.state is not RobotState.STOPPING for robot in self.robots.values())
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the schedule no longer fits the fleet or the map."""
+        return self._outdated or not all(robot.accounted for robot in self.robots.values())
+
+    @property
+    def moving(self) -> bool:
+        """Whether some robot has still to drive or to stop."""
+        return not self.ready or not all(robot.finished for robot in self._following().values())
+
+    def observe(
+        self,
+        observations: Mapping[str, Observation | str],
+        radii: Mapping[str, float],
+        barred: Mapping[str, str],
+        busy: Container[str],
+        now: float,
+    ) -> list[str]:
+        """Take in each robot's pose, or why there is none, and return the news.
+
+        Args:
+            barred: The robots that must stand whatever they seem able to do, and why.
+            busy: Those whose delay is still running. A schedule's clearances know no clock.
+        """
+        news = {name: self._observe(name, each, radii[name], now) for name, each in observations.items()}
+        for name, robot in self.robots.items():
+            news[name] = robot.set_busy(name in busy, now) or news.get(name, "")
+            if change := robot.set_barred(barred.get(name, ""), now):
+                news[name], self._outdated = change, True
+        news |= self._stop_the_endangered(now)
+        for robot in self.robots.values():
+            robot.count_failures(now)
+        return self._announce(news)
+
+    def remap(self, world: GridWorld, now: float) -> list[str]:
+        """Go over to a changed map, and stop those whose clearance it blocks. Return the news."""
+        before, self.world, news = self.world, world, {}
+        for sweep in self._granted():
+            if self._blocked_since(before, sweep):
+                self.robots[sweep.robot].revoke(now)
+                news[sweep.robot] = "was stopped, because the map now blocks its way"
+        return self._announce(news)
+
+    def stop(self, now: float) -> None:
+        """Revoke every clearance."""
+        for robot in self.robots.values():
+            robot.revoke(now)
+        self._handover, self.waits = None, {}
+
+    def forget(self, name: str) -> None:
+        """Let the others drive where this robot was."""
+        del self.robots[name]
+        self._outdated, self._handover = True, None
+
+    def grant(self, now: float) -> None:
+        """Clear every robot as far as is safe. During a handover the clearances stay as they are."""
+        if self._schedule is None or self.frozen:
+            return
+        following = self._following()
+        for name, robot in following.items():
+            self._done[name] = max(robot.progress - robot.lead, 0.0) + _ROUNDING
+        cleared = self._schedule.cleared(self._done)
+        wishes = [
+            Sweep(name, robot.route, robot.limit, end, robot.radius)
+            for name, robot in following.items()
+            if cleared[name] > self._done[name]  # or one that waits would get _ROUNDING more each time
+            if (end := robot.furthest_limit(cleared[name], self.settings)) > robot.limit
+        ]
+        for wish, end in zip(wishes, free_ends(wishes, self._hazards()), strict=True):
+            if self._blocked_since(self._planned_on, wish):
+                self._outdated = True
+            else:
+                following[wish.robot].extend(end, now)
+        little = _WAITING * self.settings.stop_tolerance
+        self.waits = {
+            name: other
+            for name, other in self._schedule.waits_for(self._done).items()
+            if name in following and max(cleared[name] - self._done[name], following[name].remaining) < little
+        }
+
+    def begin_handover(self) -> Handover:
+        """Hold the clearances as they are, until `end_handover`. The executor has to be `ready`."""
+        self.frozen = True
+        self._handover = Handover(
+            leads={name: robot.claim for name, robot in self.robots.items() if not robot.stuck},
+            obstacles={name: robot.claim for name, robot in self.robots.items() if robot.stuck},
+            world=self.world,
+        )
+        return self._handover
+
+    def end_handover(self, schedule: Schedule | None, headings: Mapping[str, float], now: float) -> bool:
+        """Put the fleet on the schedule made for the handover. False if there is none, or it came too late.
+
+        Args:
+            headings: For the robots that end on a goal, in radians.
+        """
+        handover, self._handover, self.frozen = self._handover, None, False
+        if handover is None or schedule is None:
+            return False
+        for name, robot in self.robots.items():
+            if name in handover.leads:
+                robot.follow(schedule.trajectories[name][:, 1:], headings.get(name), now)
+            robot.accounted, robot.intrudes = True, False
+        self._schedule, self._done, self._planned_on, self._outdated = schedule, {}, handover.world, False
+        return True
+
+    def _observe(self, name: str, observation: Observation | str, radius: float, now: float) -> str:
+        robot = self.robots.get(name)
+        if robot is None:
+            if isinstance(observation, str):
+                return ""
+            self.robots[name] = RobotTracker(observation, radius, now)
+            return "has joined"
+        if radius != robot.radius:
+            robot.revoke(now)
+            robot.radius, robot.accounted, robot.intrudes = radius, False, True
+            return "has changed its radius"
+        if isinstance(observation, str):
+            return robot.lose(observation, now)
+        return robot.observe(observation, now, self.settings)
+
+    def _announce(self, news: Mapping[str, str]) -> list[str]:
+        """Return the news as sentences. Any overtakes the handover, which would start from wrong places."""
+        sentences = [f"{name!r} {event}" for name, event in news.items() if event]
+        if sentences:
+            self._handover = None
+        return sentences
+
+    def _following(self) -> dict[str, RobotTracker]:
+        return {name: robot for name, robot in self.robots.items() if robot.state is RobotState.FOLLOWING}
+
+    def _granted(self) -> list[Sweep]:
+        robots = self.robots.items()
+        return [
+            robot.sweep(name, robot.limit) for name, robot in robots if robot.may_drive and robot.remaining
+        ]
+
+    def _blocked_since(self, before: GridWorld | None, sweep: Sweep) -> bool:
+        if before is None or self.world is None or before is self.world:
+            return False
+        return newly_blocked(before, self.world, sweep.waypoints, sweep.radius)
+
+    def _stop_the_endangered(self, now: float) -> dict[str, str]:
+        spare = self.settings.stray_distance
+        intruders = [
+            Sweep(name, Route(robot.observation.position[None]), 0, 0, robot.radius + spare)
+            for name, robot in self.robots.items()
+            if robot.intrudes
+        ]
+        granted = self._granted() if intruders else []
+        news = {}
+        for sweep, end in zip(granted, free_ends(granted, intruders), strict=True):
+            if end < sweep.end:
+                self.robots[sweep.robot].revoke(now)
+                news[sweep.robot] = "was stopped, because another robot is in its way"
+        return news
+
+    def _hazards(self) -> list[Sweep]:
+        """Return where robots may be that the schedule takes to be elsewhere."""
+        hazards = []
+        for name, robot in self.robots.items():
+            if not robot.accounted:
+                claim = Route(robot.claim)
+                spare = self.settings.stray_distance if robot.intrudes else 0.0
+                hazards.append(Sweep(name, claim, 0.0, claim.length, robot.radius + spare))
+            elif robot.state is RobotState.FOLLOWING and robot.progress < robot.lead:
+                hazards.append(robot.sweep(name, robot.lead))
+        return hazards

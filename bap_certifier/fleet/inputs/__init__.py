@@ -1,0 +1,1 @@
+"""What plans are made from: the map, the goals and the robots."""

@@ -1,0 +1,99 @@
+"""Everything that the manager has been told, and a snapshot of it for one plan."""
+
+from contextlib import suppress
+
+from bap_certifier.errors import InputError
+from bap_certifier.fleet.clock import ElapsedTime
+from bap_certifier.fleet.inputs.goals import OpenGoals
+from bap_certifier.fleet.inputs.map import SiteMap
+from bap_certifier.fleet.inputs.robots import Robots
+from bap_certifier.fleet.mission import Mission
+from bap_certifier.fleet.planning.plan import Snapshot
+from bap_certifier.fleet.pose import Pose, Transforms
+from bap_certifier.fleet.settings import Settings
+
+
+class Site:
+    """The settings, the time, the map, the goals and the robots."""
+
+    def __init__(self, settings: Settings, transforms: Transforms) -> None:
+        self.settings, self.transforms = settings, transforms
+        self.time = ElapsedTime()
+        self.map = SiteMap(settings.options)
+        self.goals = OpenGoals(self._to_map)
+        self.robots = Robots(settings)
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence for each input that is missing or refused."""
+        return [each.problem for each in (self.map, self.goals, self.robots) if each.problem]
+
+    @property
+    def delays(self) -> dict[str, float]:
+        """The seconds that are left to each robot that is still busy."""
+        return self.robots.delays(self.time.now)
+
+    @property
+    def sizes(self) -> list[float]:
+        """The radii to prepare the map for. The setting gives them before any robot is known."""
+        with suppress(InputError):
+            if own := self.robots.radii(self.robots.names):
+                return sorted(set(own.values()))
+        return sorted(set(self.settings.radii))
+
+    def configure(self, settings: Settings) -> None:
+        """Follow new settings."""
+        self.settings = settings
+        self.map.configure(settings.options)
+        self.robots.configure(settings)
+
+    def fix_goals(self) -> None:
+        """Put the goals that are in other frames into the map's, or raise `InputError`."""
+        frame = self.map.frame
+        self.goals.fix_to_map(
+            {name: goal for name, goal in self.goals.by_name.items() if goal.pose.frame != frame}
+        )
+
+    def snapshot(self, mission: Mission | None = None) -> Snapshot:
+        """Freeze the inputs, with those of `mission` in place of the site's own.
+
+        Raises:
+            InputError: Naming every input that is missing or in doubt.
+        """
+        brought = mission.robots if mission else {}
+        problems = [
+            self.map.problem,
+            "" if mission else self.goals.problem,
+            "" if brought else self.robots.problem,
+        ]
+        if any(problems):
+            raise InputError("; ".join(filter(None, problems)))
+        records = {} if mission else dict(self.goals.by_name)
+        if mission:
+            self.robots.check(mission)
+            goals, allowed = self.goals.on_map(mission.goals), mission.allowed
+        else:
+            self.fix_goals()
+            goals = {name: goal.pose for name, goal in records.items()}
+            allowed = {name: goal.allowed for name, goal in records.items() if goal.allowed is not None}
+        robots = {name: self._to_map(pose, name) for name, pose in brought.items()} or self.robots.located
+        return Snapshot(
+            certifier=self.map.certifier,
+            grid=self.map.grid,
+            frame=self.map.frame,
+            stamp=self.time.stamp,
+            robots={name: pose.position[:2] for name, pose in robots.items()},
+            goals={name: pose.planar for name, pose in goals.items()},
+            records=records,
+            speeds=self.robots.speeds(mission),
+            radii=self.robots.radii(tuple(brought) or self.robots.names, mission.radii if mission else None),
+            delays={**self.delays, **(mission.delays if mission else {})},
+            allowed=allowed,
+            left_out=() if brought else tuple(self.robots.unlocated),
+            path_spacing=self.settings.path_spacing,
+        )
+
+    def _to_map(self, pose: Pose, robot: str = "") -> Pose:
+        if not self.map.frame:
+            raise InputError(self.map.problem)
+        return self.transforms.express(pose, self.map.frame, robot)

@@ -1,0 +1,65 @@
+"""A request for a plan, which the manager's caller solves wherever and whenever it likes."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bap_certifier.arrays import Floats
+from bap_certifier.budget import CancelEvent
+from bap_certifier.fleet.planning.dense_paths import dense_paths
+from bap_certifier.fleet.planning.fallback import with_fallback
+from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over
+from bap_certifier.reasons import ReasonCode, left_over
+from bap_certifier.result import Assignment, Result
+
+
+@dataclass(frozen=True, eq=False)
+class PlanRequest:
+    """All that a solve needs. It reads nothing that the manager changes, so any thread may solve it.
+
+    Attributes:
+        previous: The plan whose assignment is kept while that is still certified.
+        under_way: The robots that still have their path from `previous`.
+    """
+
+    snapshot: Snapshot
+    previous: Plan | None = None
+    under_way: frozenset[str] = frozenset()
+
+    def solve(self, cancel: CancelEvent | None = None) -> Plan:
+        """Return the plan, or the best so far once `cancel` is set.
+
+        Raises:
+            CertifierError: As `Certifier.solve` and `with_fallback` do.
+        """
+        snapshot = self.snapshot
+        kept = carried_over(self.previous, snapshot) if self.previous else None
+        result = snapshot.certifier.solve(
+            snapshot.robots, snapshot.goals, **snapshot.constraints, previous=kept, cancel=cancel
+        )
+        if result.schedule and result.schedule.held:  # the flag must not promise goals that nobody drives to
+            held = (f"{each.name!r} is held: {each.reason}" for each in result.schedule.held)
+            result = replace(result, certified=False, gap=math.inf, notes=(*result.notes, *held))
+        whole = [_with_lead(each, snapshot.leads.get(each.robot)) for each in result.assignments]
+        plan = Plan(
+            snapshot=snapshot,
+            result=_with_the_left_out(result, snapshot),
+            paths=dense_paths(whole, snapshot.path_spacing),
+        )
+        return plan if cancel and cancel.is_set() else with_fallback(plan, self.previous, self.under_way)
+
+
+def _with_the_left_out(result: Result, snapshot: Snapshot) -> Result:
+    """Add the robots that the solve has not heard of, and name them as the cause for goals that need them."""
+    unserved = tuple(
+        left_over(each.name, ReasonCode.ALLOWED_LEFT_OUT)
+        if each.code is ReasonCode.NOT_ALLOWED and snapshot.allowed[each.name]
+        else each
+        for each in result.unserved_goals
+    )
+    return replace(result, idle_robots=result.idle_robots + snapshot.left_out, unserved_goals=unserved)
+
+
+def _with_lead(pair: Assignment, lead: Floats | None) -> Assignment:
+    return pair if lead is None else replace(pair, path=np.vstack([lead, pair.path]))

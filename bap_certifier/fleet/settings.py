@@ -1,0 +1,64 @@
+"""The fleet manager's settings. The node offers each as a parameter of the same name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bap_certifier import limits
+from bap_certifier.options import Spec
+
+_LEAST_SILENCE = 1.0  # seconds
+
+
+def setting(default: Any, spec: Spec) -> Any:
+    """Return a dataclass field that carries its specification."""
+    return field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a fleet is planned for and driven. `options` holds the keyword arguments of a `Certifier`."""
+
+    options: Mapping[str, Any]
+    plan_rate: float = setting(1.0, Spec(float, "Plans per second; 0 plans only on request.", 0, 1000))
+    path_spacing: float = setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
+    robot_names: tuple[str, ...] = setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
+    speeds: tuple[float, ...] = setting(
+        (),
+        Spec(float, "Each robot's m/s, in the fleet's order; if given, arrival time counts.", *limits.SPEEDS),
+    )
+    radii: tuple[float, ...] = setting(
+        (), Spec(float, "Each robot's own safety_distance, in the fleet's order.", *limits.RADII)
+    )
+    drop_offline: bool = setting(
+        False, Spec(bool, "Whether a robot whose pose publisher has gone is left out.")
+    )
+    finish_goals: bool = setting(
+        False, Spec(bool, "Whether a reached goal is removed, which frees its robot for one that waits.")
+    )
+    arrival_distance: float = setting(
+        0.25, Spec(float, "A robot within these metres of its goal has reached it.", 1e-3, 1e3)
+    )
+    lookahead: float = setting(2.0, Spec(float, "Driving: the most metres of a clearance.", 0.01, 1e3))
+    stop_tolerance: float = setting(
+        0.1, Spec(float, "Driving: the metres by which a robot may stop short of its clearance.", 1e-3, 1e3)
+    )
+    stray_distance: float = setting(
+        0.25, Spec(float, "Driving: a robot further off its route, in metres, is stopped.", 1e-3, 1e3)
+    )
+    stop_time: float = setting(
+        1.0, Spec(float, "Driving: the most seconds until a robot that is told to stop stands.", 0, 1e3)
+    )
+    stall_timeout: float = setting(
+        8.0, Spec(float, "Driving: a cleared robot that stands for these seconds is stuck.", 0.1, 1e6)
+    )
+
+    @property
+    def coordinate(self) -> bool:
+        """Whether plans have schedules, and robots get clearances."""
+        return bool(self.options.get("coordinate"))
+
+    @property
+    def silence_timeout(self) -> float:
+        """The seconds without a pose after which a robot that may be moving is lost."""
+        return max(2 * self.stop_time, _LEAST_SILENCE)

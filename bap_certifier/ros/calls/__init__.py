@@ -1,0 +1,1 @@
+"""The services and the action, through which clients call the manager."""

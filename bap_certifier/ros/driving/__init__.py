@@ -1,1 +1,0 @@
-"""Clearances that keep a moving fleet apart, and the driver that takes them to Nav2."""
