@@ -56,6 +56,7 @@ bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
 	$(VENV)/bin/python -m benchmarks.deadline $(MAPS)
 	$(VENV)/bin/python -m benchmarks.clearances
+	$(VENV)/bin/python -m benchmarks.simulator $(MAPS)
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))
