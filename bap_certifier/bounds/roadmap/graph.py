@@ -6,7 +6,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats, Indices
 from bap_certifier.bounds.roadmap.free_space import FreeSpace
-from bap_certifier.bounds.roadmap.search_kernel import Graph, Search
+from bap_certifier.bounds.roadmap.search_kernel import Graph, RoadmapSearch
 from bap_certifier.budget import Budget
 
 _BUCKETS_PER_RADIUS = 4
@@ -63,7 +63,7 @@ class RoadmapPaths:
         source_nodes, target_nodes = np.split(places[: len(sources) + len(targets)], [len(sources)])
 
         def search_from(source: int, _: int) -> tuple[Floats, ShortestPathTree]:
-            search = Search(graph, source_nodes[source])
+            search = RoadmapSearch(graph, source_nodes[source])
             for target in target_nodes.tolist():
                 while not search.advance(target, _WORK_PER_CHECK):
                     budget.check()

@@ -83,7 +83,7 @@ class Graph:
 
 @cython.final
 @cython.cclass
-class Search:
+class RoadmapSearch:
     """An A* search from one node. What is settled on the way to one target stays settled for the next."""
 
     graph: Graph

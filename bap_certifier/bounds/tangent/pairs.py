@@ -9,7 +9,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.bounds.tangent.graph import TangentGraph
 from bap_certifier.bounds.tangent.links import LinkCache
 from bap_certifier.bounds.tangent.query import PATH_CHUNK, Turn, waypoints
-from bap_certifier.bounds.tangent.search_kernel import Search
+from bap_certifier.bounds.tangent.search_kernel import TangentSearch
 from bap_certifier.budget import Budget, PerThread
 
 
@@ -29,7 +29,7 @@ def shortest_paths(
         subgraph = graph.between(
             points, links.of(graph.sweeper, points, within, budget), within.max(), budget
         )
-        searches = PerThread(partial(Search, subgraph, plane.diameter))
+        searches = PerThread(partial(TangentSearch, subgraph, plane.diameter))
 
         def trace(first: int, stop: int) -> list[tuple[float, list[Turn]]]:
             search = searches.get()

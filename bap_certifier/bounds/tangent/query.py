@@ -11,7 +11,7 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.tangent.graph import TangentGraph
 from bap_certifier.bounds.tangent.lines_kernel import Lines
 from bap_certifier.bounds.tangent.links import LinkCache
-from bap_certifier.bounds.tangent.search_kernel import Search
+from bap_certifier.bounds.tangent.search_kernel import TangentSearch
 from bap_certifier.bounds.tangent.waypoints_kernel import Waypoints
 from bap_certifier.budget import Budget, PerThread
 from bap_certifier.errors import CertifierError
@@ -42,7 +42,7 @@ class LengthQuery:
         together = np.zeros(len(starts), np.intc), np.zeros(len(ends), np.intc)
         self._lines = Lines(plane.walls, starts, ends, together)
         self._arcs = _NO_ARCS
-        self._searches: PerThread[Search] | None = None
+        self._searches: PerThread[TangentSearch] | None = None
         self._measured = False
 
     def straight_line_bound(self, budget: Budget) -> float:
@@ -63,7 +63,7 @@ class LengthQuery:
         points = self._starts, self._ends
         subgraph = graph.between(points, links.of(graph.sweeper, points, reach, budget), reach, budget)
         self._arcs = graph.arcs.rows
-        self._searches = PerThread(partial(Search, subgraph, self._plane.diameter))
+        self._searches = PerThread(partial(TangentSearch, subgraph, self._plane.diameter))
         if reach == math.inf:
             self._lines = Lines(self._plane.walls, self._starts, self._ends, subgraph.components())
 

@@ -37,7 +37,7 @@ Visit = cython.struct(
 
 @cython.final
 @cython.cclass
-class Search:
+class TangentSearch:
     """A search for shortest paths over a subgraph, on one thread.
 
     `extent` is about the longest step between two labels. It only sizes the bins.

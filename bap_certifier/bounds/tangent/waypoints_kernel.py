@@ -31,7 +31,7 @@ class Waypoints:
         self.sagitta, self.same = min(_SAGITTA, radius / 100), 2 * slack
 
     def add(self, start: cython.int, end: cython.int, turns: list) -> int:
-        """Add a path, as `Search.trace` gives it. Return the number of points so far."""
+        """Add a path, as `TangentSearch.trace` gives it. Return the number of points so far."""
         last: Point = cython.cast(PointRow, cython.address(self.starts[start, 0]))[0]
         goal: Point = cython.cast(PointRow, cython.address(self.ends[end, 0]))[0]
         self.points.push_back(last)
