@@ -26,7 +26,7 @@ _INSTANT = 1e-6  # seconds, by which sums of steps may be off
 
 
 @dataclass
-class _Solve:
+class _PendingPlan:
     request: PlanRequest
     ready_at: float
     cancelled: bool = False
@@ -66,7 +66,7 @@ class Simulation:
         self.plan_latency = plan_latency
         self._rng = np.random.default_rng(seed)
         self._steps = 0
-        self._solve: _Solve | None = None
+        self._solve: _PendingPlan | None = None
         self._refreshed_at = -math.inf
         for name, start in starts.items():
             self.add_robot(name, start, models[name] if isinstance(models, Mapping) else models)
@@ -102,7 +102,7 @@ class Simulation:
             manager.refresh_plan()
         step = manager.step(self.now, self._poses(), self.stuck)
         if step.request:
-            self._solve = _Solve(step.request, self.now + self.plan_latency)
+            self._solve = _PendingPlan(step.request, self.now + self.plan_latency)
         events += self._act()
         if settings.coordinate:
             self.orders = dict(step.clearances)
@@ -134,7 +134,7 @@ def _whole(path: Floats | None) -> Clearance | None:
     return None if path is None else Clearance(path[:, :2], float(path[-1, 2]))
 
 
-def _outcome(solve: _Solve) -> Plan | CertifierError:
+def _outcome(solve: _PendingPlan) -> Plan | CertifierError:
     """Solve a request only when its plan is due, so that a cancelled one costs nothing."""
     try:
         return CertifierError("the solve was cancelled") if solve.cancelled else solve.request.solve()

@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given
 from support.scenes import seeds
 
-from bap_certifier.fleet.execution.hazards import Sweep, free_ends
+from bap_certifier.fleet.execution.hazards import Corridor, free_ends
 from bap_certifier.fleet.execution.route import Route
 
 
@@ -31,7 +31,7 @@ def test_corners_are_turns_and_reversals_but_not_arcs():
 def test_a_wish_is_cut_before_a_hazard_and_not_long_before(seed):
     rng = np.random.default_rng(seed)
     mine, theirs = (Route(3 * rng.random((3, 2))) for _ in range(2))
-    wish, hazard = Sweep("a", mine, 0, mine.length, 0.1), Sweep("b", theirs, 0, theirs.length, 0.2)
+    wish, hazard = Corridor("a", mine, 0, mine.length, 0.1), Corridor("b", theirs, 0, theirs.length, 0.2)
     (end,) = free_ends([wish], [hazard, wish])
     taken = shapely.LineString(theirs.between(0, theirs.length))
     assert end == 0 or taken.distance(shapely.LineString(mine.between(0, end))) >= 0.3

@@ -8,7 +8,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from bap_certifier.arrays import Floats
-from bap_certifier.fleet.execution.hazards import Sweep, free_ends
+from bap_certifier.fleet.execution.hazards import Corridor, free_ends
 from bap_certifier.fleet.execution.route import Route
 from bap_certifier.fleet.execution.tracker import Observation, RobotState, RobotTracker
 from bap_certifier.fleet.settings import Settings
@@ -106,10 +106,10 @@ class ScheduleExecutor:
     def remap(self, world: GridWorld, now: float) -> list[str]:
         """Go over to a changed map, and stop those whose clearance it blocks. Return the news."""
         before, self.world, news = self.world, world, {}
-        for sweep in self._granted():
-            if self._blocked_since(before, sweep):
-                self.robots[sweep.robot].revoke(now)
-                news[sweep.robot] = "was stopped, because the map now blocks its way"
+        for corridor in self._granted():
+            if self._blocked_since(before, corridor):
+                self.robots[corridor.robot].revoke(now)
+                news[corridor.robot] = "was stopped, because the map now blocks its way"
         return self._announce(news)
 
     def stop(self, now: float) -> None:
@@ -132,7 +132,7 @@ class ScheduleExecutor:
             self._done[name] = max(robot.progress - robot.lead, 0.0) + _ROUNDING
         cleared = self._schedule.cleared(self._done)
         wishes = [
-            Sweep(name, robot.route, robot.limit, end, robot.radius)
+            Corridor(name, robot.route, robot.limit, end, robot.radius)
             for name, robot in following.items()
             if cleared[name] > self._done[name]  # or one that waits would get _ROUNDING more each time
             if (end := robot.furthest_limit(cleared[name], self.settings)) > robot.limit
@@ -200,40 +200,40 @@ class ScheduleExecutor:
     def _following(self) -> dict[str, RobotTracker]:
         return {name: robot for name, robot in self.robots.items() if robot.state is RobotState.FOLLOWING}
 
-    def _granted(self) -> list[Sweep]:
+    def _granted(self) -> list[Corridor]:
         robots = self.robots.items()
         return [
-            robot.sweep(name, robot.limit) for name, robot in robots if robot.may_drive and robot.remaining
+            robot.corridor(name, robot.limit) for name, robot in robots if robot.may_drive and robot.remaining
         ]
 
-    def _blocked_since(self, before: GridWorld | None, sweep: Sweep) -> bool:
+    def _blocked_since(self, before: GridWorld | None, corridor: Corridor) -> bool:
         if before is None or self.world is None or before is self.world:
             return False
-        return newly_blocked(before, self.world, sweep.waypoints, sweep.radius)
+        return newly_blocked(before, self.world, corridor.waypoints, corridor.radius)
 
     def _stop_the_endangered(self, now: float) -> dict[str, str]:
         spare = self.settings.stray_distance
         intruders = [
-            Sweep(name, Route(robot.observation.position[None]), 0, 0, robot.radius + spare)
+            Corridor(name, Route(robot.observation.position[None]), 0, 0, robot.radius + spare)
             for name, robot in self.robots.items()
             if robot.intrudes
         ]
         granted = self._granted() if intruders else []
         news = {}
-        for sweep, end in zip(granted, free_ends(granted, intruders), strict=True):
-            if end < sweep.end:
-                self.robots[sweep.robot].revoke(now)
-                news[sweep.robot] = "was stopped, because another robot is in its way"
+        for corridor, end in zip(granted, free_ends(granted, intruders), strict=True):
+            if end < corridor.end:
+                self.robots[corridor.robot].revoke(now)
+                news[corridor.robot] = "was stopped, because another robot is in its way"
         return news
 
-    def _hazards(self) -> list[Sweep]:
+    def _hazards(self) -> list[Corridor]:
         """Return where robots may be that the schedule takes to be elsewhere."""
         hazards = []
         for name, robot in self.robots.items():
             if not robot.accounted:
                 claim = Route(robot.claim)
                 spare = self.settings.stray_distance if robot.intrudes else 0.0
-                hazards.append(Sweep(name, claim, 0.0, claim.length, robot.radius + spare))
+                hazards.append(Corridor(name, claim, 0.0, claim.length, robot.radius + spare))
             elif robot.state is RobotState.FOLLOWING and robot.progress < robot.lead:
-                hazards.append(robot.sweep(name, robot.lead))
+                hazards.append(robot.corridor(name, robot.lead))
         return hazards

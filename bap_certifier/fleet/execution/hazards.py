@@ -12,7 +12,7 @@ from bap_certifier.fleet.execution.route import Route
 _STEP = 0.04  # metres between samples; each is at most half of it from the place that it stands for
 
 
-class Sweep(NamedTuple):
+class Corridor(NamedTuple):
     """The floor that a robot sweeps between two places of a route."""
 
     robot: str
@@ -27,7 +27,7 @@ class Sweep(NamedTuple):
         return self.route.between(self.start, self.end)
 
 
-def free_ends(wishes: Sequence[Sweep], hazards: Sequence[Sweep]) -> list[float]:
+def free_ends(wishes: Sequence[Corridor], hazards: Sequence[Corridor]) -> list[float]:
     """Return how far along each wish a robot stays clear of the others' hazards; never too far."""
     ends = [wish.end for wish in wishes]
     if not wishes or not hazards:
@@ -44,8 +44,8 @@ def free_ends(wishes: Sequence[Sweep], hazards: Sequence[Sweep]) -> list[float]:
     return ends
 
 
-def _sampled(sweeps: Sequence[Sweep]) -> tuple[np.ndarray, Floats, Floats]:
-    """Return each sample's sweep, its metres along and its place. Both ends are among them."""
-    along = [np.append(np.arange(each.start, each.end, _STEP), each.end) for each in sweeps]
-    points = [each.route.at(metres) for each, metres in zip(sweeps, along, strict=True)]
+def _sampled(corridors: Sequence[Corridor]) -> tuple[np.ndarray, Floats, Floats]:
+    """Return each sample's corridor, its metres along and its place. Both ends are among them."""
+    along = [np.append(np.arange(each.start, each.end, _STEP), each.end) for each in corridors]
+    points = [each.route.at(metres) for each, metres in zip(corridors, along, strict=True)]
     return np.repeat(np.arange(len(along)), list(map(len, along))), np.concatenate(along), np.vstack(points)

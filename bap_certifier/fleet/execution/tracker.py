@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bap_certifier.arrays import Floats
-from bap_certifier.fleet.execution.hazards import Sweep
+from bap_certifier.fleet.execution.hazards import Corridor
 from bap_certifier.fleet.execution.route import Route
 from bap_certifier.fleet.settings import Settings
 
@@ -116,9 +116,9 @@ class RobotTracker:
         """Why the robot cannot be given a goal; empty if it can."""
         return self.barred or self.trouble
 
-    def sweep(self, name: str, end: float) -> Sweep:
+    def corridor(self, name: str, end: float) -> Corridor:
         """Return the floor that the robot sweeps from where it is to a place on its route."""
-        return Sweep(name, self.route, self.progress, end, self.radius)
+        return Corridor(name, self.route, self.progress, end, self.radius)
 
     def follow(self, trajectory: Floats, heading: float | None, now: float) -> None:
         """Go on from the end of the clearance along these waypoints, and turn to `heading` at their end."""
