@@ -5,6 +5,7 @@
     robot_names: [robot1, robot2]
     safety_distance: 0.4    # at least radius + max(straying, stop_tolerance) + pose error
     # radii: [0.4, 0.7]     # each robot's own safety_distance, in the order of robot_names
+    # speeds: [0.5, 1.2]    # each robot's m/s, likewise
     pose_type: tf           # poses must stream, and AMCL's topic does not
     tf_topic: "{robot}/tf"  # a tree for each robot, as in Nav2's bringup
     robot_frame: base_link

@@ -14,6 +14,8 @@ from launch_ros.substitutions import FindPackageShare
 
 from bap_certifier.errors import InputError
 
+_PER_ROBOT = ("radii", "speeds")  # the parameters that list a value for each of `robot_names`
+
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments `params_file`, `robot_names`, `namespace`, `map_topic` and `use_sim_time`."""
@@ -46,12 +48,13 @@ def _nodes(context: LaunchContext) -> list[Node]:
     shared = {"use_sim_time": LaunchConfiguration("use_sim_time")}
     if "stop_tolerance" in given:
         shared["stop_tolerance"] = given["stop_tolerance"]
+    fleet = {"robot_names": names, **_per_robot(given, names, file)}
     certifier = Node(
         package="bap_certifier",
         executable="certifier_node",
         name="bap_certifier",
         namespace=namespace,
-        parameters=[file, {**shared, "coordinate": True, "robot_names": names, **_radii(given, names, file)}],
+        parameters=[file, {**shared, "coordinate": True, **fleet}],
         remappings=[("map", arguments["map_topic"])],
         output="screen",
         on_exit=Shutdown(),
@@ -72,16 +75,26 @@ def _nodes(context: LaunchContext) -> list[Node]:
     return [certifier, *drivers]
 
 
-def _radii(given: dict[str, Any], names: list[str], file: str) -> dict[str, list[float]]:
-    """The file lists radii in the order of its own names, and the argument may choose others."""
-    listed, radii = given.get("robot_names"), given.get("radii")
-    if not (radii and isinstance(radii, list) and isinstance(listed, list)) or listed == names:
+def _per_robot(given: dict[str, Any], names: list[str], file: str) -> dict[str, list[Any]]:
+    """Return the file's lists of a value for each robot, picked and ordered to match `names`."""
+    listed = given.get("robot_names")
+    if not isinstance(listed, list) or listed == names:
         return {}
-    if len(radii) != len(listed):
-        raise InputError(f"radii: expected one for each of {len(listed)} robots in {file}, got {len(radii)}")
-    if strangers := [name for name in names if name not in listed]:
-        raise InputError(f"radii: {file} has none for {strangers[0]!r}, only for {', '.join(listed)}")
-    return {"radii": [float(radii[listed.index(name)]) for name in names]}
+    picked = {}
+    for key in _PER_ROBOT:
+        if not (values := given.get(key)):
+            continue
+        if not isinstance(values, list) or not all(type(value) in (int, float) for value in values):
+            raise InputError(f"{key}: expected a list of numbers in {file}, got {values!r}")
+        if len(values) != len(listed):
+            raise InputError(
+                f"{key}: expected one for each of {len(listed)} robots in {file}, got {len(values)}"
+            )
+        if strangers := [name for name in names if name not in listed]:
+            known = ", ".join(map(str, listed))
+            raise InputError(f"{key}: {file} has none for {strangers[0]!r}, only for {known}")
+        picked[key] = [float(values[listed.index(name)]) for name in names]
+    return picked
 
 
 def _parameters_of(node: str, file: str) -> dict[str, Any]:

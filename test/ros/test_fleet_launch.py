@@ -1,18 +1,21 @@
 """What fleet.launch.py starts, given its arguments and a parameter file."""
 
 import runpy
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 import yaml
 
 from bap_certifier import InputError
+from bap_certifier.fleet.settings import Settings
 
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
 
 FILE = Path(__file__).parents[2] / "launch" / "fleet.launch.py"
 OURS = {"ros__parameters": {"robot_names": ["ada", "bolt"], "coordinate": False, "stop_tolerance": 0.2}}
 OTHERS = {"ros__parameters": {"robot_names": ["cog"]}}
+PER_ROBOT = [each.name for each in fields(Settings) if each.default == () and each.name != "robot_names"]
 
 
 @pytest.fixture
@@ -60,11 +63,22 @@ def test_the_argument_replaces_the_files_names(nodes, names):
     assert list(found["/bap_certifier"]["robot_names"]) == ["cog", "dot"]
 
 
-def test_robots_that_the_argument_picks_keep_their_own_radii(nodes):
-    file = {"/**": {"ros__parameters": {"robot_names": ["ada", "bolt", "cog"], "radii": [0.3, 0.5, 0.7]}}}
-    assert list(nodes(file, robot_names="cog,ada")["/bap_certifier"]["radii"]) == [0.7, 0.3]
-    with pytest.raises(InputError, match="none for 'dot', only for ada, bolt, cog"):
+@pytest.mark.parametrize("key", PER_ROBOT)
+def test_robots_that_the_argument_picks_keep_their_own_values(nodes, key):
+    file = {"/**": {"ros__parameters": {"robot_names": ["ada", "bolt", "cog"], key: [0.3, 0.5, 0.7]}}}
+    assert list(nodes(file, robot_names="cog,ada")["/bap_certifier"][key]) == [0.7, 0.3]
+    assert list(nodes(file, robot_names="bolt,cog,ada")["/bap_certifier"][key]) == [0.5, 0.7, 0.3]
+    with pytest.raises(InputError, match=f"{key}: .* none for 'dot', only for ada, bolt, cog"):
         nodes(file, robot_names="ada,bolt,dot")
+
+
+@pytest.mark.parametrize(
+    ("speeds", "cause"), [([0.5], "one for each of 2"), (0.5, "a list of numbers"), ([1, "x"], "numbers")]
+)
+def test_values_that_cannot_be_matched_to_the_robots_are_refused(nodes, speeds, cause):
+    file = {"/**": {"ros__parameters": {"robot_names": ["ada", "bolt"], "speeds": speeds}}}
+    with pytest.raises(InputError, match=f"speeds: expected .*{cause}"):
+        nodes(file, robot_names="bolt")
 
 
 @pytest.mark.parametrize(
