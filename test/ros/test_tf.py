@@ -8,6 +8,7 @@ from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from support.ros import HISTORY, idle, pairs, points, stamped, yaw_of
 
+from bap_certifier import InputError
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.ros.demo.remote import Client
 from bap_certifier.ros.inputs.frames import FrameTree
@@ -23,6 +24,13 @@ def link(parent, child, x, y, yaw=0.0, seconds=1):
     transform.transform.translation.x, transform.transform.translation.y = x, y
     transform.transform.rotation = where.pose.orientation
     return transform
+
+
+def x_of(frames, child, parent):
+    try:
+        return frames.express(Pose(child, (0.0, 0.0, 0.0)), parent).position[0]
+    except InputError:
+        return None
 
 
 def test_odometry_and_goals_in_an_odom_frame_are_transformed(start):
@@ -56,6 +64,48 @@ def test_a_node_that_has_fallen_behind_catches_up_at_once():
         for _ in range(10):
             client.spin_once()
         assert frames.express(Pose("ada", (0.0, 0.0, 0.0)), "map").position[0] == 50
+
+
+@pytest.mark.parametrize(
+    ("chain", "cause"),
+    [
+        (lambda now: [link("map", "odom", 0.0, 0.0, seconds=now)], "/tf or its static topic has 'ada'"),
+        (lambda now: [link("odom", "ada", 0.0, 0.0, seconds=now)], "/tf or its static topic has 'map'"),
+        (
+            lambda now: [link(*pair, 0.0, 0.0, seconds=now) for pair in (("map", "a"), ("/odom", "/ada"))],
+            "separate trees, with the roots 'odom' and 'map'",
+        ),
+        (
+            lambda now: [
+                link("map", "bolt", 0.0, 0.0, seconds=now - 90),
+                link("map", "odom", 0.0, 0.0, seconds=now - 60),
+                link("odom", "ada", 0.0, 0.0, seconds=now),
+            ],
+            "from 'map' to 'odom' lags behind",
+        ),
+        (
+            lambda now: [
+                link(*pair, 0.0, 0.0, seconds=now) for pair in (("map", "a"), ("b", "ada"), ("ada", "b"))
+            ],
+            "form a loop",
+        ),
+        (lambda now: [link("map", "ada", now * 1e20, 0.0, seconds=now)], "is longer than"),
+        (lambda now: [link("map", "ada", math.nan, 0.0, seconds=now)], "check that each is finite"),
+    ],
+)
+def test_a_failed_lookup_names_its_cause_in_the_same_words_as_time_passes(chain, cause):
+    reasons = set()
+    with Client() as client:
+        frames = FrameTree(client.node, "tf")
+        frames.listen()
+        for now in (100, 101, 102):
+            tick = link("wall", "clock", float(now), 0.0, seconds=now)
+            client.publish("tf", TFMessage(transforms=[*chain(now), tick]), HISTORY)
+            client.wait_for(lambda now=now: x_of(frames, "clock", "wall") == now)
+            with pytest.raises(InputError, match=cause) as refusal:
+                frames.express(Pose("ada", (0.0, 0.0, 0.0)), "map")
+            reasons.add(str(refusal.value))
+    assert len(reasons) == 1
 
 
 @pytest.mark.parametrize("own_trees", [False, True])

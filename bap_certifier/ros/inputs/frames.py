@@ -10,6 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.time import Time
 
+from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.fleet.pose import Pose, Transforms
 from bap_certifier.ros.messages.conversions import transform_from_ros
@@ -40,6 +41,8 @@ class FrameTree:
         self._topic = ""
         self._subscriptions: list[Subscription] = []
         self._latest: dict[str, TransformStamped] = {}  # of each moving frame
+        self._parents: dict[str, str] = {}  # of every frame that has arrived
+        self._static: set[str] = set()  # those of them that do not move
         self._unmet: set[tuple[str, str]] = set()  # target and source of the lookups that failed in warm-up
         self._opened = self._used = 0.0
         self.follow(topic)
@@ -59,7 +62,7 @@ class FrameTree:
     def follow(self, topic: str) -> None:
         """Start afresh on `topic`, unless that is the present one."""
         if tf2_ros is not None and topic != self._topic:
-            self._topic, self._buffer = topic, tf2_ros.Buffer()
+            self._topic, self._buffer, self._parents, self._static = topic, tf2_ros.Buffer(), {}, set()
             self.close()
 
     def listen(self) -> None:
@@ -78,7 +81,8 @@ class FrameTree:
         """Return `pose` in `frame`, by the latest transform. A pose with no stamp gets the transform's.
 
         Raises:
-            InputError: If there is no such transform. The message names both frames.
+            InputError: If there is no such transform. The message names both frames, and stays the same
+                for as long as the cause does.
         """
         if pose.frame == frame:
             return pose
@@ -91,7 +95,7 @@ class FrameTree:
         except (tf2_ros.TransformException, ValueError) as error:
             if self._young and isinstance(error, tf2_ros.TransformException):
                 self._unmet.add((frame, pose.frame))
-            raise InputError(f"{refusal}: {' '.join(str(error).split())}") from None
+            raise InputError(f"{refusal}: {self._cause(error, pose.frame, frame)}") from None
         return replace(pose.transformed(origin), stamp=pose.stamp or origin.stamp)
 
     def forget(self) -> None:
@@ -116,6 +120,43 @@ class FrameTree:
     def _young(self) -> bool:
         return time.monotonic() - self._opened < _WARM_UP_SECONDS
 
+    def _cause(self, error: Exception, source: str, target: str) -> str:
+        """Say why a lookup failed. tf2's own text has stamps, so each would be logged as a new fault."""
+        if isinstance(error, ValueError):
+            return f"the transform is not finite, or is longer than {limits.COORDINATE:g} m"
+        if isinstance(error, tf2_ros.InvalidArgumentException):
+            return "tf takes no frame that is empty or starts with a slash"
+        for frame in (source, target):
+            if frame not in self._parents and frame not in self._parents.values():
+                return (
+                    f"no transform on {self._subscriptions[0].topic_name} or its static topic has {frame!r}"
+                )
+        up, down = self._ancestry(source), self._ancestry(target)
+        if any(chain[-1] in self._parents for chain in (up, down)):
+            return "the transforms form a loop"
+        if up[-1] != down[-1]:
+            return f"they are in separate trees, with the roots {up[-1]!r} and {down[-1]!r}"
+        between = sorted(set(up) ^ set(down))
+        if silent := [each for each in between if each not in self._latest and each not in self._static]:
+            return f"no recent transform leads from {self._parents[silent[0]]!r} to {silent[0]!r}"
+        moving = [each for each in between if each in self._latest]
+        if not moving or not isinstance(error, tf2_ros.ExtrapolationException):
+            return (
+                "tf has refused a transform between them; check that each is finite, with a unit quaternion"
+            )
+        oldest = min(moving, key=lambda each: _seconds(self._latest[each]))
+        return (
+            f"the transform from {self._parents[oldest]!r} to {oldest!r} lags behind the others; "
+            "check that it is still published, and that all publishers agree on use_sim_time"
+        )
+
+    def _ancestry(self, frame: str) -> list[str]:
+        """Return a frame and those above it, up to the root or to where they would repeat."""
+        chain = [frame]
+        while (parent := self._parents.get(chain[-1])) is not None and parent not in chain:
+            chain.append(parent)
+        return chain
+
     def _take_waiting(self, first: "TFMessage") -> None:
         """Empty the queue. The executor takes one message a turn, and a busy one falls seconds behind."""
         self._take_moving(first)
@@ -127,7 +168,7 @@ class FrameTree:
 
     def _take_moving(self, message: "TFMessage") -> None:
         for transform in message.transforms:
-            last = self._latest.get(transform.child_frame_id)
+            last = self._latest.get(_child(transform))
             if last is not None and _seconds(last) - _seconds(transform) > _JUMP_SECONDS:
                 self._forget_after((_seconds(last) + _seconds(transform)) / 2)
             self._store(transform)
@@ -140,11 +181,14 @@ class FrameTree:
             self._store(transform)
 
     def _store(self, transform: TransformStamped) -> None:
-        self._latest[transform.child_frame_id] = transform
+        self._latest[_child(transform)] = transform
+        self._parents[_child(transform)] = _parent(transform)
         self._buffer.set_transform(transform, "a publisher")
 
     def _take_static(self, message: "TFMessage") -> None:
         for transform in message.transforms:
+            self._static.add(_child(transform))
+            self._parents[_child(transform)] = _parent(transform)
             self._buffer.set_transform_static(transform, "a publisher")
 
 
@@ -201,6 +245,14 @@ class FrameTrees(Transforms):
     @property
     def _all(self) -> tuple[FrameTree, ...]:
         return self._shared, *self._own.values()
+
+
+def _parent(transform: TransformStamped) -> str:
+    return str(transform.header.frame_id).removeprefix("/")
+
+
+def _child(transform: TransformStamped) -> str:
+    return str(transform.child_frame_id).removeprefix("/")
 
 
 def _seconds(transform: TransformStamped) -> float:
