@@ -1,7 +1,10 @@
-# Put this in place of the section of the same name in each robot's nav2_params.yaml.
-# It suits a differential drive at 0.5 m/s.
+# Merge these keys into the section of the same name in each robot's nav2_params.yaml, and keep its other keys.
+# They suit a differential drive at 0.5 m/s.
 controller_server:
   ros__parameters:
+    # Keep what ties the controller to your base, such as odom_topic and this, without which TurtleBot3 stands still:
+    # enable_stamped_cmd_vel: true
+
     controller_frequency: 20.0
     failure_tolerance: 0.3
     min_x_velocity_threshold: 0.001
