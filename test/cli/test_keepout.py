@@ -92,6 +92,13 @@ def test_the_scenarios_threshold_picks_the_zones_and_a_mask_that_forbids_nothing
         load_scenario("s.yaml")
 
 
+@pytest.mark.parametrize(("flags", "key"), [([], f"keepout: {MASK}"), (["--keepout", MASK], "")])
+def test_a_turned_mask_gets_a_warning(run, flags, key):
+    write_map(Path("mask"), [[0]], resolution=1, origin=[3, 3, 0.25])
+    code, _, err = run("solve", "s.yaml", *flags, keys=f"map: map.yaml\n{key}")
+    assert code == 0 and MASK in err and "yaw of 0.25 rad is applied; Nav2's costmaps ignore it" in err
+
+
 def test_a_goal_in_a_zone_is_named(run):
     _, out, _ = run("solve", *FLAGS, "--goal", "in=5,2", "--keepout", MASK, "--json")
     result = json.loads(out)

@@ -3,6 +3,7 @@
 import array
 import itertools
 import math
+import time
 from importlib.util import find_spec
 
 import numpy as np
@@ -14,7 +15,8 @@ from std_msgs.msg import Header
 from support.ros import HISTORY, STRAIGHT, pairs, points, rooms, stamped
 
 from bap_certifier import OccupancyGrid
-from bap_certifier.ros.demo.remote import MAP_FRAME
+from bap_certifier.ros.demo.remote import LATCHED, MAP_FRAME, Client
+from bap_certifier.ros.inputs.map_topics import MapTopic
 from bap_certifier.ros.messages.conversions import grid_to_ros
 
 needs_updates = pytest.mark.skipif(find_spec("map_msgs") is None, reason="map_msgs is not installed")
@@ -38,10 +40,10 @@ def door(value):
     return update(49, 40, 2, 20, value)
 
 
-def mask(x, y, frame="map"):
+def mask(x, y, frame="map", yaw=0.0):
     """A zone of one square metre, among unknown cells."""
     cells = np.pad([[100]], 1, constant_values=-1)
-    return grid_to_ros(Header(frame_id=frame), OccupancyGrid(cells, 1.0, (x - 1, y - 1)))
+    return grid_to_ros(Header(frame_id=frame), OccupancyGrid(cells, 1.0, (x - 1, y - 1, yaw)))
 
 
 def test_a_harmless_change_is_certified_again_and_the_fleet_keeps_its_schedule(start):
@@ -131,6 +133,28 @@ def test_the_updates_follow_a_remapped_map(start, remaps, topic):
 
 
 @needs_updates
+def test_a_node_that_starts_after_a_costmap_warns_until_a_whole_map_comes():
+    """As Nav2 does, the costmap has sent no update while nobody listened."""
+    whole = grid_to_ros(MAP_FRAME, rooms())
+    with Client() as client:
+        maps = client.node.create_publisher(type(whole), "map", LATCHED)
+        early = MapTopic(client.node, lambda: None)
+        maps.publish(whole)
+        late = MapTopic(client.node, lambda: None)
+        client.wait_for(lambda: not (early.review() or late.review() or early.problem or late.problem))
+        until = time.monotonic() + 3.5
+        client.wait_for(lambda: time.monotonic() > until)
+        assert not late.review()  # so far it could be a map_server
+
+        client.node.create_publisher(type(door(0)), "map_updates", LATCHED)
+        (warning,) = client.wait_for(late.review)
+        assert "before this node started" in warning and "always_send_full_costmap" in warning
+        assert not early.review()
+        maps.publish(whole)
+        client.wait_for(lambda: not late.review())
+
+
+@needs_updates
 def test_without_map_msgs_the_node_plans_and_says_that_it_cannot_read_updates(start, tmp_path, monkeypatch):
     (tmp_path / "map_msgs.py").write_text("raise ImportError('hidden')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
@@ -157,6 +181,16 @@ def test_a_named_mask_is_awaited_obeyed_and_followed(start):
     rig.publish("zones", mask(6.0, 1.0))
     rig.wait_for_flag(False)
     assert pairs(rig.certify()) == STRAIGHT
+
+
+def test_a_turned_mask_is_warned_of_for_as_long_as_it_is_used(start):
+    rig = start(keepout_topic="zones")
+    rig.feed()
+    rig.publish("zones", mask(6.0, 1.0, yaw=0.25))
+    rig.certify()
+    rig.warning("keep-out mask: the origin's yaw of 0.25 rad is applied; Nav2's costmaps ignore it")
+    rig.publish("zones", mask(6.0, 1.0))
+    rig.wait_for(lambda: "yaw" not in rig.status()[0].message)
 
 
 def test_a_bad_mask_stops_planning_until_a_good_one_comes(start):

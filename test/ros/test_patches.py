@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bap_certifier import OccupancyGrid
-from bap_certifier.ros.inputs.patches import Patch, PatchedMap
+from bap_certifier.ros.inputs.patches import GapDetector, Patch, PatchedMap
 
 
 def patch(x=1, y=2, width=3, height=1, data=(10, 20, 30), frame="map"):
@@ -77,3 +77,33 @@ def test_the_order_of_arrival_does_not_matter(arrival, whole):
         else:
             patched.add(patches[sent], sent)
     assert patched.grid == OccupancyGrid(expected, 1)
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "missed"),
+    [
+        ([0.5, 1, 2, 3], False),
+        ([0.5, 2, 3, 1], False),
+        ([0.5, 1, 3], True),
+        ([0.5, 2, 3], True),  # the very first
+        ([0.5, 1, 1.5, 3], True),  # the first after a whole map
+        ([0.5, 1, 3, 3.5, 4], False),
+        ([0.5, 1, 3, 1.5], True),  # an overtaken map does not make up for it
+        ([56.5, 56, 57], False),
+        ([56, 57, 56.5], False),
+        ([0.5, 56, 57], True),
+        ([0.5, 1, 2, 3, 1, 2], False),  # a new publisher
+        ([0.5, 0, 0], False),  # no numbers
+        ([0.5, 1, *range(3, 1500)], True),
+        ([0.5, 1, *range(3, 1500), 1499.5, 1500], False),
+    ],
+)
+def test_a_lost_patch_is_missed_unless_a_later_map_makes_up_for_it(arrivals, missed):
+    """Whole numbers are patches, and 1.5 is a map that was sent between patches 1 and 2."""
+    gaps = GapDetector()
+    for each in arrivals:
+        if isinstance(each, int):
+            gaps.count(each, each * 10)
+        else:
+            gaps.supersede(int(each * 10))
+    assert (gaps.review(), gaps.review()) == (False, missed)

@@ -45,8 +45,8 @@ class MapInput:
             self._start_scan()
 
     def review(self) -> None:
-        """Take in what has arrived, and warn of doubtful publishers."""
-        self._mask.poll()
+        """Take in what has arrived, and warn of a doubtful mask and of doubtful publishers."""
+        self._link.manager.warnings.update("keep-out mask", self._mask.review())
         self._link.manager.warnings.update("map publishers", self._map.review())
 
     def _compose(self) -> None:

@@ -1,5 +1,6 @@
 """The topics that make up the map: whole maps with their updates, and a keep-out mask."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,9 +10,9 @@ from rclpy.node import Node
 
 from bap_certifier.errors import InputError
 from bap_certifier.ros.inputs.duplicates import MessageId
-from bap_certifier.ros.inputs.patches import Patch, PatchedMap
+from bap_certifier.ros.inputs.patches import GapDetector, Patch, PatchedMap
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
-from bap_certifier.ros.messages.conversions import grid_from_ros
+from bap_certifier.ros.messages.conversions import grid_from_ros, origin_warnings
 from bap_certifier.world.grid import OccupancyGrid
 
 try:
@@ -20,7 +21,7 @@ except ImportError:
     OccupancyGridUpdate = None
 
 _UPDATES_WAITING = 100
-_MOST_TRACKED = 1000  # updates that have arrived ahead of one that is missing
+_RESEND_SECONDS = 3.0  # within which a costmap that always sends its whole grid has sent the next
 
 
 class MapTopic:
@@ -29,6 +30,8 @@ class MapTopic:
     def __init__(self, node: Node, on_message: Callable[[], None]) -> None:
         self._node, self._on_message = node, on_message
         self._map = PatchedMap()
+        self._started = time.time_ns()
+        self._old_map_since = math.inf  # when a map arrived that is older than this node; on the steady clock
         # Two deep, or of two latched maps that arrive together one would go unseen.
         self._maps = AnyQosSubscription(
             node, nav_msgs.OccupancyGrid, "map", self._accept, self._refuse, depth=2
@@ -38,7 +41,7 @@ class MapTopic:
         self._last: OccupancyGrid | None = None  # as it was sent
         self._updates_topic = _updates_topic(node)
         self._updates: AnyQosSubscription | None = None
-        self._gaps = _GapDetector()
+        self._gaps = GapDetector()
         if OccupancyGridUpdate is not None:
             self._updates = AnyQosSubscription(
                 node,
@@ -83,19 +86,36 @@ class MapTopic:
                 f"map: the updates on {self._updates_topic} are not read, because map_msgs is not installed; "
                 "install it, or set the costmap's always_send_full_costmap"
             )
-        if self._gaps.review():
+        if self._started_late:
+            warnings.append(
+                f"map: the map on {self._maps.topic} was sent before this node started, and a costmap does "
+                "not repeat its updates, so cells may be out of date until the next whole map; "
+                "start this node first, or set the costmap's always_send_full_costmap"
+            )
+        elif self._gaps.review():
             warnings.append(
                 f"map: some updates on {self._updates_topic} never arrived, so cells may be out of date "
                 "until the next whole map; set the costmap's always_send_full_costmap"
             )
         return warnings
 
+    @property
+    def _started_late(self) -> bool:
+        """Whether the map may have changed before this node listened.
+
+        The updates' numbers cannot tell, because Nav2 sends no update while nobody listens.
+        """
+        waited = time.monotonic() - self._old_map_since > _RESEND_SECONDS
+        return waited and self._updates is not None and self._updates.publishers > 0
+
     def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
         grid, frame = grid_from_ros(message)
         if self._last is not None and self._maps.publishers > 1:
             self._contested |= (grid, frame) != (self._last, self._map.frame)
-        self._last, self._refusal, self._gaps = grid, "", _GapDetector()
-        self._map.replace(grid, frame, _sent(self._maps))
+        self._last, self._refusal, sent = grid, "", _sent(self._maps)
+        self._old_map_since = time.monotonic() if sent.sent < self._started else math.inf
+        self._gaps.supersede(sent.sent)
+        self._map.replace(grid, frame, sent)
         self._on_message()
 
     def _refuse(self, problem: str) -> None:
@@ -104,10 +124,11 @@ class MapTopic:
 
     def _accept_update(self, message: Any) -> None:
         assert self._updates is not None
+        sent = _sent(self._updates)
         if self._updates.publishers > 1:  # their numbers cannot be told apart
-            self._gaps = _GapDetector()
+            self._gaps.lose_count()
         else:
-            self._gaps.count(self._updates.message_id.number)
+            self._gaps.count(sent.number, sent.sent)
         fields = {name: getattr(message, name) for name in ("x", "y", "width", "height", "data")}
         self._add(Patch(frame=message.header.frame_id.removeprefix("/"), **fields))
 
@@ -154,10 +175,13 @@ class MaskTopic:
             )
         return mask
 
-    def poll(self) -> None:
-        """Take in what has arrived."""
+    def review(self) -> list[str]:
+        """Take in what has arrived, and return a warning if Nav2 lays the mask elsewhere."""
         if self._subscription:
             self._subscription.poll()
+        if self._mask is None or self.problem:
+            return []
+        return [f"keep-out mask: {warning}" for warning in origin_warnings(self._mask[0])]
 
     def _accept(self, message: nav_msgs.OccupancyGrid) -> None:
         self._mask, self.problem = grid_from_ros(message), ""
@@ -166,29 +190,6 @@ class MaskTopic:
     def _refuse(self, problem: str) -> None:
         self.problem = f"keep-out mask: {problem}"
         self._on_message()
-
-
-class _GapDetector:
-    """A watch on the numbers that a publisher gives its messages, where the middleware tells them."""
-
-    def __init__(self) -> None:
-        self._next = 0
-        self._ahead: set[int] = set()
-        self._awaited = 0  # the number that was missing at the last review
-
-    def count(self, number: int) -> None:
-        if number == 1 or not self._next:  # a publisher has started, or started again
-            self._next, self._ahead = number, set()
-        if number >= max(self._next, 1) and len(self._ahead) < _MOST_TRACKED:
-            self._ahead.add(number)
-        while self._next in self._ahead:
-            self._ahead.remove(self._next)
-            self._next += 1
-
-    def review(self) -> bool:
-        """Tell whether a message is missing that was missing last time too, and so is not just late."""
-        awaited, self._awaited = self._awaited, self._next if self._ahead else 0
-        return awaited == self._awaited != 0
 
 
 def _updates_topic(node: Node) -> str:

@@ -12,6 +12,7 @@ from bap_certifier.world.grid import OccupancyGrid
 
 # Patches are remembered for a map or a patch that they have overtaken.
 _MOST_PATCHES, _MOST_CELLS = 256, 20_000_000
+_MOST_TRACKED = 1000  # patches that have arrived ahead of one that is missing
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -94,3 +95,51 @@ class PatchedMap:
             self.fault = str(error)
         else:
             self.grid = OccupancyGrid(cells, self.grid.resolution, self.grid.origin)
+
+
+class GapDetector:
+    """A watch for lost patches, by the numbers from 1 on that their publisher gives them.
+
+    `sent` is a time in nanoseconds. A patch that was sent before the last whole map is not missed.
+    """
+
+    def __init__(self) -> None:
+        self._next: int | None = 1  # None if any number may come next
+        self._ahead: dict[int, int] = {}  # when each was sent that has come before its turn
+        self._map_sent = 0
+        self._awaited: int | None = None  # the number that was missing at the last review
+
+    def count(self, number: int, sent: int) -> None:
+        """Note a patch. Its number is 0 if the middleware does not tell."""
+        if not number:
+            return
+        if (number == 1 and self._next != 1) or self._next is None:  # a publisher has started again
+            self._next, self._ahead = number, {}
+        if number >= self._next:
+            self._ahead[number] = sent
+        self._advance()
+        if len(self._ahead) > _MOST_TRACKED:
+            del self._ahead[min(self._ahead)]
+
+    def supersede(self, sent: int) -> None:
+        """Note a whole map, which makes up for every patch before it."""
+        self._map_sent = sent
+        self._advance()
+
+    def lose_count(self) -> None:
+        """Go on from whichever number comes next."""
+        self._next, self._ahead = None, {}
+
+    def review(self) -> bool:
+        """Tell whether a patch is missing that was missing last time too, and so is not just late."""
+        awaited, self._awaited = self._awaited, self._next if self._ahead else None
+        return awaited is not None and awaited == self._awaited
+
+    def _advance(self) -> None:
+        if self._next is None:
+            return
+        covered = [number for number, sent in self._ahead.items() if sent < self._map_sent]
+        turn = max(covered, default=self._next)
+        while turn in self._ahead:
+            turn += 1
+        self._next, self._ahead = turn, {n: sent for n, sent in self._ahead.items() if n > turn}

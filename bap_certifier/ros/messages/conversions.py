@@ -113,13 +113,16 @@ def grid_to_ros(header: Header, grid: OccupancyGrid) -> nav_msgs.OccupancyGrid:
     return nav_msgs.OccupancyGrid(header=header, info=info, data=array.array("b", grid.data.tobytes()))
 
 
+def origin_warnings(grid: OccupancyGrid) -> list[str]:
+    """Return a sentence if Nav2 lays this map or mask elsewhere than its origin says."""
+    if abs(yaw := grid.origin[2]) <= 1e-6:
+        return []
+    return [f"the origin's yaw of {yaw:g} rad is applied; Nav2's costmaps ignore it and will disagree"]
+
+
 def grid_warnings(grid: OccupancyGrid, occupied_threshold: int) -> list[str]:
     """Return a sentence for each way in which this grid is probably not read as its publisher meant."""
-    found = []
-    if abs(yaw := grid.origin[2]) > 1e-6:
-        found.append(
-            f"the origin's yaw of {yaw:g} rad is applied; Nav2's costmaps ignore it and will disagree"
-        )
+    found = origin_warnings(grid)
     highest = int(grid.data.max())
     if 0 < highest < occupied_threshold:
         found.append(
