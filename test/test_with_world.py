@@ -53,7 +53,14 @@ def resized(rng, grid):
     return OccupancyGrid(cells, grid.resolution, (*in_world(grid, corner), grid.origin[2]))
 
 
-CHANGES = (patched, patched, patched, resized)
+def degenerate(rng, grid):
+    """All free, all blocked, all unknown, or free only in one row or one cell: no convex corner is left."""
+    cells = np.full_like(grid.data, rng.choice([0, 100, -1]))
+    cells[rng.integers(len(cells)), : rng.choice([0, 0, 1, cells.shape[1]])] = 0
+    return OccupancyGrid(cells, grid.resolution, grid.origin)
+
+
+CHANGES = (patched, patched, patched, patched, resized, degenerate)
 
 
 def remasked(rng, grid, mask):
@@ -96,6 +103,29 @@ def test_every_answer_along_a_sequence_of_maps_is_a_new_certifiers(seed):
         bare = bare if what == "mask" else rng.choice(CHANGES)(rng, bare)
         mask = mask if what == "map" else remasked(rng, bare, mask)
         certifier = certifier.with_world(bare if mask is None else bare.with_keepout(mask))
+
+
+def small_maps():
+    empty = np.zeros((30, 30), np.int8)
+    pallet, pocket, slit = empty.copy(), empty + 100, empty + 100
+    pallet[12:18, 12:18], pocket[15, 15], slit[15], slit[:, 15] = 100, 0, 0, 0
+    cells = {"empty": empty, "pallet": pallet, "blocked": empty + 100, "unknown": empty - 1}
+    cells |= {"pocket": pocket, "slits": slit, "one cell": empty[:1, :1], "one row": empty[:1]}
+    return {name: OccupancyGrid(each, 0.1) for name, each in cells.items()}
+
+
+@pytest.mark.parametrize("first", small_maps())
+@pytest.mark.parametrize("prepared", [True, False])
+def test_any_map_may_follow_a_degenerate_one_and_come_before_it(first, prepared):
+    maps, poses = small_maps(), ([(0.5, 1.5)], [(2.5, 1.5)])
+    for name, second in maps.items():
+        certifier = Certifier(maps[first], safety_distance=0.3, threads=1)
+        for world in (maps[first], second, maps["pallet"]):
+            certifier = certifier.with_world(world)
+            if prepared:
+                certifier.prepare()
+            expected = Certifier(world, safety_distance=0.3, threads=1).solve(*poses).bottleneck.upper
+            assert certifier.solve(*poses).bottleneck.upper == pytest.approx(expected), name
 
 
 def room(door):

@@ -33,6 +33,8 @@ class IncrementalUpdate:
         """Return the update from one plane and its arcs to another, or None if they share too little."""
         if not (isinstance(before.world, GridWorld) and isinstance(now.world, GridWorld)):
             return None
+        if not (len(arcs.walls) and now.outline.corners[:, 1].any()):  # a map with no convex corner
+            return None
         change = ChangedTiles.between(before.world, now.world)
         if change is None or np.count_nonzero(arcs.walls < 0) > len(arcs.walls) / 2:
             return None
