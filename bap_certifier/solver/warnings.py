@@ -14,7 +14,7 @@ from bap_certifier.world.grid_world import GridWorld
 from bap_certifier.world.protocol import World, slack
 
 _MOST_NAMED = 5
-_NEIGHBOURS = 6  # of a goal that are looked at, where a wide robot may crowd it from beyond a narrow one
+_NEIGHBOURS = 6  # of a pose that are looked at, where a wide robot may crowd it from beyond a narrow one
 
 
 def warning_notes(
@@ -22,6 +22,7 @@ def warning_notes(
 ) -> Iterator[str]:
     """Yield the warnings for a result's notes: one sentence for each kind."""
     yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
+    yield from _overlapping_robots(problem, options)
     yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
     if isinstance(world, GridWorld) and assignments and world.has_likely_occupied:
         yield from _likely_occupied_cells(assignments, world, options.occupied_threshold)
@@ -50,6 +51,20 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
         )
 
 
+def _overlapping_robots(problem: Problem, options: Options) -> Iterator[str]:
+    """Yield a warning if robots start nearer than the sum of their radii, which a schedule has to allow."""
+    if not options.coordinate:
+        return
+    poses, radii = problem.robots.poses, problem.constraints.radii
+    radii = np.full(len(poses.points), options.safety_distance) if radii is None else radii
+    if pairs := _too_near(poses.points, radii):
+        names = [f"{poses.names[one]} and {poses.names[other]}" for one, other in pairs]
+        yield (
+            "Robots overlap at the start, so check their poses and radii; they keep their full distance "
+            f"only once they have parted: {_listed(names)}."
+        )
+
+
 def _radii_at_goals(problem: Problem, pairs: Sequence[Pair], options: Options) -> Floats:
     """Return for each goal the radius of its robot, or the least of all if it has none."""
     if (radii := problem.constraints.radii) is None:
@@ -59,27 +74,32 @@ def _radii_at_goals(problem: Problem, pairs: Sequence[Pair], options: Options) -
     return at_goals
 
 
-def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
-    """Yield a warning if two goals are too near each other for their robots to stand on both."""
-    if len(goals.points) - len(goals.left_out) < 2:
-        return
-    usable, points = goals.usable, goals.usable_points
-    radii = radii[usable]
+def _too_near(points: Floats, radii: Floats) -> list[Pair]:
+    """Return pairs of discs that overlap: for each disc, the nearest such other."""
+    if len(points) < 2:
+        return []
     least, most = radii.min(), radii.max()
-    count = 2 if least == most else 1 + _NEIGHBOURS  # a goal is among its own neighbours
+    count = 2 if least == most else 1 + _NEIGHBOURS  # a point is among its own neighbours
     distances, nearest = cKDTree(points).query(points, count, distance_upper_bound=2 * most)
     room = radii[:, None] + radii.take(nearest, mode="clip") - slack(least)
     crowding = (distances < room) & (nearest != np.arange(len(points))[:, None])
     crowded = np.flatnonzero(crowding.any(axis=1))
     others = nearest[crowded, crowding[crowded].argmax(axis=1)]
-    pairs = sorted({(min(pair), max(pair)) for pair in zip(usable[crowded], usable[others], strict=True)})
+    return sorted({(min(pair), max(pair)) for pair in zip(crowded.tolist(), others.tolist(), strict=True)})
+
+
+def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
+    """Yield a warning if two goals are too near each other for their robots to stand on both."""
+    usable = goals.usable
+    radii = radii[usable]
+    pairs = [(usable[one], usable[other]) for one, other in _too_near(goals.usable_points, radii)]
     names = [
         f"{goals.poses.names[one]} and {goals.poses.names[other]}"
         + " after snapping" * (one in goals.snaps or other in goals.snaps)
         for one, other in pairs
     ]
     if names:
-        apart = f"{2 * most:g} m" if least == most else "the sum of their radii"
+        apart = f"{2 * radii[0]:g} m" if radii.min() == radii.max() else "the sum of their radii"
         yield f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
 
 

@@ -23,19 +23,25 @@ class Precedence:
         stops: All trajectories, one after another, as rows of `Stop`.
         first: The row at which each trajectory begins, and the end of the last.
         along: The metres from its robot's start to each row.
+        partings: For each robot, by robot that it starts overlapping, the time from which the two are
+            apart. The robot's trajectory has a row at that time, unless it has ended.
     """
 
     taken: Reservations
     stops: cython.double[:, ::1]
     first: cython.Py_ssize_t[::1]
     along: cython.double[::1]
+    partings: list
     present: vector[Piece]  # each robot's place, with its time in the schedule as `start`
     pending: vector[cython.int]  # the pieces, and
     standing: vector[cython.int]  # the robots, that are near the legs being examined
     blocker: cython.int
 
-    def __init__(self, taken: Reservations, stops: np.ndarray, first: np.ndarray, along: np.ndarray) -> None:
+    def __init__(
+        self, taken: Reservations, stops: np.ndarray, first: np.ndarray, along: np.ndarray, partings: list
+    ) -> None:
         self.taken, self.stops, self.first, self.along = taken, stops, first, along
+        self.partings = partings
         self.present.resize(len(first) - 1)
 
     def limits(self, progress: cython.double[::1]) -> tuple[list[float], list[int]]:
@@ -52,6 +58,10 @@ class Precedence:
     @cython.cfunc
     def stop(self, row: cython.Py_ssize_t) -> StopRow:
         return cython.cast(StopRow, cython.address(self.stops[row, 0]))
+
+    @cython.cfunc
+    def radius(self, robot: cython.int) -> cython.double:
+        return cython.cast(BodyRow, cython.address(self.taken.bodies[robot, 0])).radius
 
     @cython.cfunc
     def locate(self, robot: cython.int, metres: cython.double) -> cython.Py_ssize_t:
@@ -93,7 +103,7 @@ class Precedence:
         self, robot: cython.int, row: cython.Py_ssize_t, last: cython.Py_ssize_t
     ) -> cython.Py_ssize_t:
         """Collect what is near the next few short legs, or one long one, and return the row they end at."""
-        radius: cython.double = cython.cast(BodyRow, cython.address(self.taken.bodies[robot, 0])).radius
+        radius: cython.double = self.radius(robot)
         end: cython.Py_ssize_t = row + 1
         while end < last and self.along[end + 1] - self.along[row] < 2 * radius:
             end += 1
@@ -113,7 +123,7 @@ class Precedence:
                 self.pending.push_back(index)
         self.standing.clear()
         for index in range(self.taken.bodies.shape[0]):
-            radius = cython.cast(BodyRow, cython.address(self.taken.bodies[index, 0])).radius
+            radius = self.radius(index)
             if (
                 index != robot
                 and fabs(2 * self.present[index].x - area.left - area.right)
@@ -125,6 +135,14 @@ class Precedence:
         return end
 
     @cython.cfunc
+    def separation(self, move: cython.pointer(Piece), other: cython.int) -> cython.double:
+        """Return the metres that a leg keeps from a robot: the sum of the radii, once the two have parted."""
+        partings: dict = self.partings[move.robot]
+        if partings and move.start >= partings.get(other, INFINITY):
+            return self.radius(move.robot) + self.radius(other) - self.taken.rounding
+        return self.taken.separation(move.robot, other, 0)
+
+    @cython.cfunc
     def free_seconds(self, move: cython.pointer(Piece)) -> cython.double:
         """Return how many seconds of a leg may be driven; if not all, `blocker` says whom to wait for."""
         done: cython.double = max(self.present[move.robot].start - move.start, 0.0)
@@ -134,7 +152,7 @@ class Precedence:
         for index in self.pending:
             other: cython.pointer(Piece) = cython.address(self.taken.pieces[index])
             passed: cython.double = max(self.present[other.robot].start - other.start, 0.0)
-            apart: cython.double = self.taken.separation(move.robot, other.robot, 0)
+            apart: cython.double = self.separation(move, other.robot)
             if apart <= 0 or other.start > move.end:
                 continue
             near: Span = near_remainder(move, other, passed, apart)
@@ -144,7 +162,7 @@ class Precedence:
                     free, self.blocker = max(near.low, done), other.robot
         # This binds only after a robot has overrun its clearance: nobody is then sent towards it.
         for index in self.standing:
-            apart = self.taken.separation(move.robot, index, 0) - self.taken.rounding
+            apart = self.separation(move, index) - self.taken.rounding
             x: cython.double = move.x - self.present[index].x
             near = inside(x, move.y - self.present[index].y, move.vx, move.vy, max(apart, 0.0))
             if near.low < free and near.low + near.high > 2 * done:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,6 +11,8 @@ from bap_certifier.budget import Budget
 from bap_certifier.reasons import LeftOver, ReasonCode
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.roads import SearchScope
+
+_ON_GOAL = 1e-6  # metres within which a robot has arrived
 
 
 class HeldRobots:
@@ -71,29 +74,24 @@ class HeldRobots:
     def hold_unplaced(self, reason: str) -> None:
         """Keep all unplaced robots at their starts, and in turn all robots that would run into those."""
         partial = self._partial
-        self._release_robots_on_their_goals()
         left = [
             robot for robot in np.flatnonzero(partial.fleet.mobile).tolist() if robot not in partial.placed
         ]
         while left:
             robot = left.pop()
             if partial.goals[robot] != NO_GOAL:
-                if partial.goal_costs.lengths[robot, partial.goals[robot]] == 0:  # arrived by staying
-                    goal = partial.goals[robot]
-                    left += partial.fix_at_start(robot)
-                    partial.goals[robot] = goal
-                    continue
                 self._hold(robot, ReasonCode.NOT_SCHEDULED, reason)
             left += partial.fix_at_start(robot)
 
-    def _release_robots_on_their_goals(self) -> None:
-        """Release the held robots that start on their goals and never leave, and so have arrived."""
+    def release_arrived(self) -> None:
+        """Release the held robots that end on their goals after all, by staying there or by making way."""
         partial = self._partial
         for robot, goal in list(self.goals.items()):
             timed = partial.placed.get(robot)
-            stays = timed is None or not np.ptp(timed.stops[:, 1:3], axis=0).any()
-            if stays and partial.goal_costs.lengths[robot, goal] == 0:
-                partial.unplace([robot])
+            end = timed.stops[-1, 1:3] if timed else partial.fleet.starts[robot]
+            if math.dist(end, partial.goal_costs.ends(robot, goal)) <= _ON_GOAL:
+                if timed:
+                    partial.placed[robot] = replace(timed, detoured=len(timed.stops) > 1)
                 partial.goals[robot] = goal
                 del self.goals[robot], self.reasons[robot]
 

@@ -9,6 +9,7 @@ import numpy as np
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.traffic import roads
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable, separation_slack
+from bap_certifier.traffic.overlaps import Overlaps, stops_from
 from bap_certifier.traffic.reservations_kernel import Reservations
 from bap_certifier.traffic.roads import Floor, SearchScope
 from bap_certifier.traffic.roads_kernel import Roads
@@ -24,6 +25,7 @@ _MOST_WORK = {
     SearchScope.FLOOR: 600_000,
 }
 _WORK_PER_STATION = 20
+_MOST_PARTINGS = 6  # searches for a timed path that stays apart from the robots that it has parted from
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,19 @@ class TimedPath:
         """The time in seconds at which the robot comes to rest for good."""
         return float(self.stops[-1, 0])
 
+    def trajectory(self, speed: float) -> Floats:
+        """Return the exact motion, as rows of t, x, y."""
+        return self.track.trajectory(self.stops, speed)
+
 
 class PartialSchedule:
     """The goals of all robots, and conflict-free timed paths for the robots that are placed.
 
     A mobile robot that is not placed takes up no room, except at its start while its delay lasts.
+
+    The reservations let two robots that start overlapping come as near as they started, at any time. To keep
+    them apart once they have parted, a search reserves the rest of the other's timed path for that robot's
+    *double*: a body of the same radius that starts nowhere, and so is owed the full distance.
 
     Attributes:
         goals: For each robot, the goal that the robot is to reach, or `NO_GOAL`.
@@ -61,16 +71,17 @@ class PartialSchedule:
         self.goals = np.full(len(fleet), NO_GOAL)
         self.goals[[robot for robot, _ in pairs]] = [goal for _, goal in pairs]
         self.placed: dict[int, TimedPath] = {}
-        self._reservations = Reservations(
-            np.column_stack([fleet.starts, fleet.radii]), fleet.box, separation_slack(fleet.radii)
-        )
+        self._overlaps = Overlaps(fleet.starts, fleet.radii)
+        self._fixed = ~fleet.mobile
+        starts = np.vstack([fleet.starts, np.full_like(fleet.starts, math.inf)])  # robots, then doubles
+        bodies = np.column_stack([starts, np.tile(fleet.radii, 2)])
+        self._reservations = Reservations(bodies, fleet.box, separation_slack(fleet.radii))
         self._search = Search(self._reservations)
         self._paths = dict(zip(pairs, goal_costs.paths(pairs), strict=True)) if pairs else {}
         self._tracks: dict[Pair, Track] = {}
         self._roads: dict[tuple[int, int, SearchScope], Roads] = {}
-        self._floors = {radius: Floor(walls, radius, fleet.box) for radius, walls in fleet.walls.items()}
         self._at_start = as_stops(np.column_stack([np.zeros(len(fleet)), fleet.starts]))
-        self._none_ignored = np.zeros(len(fleet), np.uint8)
+        self._none_ignored = np.zeros(len(bodies), np.uint8)
         for robot in np.flatnonzero(~fleet.mobile | (fleet.delays > 0)).tolist():
             self._reservations.fix(robot, fleet.delays[robot] if fleet.mobile[robot] else math.inf)
 
@@ -106,7 +117,7 @@ class PartialSchedule:
             else:
                 path, length = self.path(pair), self.goal_costs.lengths[pair]
             snapped = fleet.starts[robot].tolist() != fleet.snapped_starts[robot].tolist()
-            self._tracks[pair] = Track(path, length, roads.SPACING * fleet.radii[robot], snapped)
+            self._tracks[pair] = Track(path, length, roads.spacing(fleet.radii[robot], length), snapped)
         return self._tracks[pair]
 
     def staying_at_start(self, robot: int) -> TimedPath:
@@ -148,12 +159,28 @@ class PartialSchedule:
         window = (self.fleet.delays[robot] + pause, math.inf if idle else deadline)
         most_work = _MOST_WORK[scope] + _WORK_PER_STATION * len(track.along)
         graph = self._roads_for(robot, scope, yielding_to)
-        stops = self._search.run(robot, graph, self.fleet.speeds[robot], window, margin, ignored, most_work)
-        return None if stops is None else TimedPath(track, stops, self._search.detoured)
+        speed, doubles = self.fleet.speeds[robot], set()
+        try:
+            for _ in range(_MOST_PARTINGS):
+                stops = self._search.run(robot, graph, speed, window, margin, ignored, most_work)
+                if stops is None:
+                    break
+                timed = TimedPath(track, stops, self._search.detoured)
+                undone = self._partings_undone(robot, timed)
+                if not (heeded := [other for other in undone if self._fixed[other] or not ignored[other]]):
+                    return timed
+                for other in heeded:
+                    doubles.add(double := len(self.fleet) + other)
+                    self._reservations.reserve(double, stops_from(self._stops(other), undone[other]))
+            return None
+        finally:
+            for double in doubles:
+                self._reservations.release(double)
 
     def blockers(self, robot: int, timed: TimedPath) -> dict[int, bool]:
         """Return the robots that a timed path would touch, and for each whether that robot is fixed."""
-        return self._reservations.blockers(robot, timed.stops)
+        again = {other: bool(self._fixed[other]) for other in self._partings_undone(robot, timed)}
+        return again | self._reservations.blockers(robot, timed.stops)
 
     def place(self, robot: int, timed: TimedPath) -> None:
         """Add a robot's timed path, which must conflict with no placed one."""
@@ -169,10 +196,10 @@ class PartialSchedule:
     def fix_at_start(self, robot: int) -> list[int]:
         """Keep a robot at its start for good, and return the robots that this has displaced."""
         self.unplace([robot])
-        touched = self._reservations.blockers(robot, self._at_start[robot : robot + 1]) if self.placed else ()
+        touched = self.blockers(robot, self.staying_at_start(robot)) if self.placed else ()
         displaced = [other for other in touched if other in self.placed]
         self.unplace(displaced)
-        self.goals[robot] = NO_GOAL
+        self.goals[robot], self._fixed[robot] = NO_GOAL, True
         self._reservations.fix(robot, math.inf)
         return displaced
 
@@ -187,9 +214,29 @@ class PartialSchedule:
         for robot in placed.keys() - self.placed.keys():
             self.place(robot, placed[robot])
 
+    def _stops(self, robot: int) -> Floats:
+        """Return the stops of a robot that is placed or fixed."""
+        return self.placed[robot].stops if robot in self.placed else self._at_start[robot : robot + 1]
+
+    def _partings_undone(self, robot: int, timed: TimedPath) -> dict[int, float]:
+        """Return, by robot that a timed path parts from and overlaps again, a time just after they part."""
+        undone, speeds = {}, self.fleet.speeds
+        for other in self._overlaps.partners(robot):
+            if theirs := self.placed.get(other):
+                rows = theirs.trajectory(speeds[other])
+            elif self._fixed[other]:
+                rows = self._stops(other)
+            else:
+                continue
+            spans = self._overlaps.spans((robot, other), timed.trajectory(speeds[robot]), rows)
+            if len(spans) > 1:
+                undone[other] = float(0.9 * spans[0, 1] + 0.1 * spans[1, 0])
+        return undone
+
     def _roads_for(self, robot: int, scope: SearchScope, yielding_to: Sequence[int]) -> Roads:
         """Return the graph that a robot's search runs on."""
-        track, floor, goal = self.track(robot), self._floors[self.fleet.radii[robot]], int(self.goals[robot])
+        track, goal = self.track(robot), int(self.goals[robot])
+        floor = Floor(self.fleet.walls[self.fleet.radii[robot]], track.spacing, self.fleet.box)
         others = [self.track(other) for other in yielding_to]
         if goal == NO_GOAL:
             room = self.fleet.radii[list(yielding_to)] + self.fleet.radii[robot]

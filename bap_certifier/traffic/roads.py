@@ -13,7 +13,8 @@ from bap_certifier.traffic.track import Track
 from bap_certifier.world.walls_kernel import Walls
 
 # Lengths are in spacings, of which two pass a robot with room to spare.
-SPACING = 1.3  # in radii
+_SPACING = 1.3  # in radii
+_MOST_SPACINGS = 2_000  # along one path, which bounds the time and memory of a search
 _REACH = 2.3  # the longest leg: a change of lane, two stations on
 _NEAR_LANES = np.array([-2.0, -1.0, 1.0, 2.0])
 _WIDE_LANES = np.array([-4.0, -3.0, -2.0, -1.4, -0.7, -0.15, 0.15, 0.7, 1.4, 2.0, 3.0, 4.0])
@@ -28,6 +29,11 @@ class SearchScope(enum.IntEnum):
     LANES = 1  # lanes beside that, and the floor round both ends
     WIDE = 2  # more of both, and the paths of the robots that this one makes way for
     FLOOR = 3  # a lattice over the floor too, for another way round altogether
+
+
+def spacing(radius: float, length: float) -> float:
+    """Return the metres between the places at which a robot may wait, along a path of this length."""
+    return max(_SPACING * radius, length / _MOST_SPACINGS)
 
 
 def to_goal(track: Track, scope: SearchScope, others: Sequence[Track], floor: "Floor") -> Roads:
@@ -60,16 +66,16 @@ def to_rest(
     may_rest = np.ones(len(points), bool)
     may_rest[1 : track.snap_stations] = False
     for other, metres in zip(others, room, strict=True):
-        may_rest &= cKDTree(other.points).query(points)[0] > math.hypot(metres, floor.spacing / 2)
+        may_rest &= cKDTree(other.points).query(points)[0] > math.hypot(metres, other.spacing / 2)
     places = np.column_stack([points, np.zeros((len(points), 2)), may_rest])
     return Roads(places, track.stations, floor.walls, track.snap_stations, -1, floor.reach(scope))
 
 
 class Floor:
-    """The floor for robots of one radius: the grown walls, and the spacing of places to wait at."""
+    """The floor for one robot: the walls grown by its radius, and the spacing of places to wait at."""
 
-    def __init__(self, walls: Walls, radius: float, box: Floats) -> None:
-        self.walls, self.spacing, self._box = walls, SPACING * radius, box
+    def __init__(self, walls: Walls, spacing: float, box: Floats) -> None:
+        self.walls, self.spacing, self._box = walls, spacing, box
         self._pitch = max(0.7 * self.spacing, math.sqrt(np.prod(box[1] - box[0]) / _MOST_LATTICE_PLACES))
 
     def reach(self, scope: SearchScope) -> float:

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Schedule:
     """Trajectories on which no two robots ever touch, whether or not all of them arrive.
 
-    Two robots stay the sum of their radii apart or, if they start nearer, never come nearer than that.
+    Two robots stay the sum of their radii apart. Two that start nearer come no nearer than that, and keep
+    the full distance from the moment that they first have it.
 
     Attributes:
         trajectories: For every robot, idle ones too: rows of t, x, y in seconds and metres, from its
@@ -44,7 +45,8 @@ class Schedule:
         """Return how far along its trajectory each robot may go, in metres from its start.
 
         Robots that obey this never touch, however late any of them is. As progress grows no clearance
-        shrinks, and until all have finished some robot can move.
+        shrinks, and until all have finished some robot can move. Two robots that start overlapping keep
+        their full distance once either has passed the place where the schedule parts them.
 
         Args:
             progress: The metres that each robot has come. One that is not named is at its start.

@@ -64,6 +64,7 @@ def schedule_robots(
         _join_short_waits(partial, budget)
     except Interrupted as cause:
         holds.hold_unplaced(f"not scheduled: {cause}")
+    holds.release_arrived()
     return _output(partial, holds)
 
 
@@ -169,7 +170,7 @@ def _output(partial: PartialSchedule, holds: HeldRobots) -> SchedulerOutput:
     pairs, trajectories, paths, detours = [], [], {}, {}
     for robot, goal in enumerate(partial.goals.tolist()):
         if timed := partial.placed.get(robot):
-            rows = timed.track.trajectory(timed.stops, fleet.speeds[robot])
+            rows = timed.trajectory(fleet.speeds[robot])
         else:
             rows = np.array([[0.0, *fleet.starts[robot].tolist()]])
         if goal != NO_GOAL and rows[-1, 0] < fleet.delays[robot]:  # on its goal, but still busy

@@ -60,6 +60,7 @@ class Track:
             path, along = path[distinct], along[distinct]
         if 0 < along[-1] < length:
             along *= length / along[-1]
+        self.spacing = spacing
         self._path, self._along = np.ascontiguousarray(path), along
         self.stations = stations(self._path, along, spacing)
         self.points, self.along = self.stations[:, :2], self.stations[:, 2]

@@ -143,6 +143,16 @@ def separations(schedule):
 def assert_apart(schedule):
     for a, b, least in separations(schedule):
         assert closest_approach(schedule.trajectories[a], schedule.trajectories[b]) >= least - TOUCH, (a, b)
+        one, other, full = (
+            schedule.trajectories[a],
+            schedule.trajectories[b],
+            schedule.radii[a] + schedule.radii[b],
+        )
+        times = np.union1d(one[:, 0], other[:, 0])
+        apart = positions(one, times) - positions(other, times)
+        if least < full and (parted := np.hypot(*apart.T) >= full).any():
+            later = shapely.LineString([*apart[parted.argmax() :], apart[-1]])
+            assert later.distance(shapely.Point(0, 0)) >= full - TOUCH, f"{a} and {b} overlap again"
 
 
 def assert_clear_of_walls(scene, result):

@@ -52,6 +52,19 @@ def test_nobody_is_sent_towards_a_robot_that_overran_its_clearance(crossing):
     assert crossing.cleared({"north": 4})["east"] == pytest.approx(3)
 
 
+def test_robots_that_started_overlapping_keep_their_full_distance_once_parted():
+    schedule = by_hand(leader=[[0, 0, 0], [12, 12, 0]], follower=[[0, 0, 0], [3, 0, 0], [12, 9, 0]])
+    assert schedule.cleared({}) == pytest.approx({"leader": 12, "follower": 0})
+    assert schedule.cleared({"leader": 4}) == pytest.approx({"leader": 12, "follower": 3})
+
+
+def test_a_stored_schedule_on_which_robots_part_and_overlap_again_is_still_driven_to_its_end():
+    schedule = by_hand(
+        a=[[0, 0, 0], [3, 2, 2], [6, 4, 0], [9, 6, 2]], b=[[0, 0, 0], [3, 2, -2], [6, 4, 0], [9, 6, -2]]
+    )
+    assert Drive(schedule).to_the_end() < 10
+
+
 def test_progress_beyond_the_end_is_the_end(crossing):
     assert crossing.cleared({"east": 99, "north": math.inf, "idle": 1}) == {"east": 8, "north": 8, "idle": 0}
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 import shapely
 from support.scenes import Scene, round_one_ball
@@ -9,6 +10,8 @@ from support.traffic import Case, Drive, assert_sound
 
 from bap_certifier import Box, ShapeWorld
 from bap_certifier.reasons import ReasonCode
+from bap_certifier.traffic.roads import spacing
+from bap_certifier.traffic.track import Track
 
 OPEN = ()
 CORRIDOR = ((-20, 0.51, 20, 20), (-20, -20, 20, -0.51))  # along the x axis, and one robot wide
@@ -150,3 +153,38 @@ def test_with_nothing_to_do_nobody_moves_and_nothing_is_claimed(robots, goals):
     schedule = solved(OPEN, robots, goals).schedule
     assert (schedule.makespan, schedule.complete, schedule.optimal) == (0, True, False)
     assert schedule.cleared({}) == dict.fromkeys(schedule.trajectories, 0)
+
+
+@pytest.mark.parametrize("second", [(-6, 0), (-6, 0.4), (-6.3, 0)])
+def test_robots_that_start_overlapping_are_named_and_take_a_door_in_turn_once_parted(second):
+    pillar_and_door = ((-4, -1, -3, 1), (-0.1, -20, 0.1, -0.7), (-0.1, 0.7, 0.1, 20))
+    result = solved(pillar_and_door, [(-6, 0), second], [(6, 3), (6, -3)])
+    assert result.schedule.complete
+    assert any("overlap at the start" in note and "a and b" in note for note in result.notes)
+
+
+def test_robots_that_only_touch_at_the_start_get_no_warning():
+    assert not solved(OPEN, on_axis(0, 1), [(0, 5), (1, 5)]).notes
+
+
+def test_a_robot_goes_round_one_that_cannot_move_once_it_has_left_that_one():
+    wall = ((-20, -0.1, 0, 0.1),)
+    result = solved(wall, [(-0.6, 0.7), (0, 0.05)], [(-3, -0.7)], snap_distance=0)
+    assert result.schedule.complete
+
+
+def test_a_robot_that_ends_on_its_goal_is_not_held():
+    snug = ((-20, 0.5, 20, 20), (-20, -20, 20, -0.5), (-20, -1, 0, 1), (8, -1, 20, 1))
+    result = solved(snug, on_axis(1.5, 2.5, 3.5, 6.5), on_axis(1.5, 6.5, 2.5, 1.5))
+    held = {each.name for each in result.schedule.held}
+    for each in result.assignments:
+        on_goal = math.dist(result.schedule.trajectories[each.robot][-1, 1:], each.path[-1]) < 1e-6
+        assert on_goal == (each.robot not in held)
+
+
+def test_tiny_robots_on_long_paths_get_few_stations_and_still_pass_each_other():
+    result = solved(OPEN, [(-14, 0), (0, -14), (7, 0)], [(14, 0), (0, 14), (7, 0)], safety_distance=1e-5)
+    assert result.schedule.complete
+    for length in (28, 1e8):
+        track = Track(np.array([[0.0, 0], [length, 0]]), length, spacing(1e-5, length), snapped=False)
+        assert len(track.points) <= 2002
