@@ -60,7 +60,9 @@ def audit(scenario: Scenario, result: Result) -> Audit:
             faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:
         return Audit(faults=faults)
-    proof = prove(result, subproblems, costs, options.tolerance)
+    proof = prove(
+        result, subproblems, costs, options.tolerance, exact=_has_exact_paths(result, options, obstacles)
+    )
     if proof.faults:
         return Audit(faults=proof.faults)
     return Audit(
@@ -68,6 +70,12 @@ def audit(scenario: Scenario, result: Result) -> Audit:
         trusted=tuple(_trusted(proof)),
         unproved=tuple(_unproved(result, proof)),
     )
+
+
+def _has_exact_paths(result: Result, options: Options, obstacles: ObstacleSet) -> bool:
+    """Tell whether the tangent method was to find the paths. Other methods certify pairs with longer ones."""
+    method = result.options.get("method", "auto") if options.method == "auto" else options.method
+    return obstacles.dimension == 2 and method in ("auto", "tangent")
 
 
 def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
@@ -175,7 +183,8 @@ def _clearance(scenario: Scenario, options: Options) -> str:
 def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:
     count = len(schedule.trajectories)
     yield f"Every trajectory ({count}) starts at its robot's pose, and keeps to its speed and off obstacles."
-    yield f"No two robots ever overlap, to {1000 * OVERLAP:g} mm, or come nearer if they start overlapping."
+    yield f"No two robots ever overlap, to {1000 * OVERLAP:g} mm, unless they start so."
+    yield "Two that start overlapping come no nearer, and stay apart once they have parted."
     if not served:
         return
     if schedule.complete:
@@ -198,6 +207,8 @@ def _unproved(result: Result, proof: Proof) -> Iterator[str]:
         yield "That no goal can be served: the result's own bounds leave that open, whatever its status says."
     if not result.certified and (result.assignments or proof.most_served):
         yield "That the assignment is optimal: the result is not certified, and does not claim to be."
+    if proof.loose:
+        yield "That shorter paths for the same pairs would not lower the bottleneck: its method is not exact."
     if result.schedule is not None and result.assignments and not result.schedule.optimal:
         claim = "the schedule is the fastest" if result.schedule.complete else "the held robots cannot arrive"
         yield f"That {claim}: the result does not claim a proof."

@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from bap_certifier.arrays import Floats, Mask
 from bap_certifier.result import Assignment, Result
 from bap_certifier.verify.obstacles import ROUNDING
+from bap_certifier.verify.paths import CHORD_CUT
 
 _RELATIVE_ROUNDING = 1e-12
 
@@ -73,14 +74,18 @@ class PairCosts:
 
 
 class RivalAssignments:
-    """The assignments that lower bounds on the lengths leave possible, to within `ROUNDING`."""
+    """The assignments that lower bounds on the lengths leave possible, to within `ROUNDING`.
 
-    def __init__(self, result: Result, costs: PairCosts, lengths: Floats) -> None:
-        self._result, self._costs = result, costs
+    Args:
+        exact: Whether the result's method finds shortest paths, so that a longer one counts against it.
+    """
+
+    def __init__(self, result: Result, costs: PairCosts, lengths: Floats, *, exact: bool) -> None:
+        self._result, self._costs, self._exact = result, costs, exact
         lengths = lengths + ROUNDING
         for each in result.assignments:  # its path may squeeze through where the full radius cannot
             lengths[costs.indices_of(each)] = min(lengths[costs.indices_of(each)], each.length + ROUNDING)
-        self._least_costs = costs.of_all(lengths)
+        self._least_lengths, self._least_costs = lengths, costs.of_all(lengths)
         self.most_served = _most_pairs(np.isfinite(self._least_costs))
 
     def certificate_faults(self, tolerance: float) -> Iterator[str]:
@@ -118,16 +123,19 @@ class RivalAssignments:
             yield f"the schedule is not shown to be optimal: the bounds allow {self.most_served} goals"
 
     def _beaten_pair(self, gap: float) -> Assignment | None:
-        """Return a pair that some assignment without that pair might undercut by more than `gap`.
+        """Return a pair that some assignment might undercut by more than `gap`.
 
         A rival that shares the pair shares its cost too, whatever that truly is, so it cannot win by it.
+        But where paths are `exact`, a rival may drive the same pair by a shorter way.
         """
         served = len(self._result.assignments)
         for each in sorted(self._result.assignments, key=self._costs.of_pair, reverse=True):
             cheaper = self._cheaper_than(self._costs.of_pair(each) - gap)
             if _most_pairs(cheaper) < served:
                 return None  # and even fewer pairs are cheaper than the rest
-            cheaper[self._costs.indices_of(each)] = False
+            pair = self._costs.indices_of(each)
+            if not self._exact or each.length <= self._least_lengths[pair] + CHORD_CUT:
+                cheaper[pair] = False
             if _most_pairs(cheaper) >= served:
                 return each
         return None

@@ -24,18 +24,28 @@ class Proof:
         bounds: The first lower bounds that sufficed, or else the tightest.
         most_served: How many goals those bounds allow.
         trusted_poses: How many poses the planner's code had to snap or refuse.
+        loose: Whether the claims hold only of the pairs, and shorter paths for them might do better.
     """
 
     faults: tuple[str, ...]
     bounds: LowerBounds
     most_served: int
     trusted_poses: int
+    loose: bool
 
 
 def prove(
-    result: Result, subproblems: Sequence[RadiusSubproblem], costs: PairCosts, tolerance: float
+    result: Result,
+    subproblems: Sequence[RadiusSubproblem],
+    costs: PairCosts,
+    tolerance: float,
+    *,
+    exact: bool,
 ) -> Proof:
     """Tighten the bounds until they prove the claims. The paths, snaps and costs must have passed.
+
+    Args:
+        exact: Whether the claims must hold of the paths as they are, and not only of the pairs.
 
     Raises:
         LimitError: If the planner is needed, and the world is too large for it.
@@ -49,9 +59,18 @@ def prove(
         trusted |= snapped_poses.trusted
 
     def attempt(bounds: LowerBounds) -> Proof:
-        rivals = RivalAssignments(result, costs, bounds.lengths)
+        rivals = RivalAssignments(result, costs, bounds.lengths, exact=exact)
         faults = tuple(misplaced) or (*rivals.certificate_faults(tolerance), *rivals.schedule_faults())
-        return Proof(faults=faults, bounds=bounds, most_served=rivals.most_served, trusted_poses=len(trusted))
+        loose = not exact and any(
+            RivalAssignments(result, costs, bounds.lengths, exact=True).certificate_faults(tolerance)
+        )
+        return Proof(
+            loose=loose,
+            faults=faults,
+            bounds=bounds,
+            most_served=rivals.most_served,
+            trusted_poses=len(trusted),
+        )
 
     lengths = FleetLengthBounds(parts)
     proof = attempt(lengths.straight())

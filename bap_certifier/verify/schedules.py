@@ -14,7 +14,13 @@ from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.verify.by_radius import radii_of
 from bap_certifier.verify.obstacles import ROUNDING, ObstacleSet
 from bap_certifier.verify.paths import CHORD_CUT, least_clearance, point_text, same_point
-from bap_certifier.verify.trajectories import RobotTrajectory, deviation, may_meet, nearest_approach
+from bap_certifier.verify.trajectories import (
+    RobotTrajectory,
+    deviation,
+    first_time_apart,
+    may_meet,
+    nearest_approach,
+)
 
 OVERLAP = 2 * CHORD_CUT  # metres by which two discs may overlap: each may be on a chord
 _SPEEDING = 1e-6  # the share by which a speed may be exceeded
@@ -132,13 +138,21 @@ def _radius_faults(schedule: Schedule, trajectories: Mapping[str, RobotTrajector
 def _separation_faults(trajectories: Sequence[RobotTrajectory]) -> Iterator[str]:
     for one, other in may_meet(trajectories).tolist() if trajectories else ():
         first, second = trajectories[one], trajectories[other]
-        owed = min(first.radius + second.radius, math.dist(first.pose, second.pose))
+        full = first.radius + second.radius
+        owed = min(full, math.dist(first.pose, second.pose))
         distance, time = nearest_approach(first, second)
         if distance < max(owed - OVERLAP, owed / 2):
             yield (
                 f"{first.name} and {second.name} come within {distance:.6f} m of each other at {time:.3f} s; "
                 f"they must stay {owed:.6g} m apart"
             )
+        elif owed < full and (parted := first_time_apart(first, second, full)) is not None:
+            distance, time = nearest_approach(first, second, parted)
+            if distance < max(full - OVERLAP, full / 2):
+                yield (
+                    f"{first.name} and {second.name} have parted by {parted:.3f} s, but come within "
+                    f"{distance:.6f} m of each other at {time:.3f} s; they must stay {full:.6g} m apart"
+                )
 
 
 def _arrival_faults(

@@ -53,13 +53,15 @@ class RobotTrajectory:
         return _interpolated(times, self.times, self.points)
 
 
-def nearest_approach(first: RobotTrajectory, second: RobotTrajectory) -> tuple[float, float]:
-    """Return the least distance between two robots' centres, and a time at which they are so near.
+def nearest_approach(
+    first: RobotTrajectory, second: RobotTrajectory, since: float = 0.0
+) -> tuple[float, float]:
+    """Return the least distance between two robots' centres from a time on, and when they are so near.
 
     Between the times of their rows the offset from one to the other runs along a segment.
     """
     times = np.union1d(first.times, second.times)
-    times = np.append(times, times[-1])
+    times = np.concatenate([[since], times[times > since], [max(since, times[-1])]])
     offsets = second.at(times) - first.at(times)
     starts, changes = offsets[:-1], np.diff(offsets, axis=0)
     squares = np.einsum("ij,ij->i", changes, changes)
@@ -67,6 +69,16 @@ def nearest_approach(first: RobotTrajectory, second: RobotTrajectory) -> tuple[f
     distances = np.linalg.norm(starts + shares[:, None] * changes, axis=1)
     least = distances.argmin()
     return float(distances[least]), float(times[least] + shares[least] * (times[least + 1] - times[least]))
+
+
+def first_time_apart(first: RobotTrajectory, second: RobotTrajectory, distance: float) -> float | None:
+    """Return the first time of a row at which two robots are a distance apart, or None if they never are.
+
+    Between rows the distance is convex, so it only grows from when it is first reached until that time.
+    """
+    times = np.union1d(first.times, second.times)
+    apart = np.linalg.norm(second.at(times) - first.at(times), axis=1) >= distance
+    return float(times[apart.argmax()]) if apart.any() else None
 
 
 def may_meet(trajectories: Sequence[RobotTrajectory]) -> Indices:

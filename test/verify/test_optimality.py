@@ -39,5 +39,7 @@ def test_a_certificate_is_accepted_exactly_if_no_lengths_within_the_bounds_refut
     claim = replace(
         THREE_BY_TWO, assignments=assignments, lower_bounds=lower, gap=tolerance, bottleneck=Bottleneck(0, 9)
     )
-    accepted = not list(RivalAssignments(claim, PairCosts(claim, None), lower).certificate_faults(tolerance))
+    accepted = not list(
+        RivalAssignments(claim, PairCosts(claim, None), lower, exact=False).certificate_faults(tolerance)
+    )
     assert accepted == (worst_regret(lower, upper, pairs) <= tolerance)

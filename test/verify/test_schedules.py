@@ -105,6 +105,8 @@ def test_robots_may_pass_at_exactly_two_radii():
 def test_robots_that_start_overlapping_may_part_but_not_close_in():
     docked = replace(FLOOR, robots=FLOOR.robots | {"idle": (0.6, 5.0)})
     assert not faults(scheduled({"idle": [(0, 0.6, 5), (1, 1.6, 5)]}, docked), docked)
+    back = scheduled({"idle": [(0, 0.6, 5), (1, 0.6, 5), (9, 4.5, 5)]}, docked)
+    assert "have parted by 1.000 s, but come within 0.500000 m" in faults(back, docked)
     closing = scheduled(LATE | {"idle": [(0, 0.6, 5), (1, 0.601, 5)]}, docked)
     assert "they must stay 0.4 m apart" in faults(closing, docked)
 
@@ -114,6 +116,22 @@ def test_a_robot_that_is_left_out_may_only_stand(pose):
     stuck = replace(FLOOR, robots=FLOOR.robots | {"idle": pose})
     assert not faults(scheduled({"idle": [(0, *pose), (5, *pose)]}, stuck), stuck)
     assert "trajectory of idle" in faults(scheduled({"idle": [(0, *pose), (50, 7, 2)]}, stuck), stuck)
+
+
+@pytest.mark.parametrize("coordinate", [True, False])
+def test_a_needless_detour_is_not_certified(coordinate):
+    floor = scenario_of(FLOOR.world, {"a": (1.0, 5.0)}, {"x": (5.0, 5.0)}, safety_distance=0.3)
+    result, rows = solved(floor), np.array([(0, 1, 5), (3, 1, 8), (8, 5, 5)], float)
+    if coordinate:
+        result = scheduled({"a": rows, "b": None, "idle": None}, floor, makespan=8.0, optimal=False)
+    pair = replace(result.assignments[0], path=rows[:, 1:], length=8.0, cost=8.0)
+    result = replace(result, assignments=(pair,), bottleneck=replace(result.bottleneck, upper=8.0))
+    assert "a to x costs 8.000000" in faults(result, floor)
+    assert faults(replace(result, certified=False, gap=3.9), floor)
+    assert not faults(replace(result, certified=False, gap=4.0), floor)
+    sampled = replace(result, options=result.options | {"method": "roadmap"})
+    assert "shorter paths for the same pairs" in " ".join(audit(floor, sampled).unproved)
+    assert faults(sampled, replace(floor, options=floor.options | {"method": "tangent"}))
 
 
 def test_speeds_and_the_bound_are_the_scenarios():
