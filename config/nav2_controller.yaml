@@ -1,8 +1,9 @@
-# Merge these keys into the section of the same name in each robot's nav2_params.yaml, and keep its other keys.
-# They suit a differential drive at 0.5 m/s.
+# Merge these keys into the section of the same name in each robot's nav2_params.yaml, and keep its
+# other keys. They suit a differential drive at 0.5 m/s.
 controller_server:
   ros__parameters:
-    # Keep what ties the controller to your base, such as odom_topic and this, without which TurtleBot3 stands still:
+    # Keep what ties the controller to your base, such as odom_topic.
+    # TurtleBot3 stands still without the next line, and a base that takes plain Twist stands still with it.
     # enable_stamped_cmd_vel: true
 
     controller_frequency: 20.0
