@@ -14,6 +14,7 @@ class ReasonCode(enum.Enum):
     IN_OBSTACLE = enum.auto()
     IN_ZONE = enum.auto()
     NO_SAFE_POINT = enum.auto()
+    NO_WAY_OUT = enum.auto()  # there is a safe point, but a wall or a robot bars the leg to it
     STUCK = enum.auto()
     # The assignment leaves it over.
     NOT_NEEDED = enum.auto()
@@ -30,7 +31,13 @@ class ReasonCode(enum.Enum):
 
 # The codes with which a solve leaves a pose out, before it looks for any path.
 UNUSABLE_POSE = frozenset(
-    {ReasonCode.OFF_MAP, ReasonCode.IN_OBSTACLE, ReasonCode.IN_ZONE, ReasonCode.NO_SAFE_POINT}
+    {
+        ReasonCode.OFF_MAP,
+        ReasonCode.IN_OBSTACLE,
+        ReasonCode.IN_ZONE,
+        ReasonCode.NO_SAFE_POINT,
+        ReasonCode.NO_WAY_OUT,
+    }
 )
 _SENTENCES = {
     ReasonCode.OFF_MAP: "off the map",

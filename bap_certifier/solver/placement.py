@@ -16,6 +16,7 @@ from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.prepared_map import PreparedMap
 from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.legs import OtherRobots
 from bap_certifier.world.protocol import World
 
 _SKIPPED = LeftOver("", "of another radius")  # it never reaches a result
@@ -86,11 +87,13 @@ def place(
     robots: Placement | None = None,
     *,
     skipped: Sequence[int] = (),
+    radii: Floats | None = None,
 ) -> Placement:
     """Return the placement of poses: keep the safe ones, snap those that can be, and leave out the rest.
 
     A blocked pose that may be snapped prefers a point to which one of `robots` has a path. The
-    `skipped` poses are left out without a look.
+    `skipped` poses are left out without a look. A robot's leg has to pass all the other `poses`, which have
+    these `radii` or else `safety_distance`.
     """
     world, reach = prepared_map.world, options.snap_reach
     local = world.to_local(poses.points)
@@ -99,6 +102,7 @@ def place(
     unsafe = usable[~prepared_map.is_safe(local[usable], budget)]
     if not len(unsafe):
         return placement
+    radii = np.full(len(local), options.safety_distance) if radii is None else radii
     on_map, free = world.on_map(local[unsafe]), prepared_map.is_free(local[unsafe])
     out_of_reach = f", with no safe point within {reach:g} m"
     candidates: dict[int, Floats] = {}  # safe points, nearest first
@@ -106,19 +110,27 @@ def place(
         name = poses.names[index]
         if not is_on_map:
             placement.left_out[index] = left_over(name, ReasonCode.OFF_MAP)
-        elif not is_free:
+            continue
+        pose, code = local[index], ReasonCode.NO_SAFE_POINT
+        if not is_free:
             placement.blocked.append(index)
-            code = ReasonCode.IN_ZONE if _in_zone(world, local[index]) else ReasonCode.IN_OBSTACLE
+            code = ReasonCode.IN_ZONE if _in_zone(world, pose) else ReasonCode.IN_OBSTACLE
             if not options.snap_blocked:
                 placement.left_out[index] = left_over(name, code)
-            elif len(around := prepared_map.safe_points_around(local[index], reach, budget)):
-                candidates[index] = around
-            else:
-                placement.left_out[index] = left_over(name, code, out_of_reach)
-        elif (safe := prepared_map.nearest_safe(local[index], reach, budget)) is None:
-            placement.left_out[index] = left_over(name, ReasonCode.NO_SAFE_POINT, out_of_reach)
+                continue
+        if poses.kind == "robot":
+            others = _other_robots(world, local, radii, index)
+            if (end := prepared_map.way_out(pose, others, reach, budget)) is not None:
+                candidates[index] = end[None]
+                continue
+        if not len(around := _safe_points(prepared_map, pose, is_free, reach, budget)):
+            placement.left_out[index] = left_over(name, code, out_of_reach)
+        elif poses.kind == "robot":
+            barrier = "another robot" if is_free else "a wall or another robot"
+            reason = left_over(name, code, f", and {barrier} bars every way out within {reach:g} m").reason
+            placement.left_out[index] = LeftOver(name, reason, ReasonCode.NO_WAY_OUT)
         else:
-            candidates[index] = safe[None]
+            candidates[index] = around
     if robots is not None and len(robots.usable):
         starts = world.to_local(robots.usable_points)
         candidates |= _reachable_first(
@@ -128,6 +140,25 @@ def place(
         placement.points[index] = world.to_world(points[:1])[0]
         placement.snaps[index] = _snap(poses, index, placement.points[index])
     return placement
+
+
+def _safe_points(
+    prepared_map: PreparedMap, pose: Floats, is_free: bool, reach: float, budget: Budget
+) -> Floats:
+    """Return a free pose's nearest safe point in sight, or those round a blocked one, nearest first."""
+    if not is_free:
+        return prepared_map.safe_points_around(pose, reach, budget)
+    nearest = prepared_map.nearest_safe(pose, reach, budget)
+    return np.empty((0, len(pose))) if nearest is None else nearest[None]
+
+
+def _other_robots(world: World, points: Floats, radii: Floats, own: int) -> OtherRobots:
+    """Return the robots of the solve but for one, and those that are drawn into the map."""
+    points, radii = np.delete(points, own, axis=0), np.delete(radii, own)
+    if not isinstance(world, GridWorld) or (drawn := world.grid._robots) is None:
+        return OtherRobots(points, points, radii)
+    starts, ends = (np.vstack([points, world.to_local(part)]) for part in (drawn[:, :2], drawn[:, 2:4]))
+    return OtherRobots(starts, ends, np.append(radii, drawn[:, 4]))
 
 
 def _in_zone(world: World, point: Floats) -> bool:

@@ -10,6 +10,7 @@ from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 from bap_certifier.options import Options
 from bap_certifier.world import space
+from bap_certifier.world.legs import NearbyWalls, OtherRobots
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.protocol import World
 from bap_certifier.world.shapes import ShapeWorld
@@ -89,6 +90,32 @@ class PreparedMap:
         if self._space is not None:
             return space.safe_points_around(self._space, point, self._radius, reach)
         return self._snapper.safe_points_around(point, reach, budget)
+
+    def way_out(self, pose: Floats, others: OtherRobots, reach: float, budget: Budget) -> Floats | None:
+        """Return the nearest safe point within `reach` to which a robot's leg passes walls and robots."""
+        radius, is_free = self._radius, self.is_free(pose[None])[0]
+        if is_free:
+            nearest = self.nearest_safe(pose, reach, budget)
+            if nearest is None or others.passed_by(pose, nearest[None], radius)[0]:
+                return nearest
+
+        def allowed(targets: Floats) -> Mask:
+            passes = others.passed_by(pose, targets, radius)
+            if not len(left := targets[passes]):
+                return passes
+            if self._space is not None:
+                passes[passes] = space.crosses_no_wall(self._space, pose, left, radius)
+            elif is_free:
+                passes[passes] = self._plane.sees(pose, left)
+            else:
+                longest = np.hypot(*(left - pose).T).max()
+                passes[passes] = NearbyWalls(self.world, pose, radius, longest).passed_by(left)
+            return passes
+
+        if self._space is None:
+            return self._snapper.nearest_allowed(pose, reach, allowed, budget)
+        around = self.safe_points_around(pose, reach, budget)
+        return next(iter(around[allowed(around)]), None)
 
     def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:
         """Tell to which of the safe `ends` a path is found from any of the safe `starts`."""

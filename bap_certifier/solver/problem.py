@@ -41,13 +41,13 @@ class Problem:
 
     def placed(self, planners: Sequence[PathPlanner], budget: Budget) -> "Problem":
         """Return the problem with its poses placed, given a planner for each radius, narrowest first."""
-        robots, goals = self.robots.poses, self.goals.poses
+        robots, goals, radii = self.robots.poses, self.goals.poses, self.constraints.radii
         if len(planners) == 1:
-            group = RadiusGroup.placed(planners[0], robots, goals, [], budget)
+            group = RadiusGroup.placed(planners[0], robots, goals, [], radii, budget)
             return Problem(group.robots, group.goals, self.constraints, [group])
         groups = [
             RadiusGroup.placed(
-                planner, robots, goals, np.flatnonzero(self.group_of != number).tolist(), budget
+                planner, robots, goals, np.flatnonzero(self.group_of != number).tolist(), radii, budget
             )
             for number, planner in enumerate(planners)
         ]

@@ -25,11 +25,17 @@ class RadiusGroup:
 
     @classmethod
     def placed(
-        cls, planner: PathPlanner, robots: Poses, goals: Poses, others: list[int], budget: Budget
+        cls,
+        planner: PathPlanner,
+        robots: Poses,
+        goals: Poses,
+        others: list[int],
+        radii: Floats | None,
+        budget: Budget,
     ) -> "RadiusGroup":
         """Return the group with its poses placed. `others` are the indices of the robots of other radii."""
         arguments = planner.prepared_map, planner.options, budget
-        own = place(robots, *arguments, skipped=others)
+        own = place(robots, *arguments, skipped=others, radii=radii)
         return cls(planner, own, place(goals, *arguments, own))
 
     def refine(self, budget: Budget) -> Iterator[Bounds]:

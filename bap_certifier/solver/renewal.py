@@ -95,6 +95,8 @@ def bounds_after_change(
     """
     if (change := ChangedCells.between(before, now, _MOST_CELLS)) is None:
         return None
+    if not np.array_equal(np.asarray(before.grid._robots), np.asarray(now.grid._robots)):
+        return None  # legs pass the exact shapes of these, which the cells do not tell
     radii = problem.constraints.radii
     radii = np.full(problem.shape[0], options.safety_distance) if radii is None else radii
     rows, waypoints = zip(*paths, strict=True)
@@ -102,6 +104,19 @@ def bounds_after_change(
         return None
     if _may_be_placed_otherwise(problem, pairs, radii, change, before, now, options):
         return None
+    if options.snap_blocked and (before.grid.floor is not before.grid or now.grid.floor is not now.grid):
+        # A way out of a zone depends on the floor under it, whose changes the zone hides.
+        old, new = (
+            GridWorld(each.grid.floor, options.occupied_threshold, options.unknown_is_free)
+            for each in (before, now)
+        )
+        hidden = ChangedCells.between(old, new, _MOST_CELLS)
+        if (
+            hidden is None
+            or touches(now, hidden.blocked, waypoints, radii[list(rows)] + CHORD_CUT)
+            or _may_be_placed_otherwise(problem, pairs, radii, hidden, before, now, options)
+        ):
+            return None
     if not len(change.freed):
         return lower.copy()
     return np.minimum(lower, _shortcuts(problem, pairs, radii, change.freed, now, options))

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.options import Options
+from bap_certifier.reasons import ReasonCode
 from bap_certifier.result import Assignment
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
@@ -36,11 +37,16 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
             "A robot that starts in an occupied or unknown place crosses blocked cells on its first leg, "
             f"so check that the floor there is clear: {_listed(crossing)}."
         )
+    if barred := [each.name for each in robots.left_out.values() if each.code is ReasonCode.NO_WAY_OUT]:
+        yield (
+            "A wall or another robot bars the straight way to a safe point, so move these robots or raise "
+            f"snap_distance: {_listed(barred)}."
+        )
     left_out = [
         f"{side.poses.kind} {side.poses.names[index]}"
         for side in (robots, problem.goals)
         for index in side.blocked
-        if index in side.left_out
+        if index in side.left_out and side.left_out[index].code is not ReasonCode.NO_WAY_OUT
     ]
     if left_out:
         remedy = "Raise snap_distance" if options.snap_blocked else "Set snap_blocked, and snap_distance"

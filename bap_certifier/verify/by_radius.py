@@ -10,6 +10,8 @@ from bap_certifier.options import Options
 from bap_certifier.result import Result, Snap
 from bap_certifier.verify.obstacles import ObstacleSet
 
+Bodies = Mapping[str, tuple[tuple[float, ...], float]]  # by name, each robot's pose and radius
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RadiusSubproblem:
@@ -18,6 +20,7 @@ class RadiusSubproblem:
     Attributes:
         result: With only these robots' names, pairs and snaps, and the goals' snaps for this radius.
         rows: Where these robots stand among those of the whole result.
+        bodies: The robots of every radius.
     """
 
     scenario: Scenario
@@ -25,11 +28,18 @@ class RadiusSubproblem:
     obstacles: ObstacleSet
     options: Options
     rows: list[int]
+    bodies: Bodies
 
 
 def radii_of(scenario: Scenario, options: Options) -> dict[str, float]:
     """Return every robot's radius in metres."""
     return dict.fromkeys(scenario.robots, options.safety_distance) | dict(scenario.radii or {})
+
+
+def bodies_of(scenario: Scenario, options: Options, dimension: int) -> Bodies:
+    """Return every robot's pose, without a heading, and its radius."""
+    radii = radii_of(scenario, options)
+    return {name: (pose[:dimension], radii[name]) for name, pose in scenario.robots.items()}
 
 
 def split_by_radius(
@@ -58,6 +68,7 @@ def split_by_radius(
             obstacles=obstacles.for_radius(radius),
             options=replace(options, safety_distance=radius),
             rows=rows,
+            bodies=bodies_of(scenario, options, obstacles.dimension),
         )
 
     return [subproblem(radius) for radius in distinct]

@@ -13,6 +13,7 @@ from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.verify.by_radius import radii_of, split_by_radius
+from bap_certifier.verify.legs import leg_faults
 from bap_certifier.verify.obstacles import ObstacleSet
 from bap_certifier.verify.optimality import PairCosts
 from bap_certifier.verify.paths import CHORD_CUT, path_faults, snap_faults
@@ -56,6 +57,7 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
         subproblems = split_by_radius(scenario, result, obstacles, options)
         faults = (*chain(*map(snap_faults, subproblems), *map(path_faults, subproblems)), *costs.faults())
+        faults = faults or tuple(leg_faults(scenario, result, obstacles, options))
         if result.schedule is not None and not faults:
             faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:

@@ -25,6 +25,7 @@ class ObstacleSet:
 
     Attributes:
         bounds, polygons, balls: In the frame of `to_local`. A ball is a row of its centre and its radius.
+        boxes: The lowest and the highest corner of each. In the plane they are among the polygons instead.
     """
 
     def __init__(self, world: OccupancyGrid | ShapeWorld, options: Options) -> None:
@@ -47,7 +48,7 @@ class ObstacleSet:
         self._tree = shapely.STRtree(polygons)
         self.polygons = self._tree.geometries
         self.balls = np.reshape(balls, (-1, self.dimension + 1))
-        self._boxes = np.reshape(boxes, (-1, 2, self.dimension))
+        self.boxes = np.reshape(boxes, (-1, 2, self.dimension))
 
     def for_radius(self, radius: float) -> "ObstacleSet":
         """Return the same obstacles, with the allowance for rounding that robots of this radius have."""
@@ -74,7 +75,7 @@ class ObstacleSet:
         local = self.to_local(point[None])[0]
         offsets = local - self.balls[:, :-1]
         shares = 1 - self.balls[:, -1] / np.linalg.norm(offsets, axis=1)
-        ways = [*(shares[:, None] * offsets), *(local - np.clip(local, self._boxes[:, 0], self._boxes[:, 1]))]
+        ways = [*(shares[:, None] * offsets), *(local - np.clip(local, self.boxes[:, 0], self.boxes[:, 1]))]
         if len(self.polygons):
             spot = shapely.Point(local)
             line = shapely.shortest_line(self.polygons[self._tree.nearest(spot)], spot)
@@ -103,7 +104,7 @@ class ObstacleSet:
     def contains_deeply(self, point: Floats) -> bool:
         """Tell whether a point is deeper inside one obstacle than rounding could put it."""
         local = self.to_local(point[None])[0]
-        depths = np.minimum(local - self._boxes[:, 0], self._boxes[:, 1] - local).min(axis=1)
+        depths = np.minimum(local - self.boxes[:, 0], self.boxes[:, 1] - local).min(axis=1)
         if (depths > ROUNDING).any() or _to_balls(local, local, self.balls) < -ROUNDING:
             return True
         if not len(self.polygons):
@@ -121,7 +122,7 @@ class ObstacleSet:
             product((0, 1), repeat=2)
         )
         inner = np.clip(cells, 0, size - 1)
-        blocked = _blocked(self._grid.data[inner[..., 1], inner[..., 0]], self._options)
+        blocked = blocked_cells(self._grid.data[inner[..., 1], inner[..., 0]], self._options)
         return (blocked.sum(axis=1) == 1) & (cells == inner).all(axis=(1, 2))
 
     def to_local(self, points: Floats) -> Floats:
@@ -139,9 +140,9 @@ class ObstacleSet:
                 segments_between(starts, ends), return_distance=True, all_matches=False
             )
             distances[found[0]] = nearest
-        if len(self.balls) or len(self._boxes):
+        if len(self.balls) or len(self.boxes):
             for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
-                to_solids = _to_balls(start, end, self.balls), _to_boxes(start, end, self._boxes)
+                to_solids = _to_balls(start, end, self.balls), _to_boxes(start, end, self.boxes)
                 distances[index] = min(distances[index], *to_solids)
         return distances
 
@@ -154,7 +155,8 @@ def _sidesteps(ahead: Floats) -> Floats:
     return steps / np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-3)
 
 
-def _blocked(cells: np.ndarray, options: Options) -> Mask:
+def blocked_cells(cells: np.ndarray, options: Options) -> Mask:
+    """Tell which values of cells are blocked."""
     blocked = cells >= options.occupied_threshold
     return blocked if options.unknown_is_free else blocked | (cells < 0)
 
@@ -167,7 +169,7 @@ def _blocked_rectangles(grid: OccupancyGrid, options: Options) -> Floats:
     found, count = [np.array(border)], 0
     rows = max(1, _STRIP_CELLS // width)
     for bottom in range(0, height, rows):
-        blocked = _blocked(grid.data[bottom : bottom + rows], options)
+        blocked = blocked_cells(grid.data[bottom : bottom + rows], options)
         found.append(rectangles(blocked) + np.array([0, bottom, 0, bottom]))
         count += len(found[-1])
         limits.require_within(count, limits.CORNERS, "or more obstacles in the map", "remove its speckle")

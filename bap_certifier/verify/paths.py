@@ -18,7 +18,8 @@ _TOUCHING = 1e-9  # metres from an obstacle at which a pose may count as blocked
 def snap_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
     """Yield a fault for each snap that was not needed, or did not go straight to the first safe point.
 
-    Only a blocked pose may cross obstacles on its way, and only with `snap_blocked`.
+    Only a blocked pose may cross obstacles on its way, and only with `snap_blocked`. `leg_faults` checks
+    which ones a robot crosses.
     """
     scenario, obstacles, options = subproblem.scenario, subproblem.obstacles, subproblem.options
     for snap in subproblem.result.snapped:

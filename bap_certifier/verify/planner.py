@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError, LimitError
@@ -13,6 +15,7 @@ from bap_certifier.options import Options
 from bap_certifier.solver.placement import Placement, place
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.prepared_maps import PreparedMaps
+from bap_certifier.verify.by_radius import Bodies
 
 _SAMPLING = ("n_min", "n_max", "alpha", "zeta", "eta", "sampler", "seed")
 
@@ -23,12 +26,16 @@ class PlannerRerun:
     Args:
         stated: The result's options. Only the roadmap's sampling is taken from them: any sampling gives
             true bounds, and the same one gives those that an honest result had.
+        bodies: The robots of every radius, which a leg has to pass.
     """
 
-    def __init__(self, scenario: Scenario, options: Options, stated: Mapping[str, Any]) -> None:
+    def __init__(
+        self, scenario: Scenario, options: Options, stated: Mapping[str, Any], bodies: Bodies
+    ) -> None:
         with suppress(InputError):
             options = replace(options, **{name: stated[name] for name in _SAMPLING if name in stated})
         self._scenario, self._options = scenario, replace(options, method="auto")
+        self._bodies = bodies
         self._was_sampled = stated.get("method") == "roadmap"
         self._prepared_map = PreparedMaps(scenario.world, options).default
         self._budget = Budget(threads=options.threads)
@@ -39,7 +46,10 @@ class PlannerRerun:
             self._prepared_map.world.dimension,
             (self._prepared_map, self._options, self._budget),
         )
-        robots = place(Poses.of(self._scenario.robots, "robot", dimension), *arguments)
+        poses = Poses.of({name: pose for name, (pose, _) in self._bodies.items()}, "robot", dimension)
+        others = [index for index, name in enumerate(self._bodies) if name not in self._scenario.robots]
+        radii = np.array([radius for _, radius in self._bodies.values()])
+        robots = place(poses, *arguments, skipped=others, radii=radii)
         return robots, place(Poses.of(self._scenario.goals, "goal", dimension), *arguments, robots)
 
     def lower_bounds(self, starts: Floats, ends: Floats) -> Iterator[tuple[Floats, str]]:

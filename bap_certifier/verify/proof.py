@@ -91,6 +91,8 @@ def _on_demand(subproblem: RadiusSubproblem) -> Callable[[], "PlannerRerun"]:
     def planner() -> "PlannerRerun":
         from bap_certifier.verify.planner import PlannerRerun
 
-        return PlannerRerun(subproblem.scenario, subproblem.options, subproblem.result.options)
+        return PlannerRerun(
+            subproblem.scenario, subproblem.options, subproblem.result.options, subproblem.bodies
+        )
 
     return planner

@@ -8,6 +8,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.verify.by_radius import RadiusSubproblem
+from bap_certifier.verify.legs import robot_in_the_way
 from bap_certifier.verify.obstacles import ROUNDING
 from bap_certifier.world.protocol import slack
 
@@ -42,6 +43,7 @@ class SnappedPoses:
         }
         self.points: dict[tuple[str, str], Floats] = {}
         self.faults: list[str] = []
+        self._bodies = subproblem.bodies
         doubtful = self._settle("robot", scenario.robots) | self._settle("goal", scenario.goals)
         self.trusted = doubtful
         for placement in planner().placements() if doubtful else ():
@@ -60,7 +62,11 @@ class SnappedPoses:
             elif point is not pose:
                 doubtful.add((kind, name))
             elif (own := self._own_snap(pose)) is not None:
-                self.points[kind, name] = own
+                leg = np.array([pose, own])
+                if kind == "robot" and robot_in_the_way(name, leg, self._bodies, _TIE) is not None:
+                    doubtful.add((kind, name))
+                else:
+                    self.points[kind, name] = own
             elif not self._is_plainly_left_out(pose):
                 doubtful.add((kind, name))
         return doubtful

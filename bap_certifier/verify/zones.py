@@ -28,7 +28,7 @@ def zoned_map(keepout: Keepout, occupied_threshold: int) -> OccupancyGrid:
         np.clip(bound, 0, grid.data.shape[::-1]).astype(int)
         for bound in (np.floor(centres - on_map_axes - 0.5) + 1, np.ceil(centres + on_map_axes - 0.5))
     )
-    cells = grid.data.copy()
+    blocked = np.zeros(grid.data.shape, bool)
     for centre, reaches, (left, bottom), (right, top) in zip(
         centres, on_mask_axes, firsts, ends, strict=True
     ):
@@ -36,8 +36,8 @@ def zoned_map(keepout: Keepout, occupied_threshold: int) -> OccupancyGrid:
         meets = np.ones((len(y), len(x)), bool)
         for (along_x, along_y), reach in zip(axes, reaches, strict=True):
             meets &= (x * along_x < reach - y * along_y) & (x * along_x > -reach - y * along_y)
-        cells[bottom:top, left:right][meets] = 100
-    return OccupancyGrid(cells, grid.resolution, grid.origin)
+        blocked[bottom:top, left:right] |= meets
+    return grid._covered(blocked)
 
 
 def _axes(yaw: float) -> np.ndarray:

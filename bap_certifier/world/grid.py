@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bap_certifier import limits
-from bap_certifier.arrays import Mask, as_floats
+from bap_certifier.arrays import Floats, Mask, as_floats
 from bap_certifier.errors import InputError
 from bap_certifier.options import DEFAULTS, SPECS
 from bap_certifier.world.overlap import overlapped
@@ -38,6 +38,9 @@ class OccupancyGrid:
     resolution: float
     origin: tuple[float, float, float]
     zones: Mask | None = field(default=None, init=False, repr=False)
+    _floor: "OccupancyGrid | None" = field(default=None, init=False, repr=False)
+    # Rows of `x0, y0, x1, y1, radius` in the user's frame: where the robots may be that are drawn in.
+    _robots: Floats | None = field(default=None, init=False, repr=False)
 
     def __init__(self, data: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)) -> None:
         object.__setattr__(self, "resolution", _checked_resolution(resolution))
@@ -50,7 +53,14 @@ class OccupancyGrid:
             and (self.resolution, self.origin) == (other.resolution, other.origin)
             and np.array_equal(self.data, other.data)
             and np.array_equal(np.asarray(self.zones), np.asarray(other.zones))
+            and np.array_equal(np.asarray(self._robots), np.asarray(other._robots))
+            and self._floor == other._floor
         )
+
+    @property
+    def floor(self) -> "OccupancyGrid":
+        """The grid as it was before any `with_keepout`: the real walls and the real floor."""
+        return self._floor or self
 
     def with_keepout(
         self, mask: "OccupancyGrid", occupied_threshold: int = DEFAULTS["occupied_threshold"]
@@ -75,12 +85,17 @@ class OccupancyGrid:
             return self
         if self.zones is not None:
             zones |= self.zones
-        cells, zoned = self.data.copy(), copy.copy(self)
-        np.copyto(cells, _OCCUPIED, where=zones)
-        for name, array in (("data", cells), ("zones", zones)):
+        return self._covered(zones, zones=zones)
+
+    def _covered(self, blocked: Mask, **attributes: np.ndarray) -> "OccupancyGrid":
+        """Return a grid with the same floor, in which these cells are occupied and these attributes set."""
+        cells, covered = self.data.copy(), copy.copy(self)
+        np.copyto(cells, _OCCUPIED, where=blocked)
+        object.__setattr__(covered, "_floor", self.floor)
+        for name, array in {"data": cells, **attributes}.items():
             array.flags.writeable = False
-            object.__setattr__(zoned, name, array)
-        return zoned
+            object.__setattr__(covered, name, array)
+        return covered
 
 
 def _checked_resolution(resolution: float) -> float:

@@ -1,17 +1,19 @@
 """The nearest safe point to a pose in the plane."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Indices
+from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.budget import Budget
 from bap_certifier.world import rim
 from bap_certifier.world.plane import Plane
 from bap_certifier.world.walls_kernel import Walls
 
 _CALL_COST = 200  # tracing anything at all takes about as long as tracing this many more walls
+_RAYS = 720  # in which a leg is tried, besides those to the rim's nearest points
 
 
 class Snapper:
@@ -63,6 +65,33 @@ class Snapper:
         candidates = candidates[plane.is_safe(candidates)]
         distances = np.hypot(*(candidates - point).T)
         return candidates[np.argsort(distances, kind="stable")[: np.count_nonzero(distances <= reach)]]
+
+    def nearest_allowed(
+        self, point: Floats, reach: float, allowed: Callable[[Floats], Mask], budget: Budget
+    ) -> Floats | None:
+        """Return the nearest safe point within `reach` that is `allowed`, or None.
+
+        The search takes the rim's locally nearest points, and where each of a fan of rays meets the rim.
+        """
+        plane = self._plane
+        reach = min(reach, math.dist(*plane.world.box) + math.dist(point, plane.world.box[0]))
+        angles = np.linspace(0, math.tau, _RAYS, endpoint=False)
+        rays = np.column_stack([np.cos(angles), np.sin(angles)])
+        within = min(reach, 2 * plane.radius)
+        while True:
+            budget.check()
+            nearest = self.safe_points_around(point, within, budget)
+            if len(nearest) and allowed(nearest[:1])[0]:
+                return nearest[0]
+            if len(nearest):
+                segments = np.hstack([np.broadcast_to(point, rays.shape), point + rays * within])
+                met = rim.safe_parts(plane, segments, self._slack)[:, :2]
+                candidates = np.vstack([nearest, met[plane.is_safe(met)]])
+                if len(candidates := candidates[allowed(candidates)]):
+                    return candidates[np.hypot(*(candidates - point).T).argmin()]
+            if within >= reach:
+                return None
+            within = min(reach, 2 * within)
 
     def _local_minima(self, point: Floats, reach: float, budget: Budget) -> Floats:
         """Return every point of the rim within `reach` that is nearer than its neighbours, and some more."""

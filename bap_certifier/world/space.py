@@ -89,6 +89,22 @@ def safe_points_around(world: ShapeWorld, point: Floats, radius: float, reach: f
     return found[np.argsort(moves, kind="stable")[: np.count_nonzero(moves <= reach + slack(radius))]]
 
 
+def crosses_no_wall(world: ShapeWorld, point: Floats, targets: Floats, radius: float) -> Mask:
+    """Tell which legs from a point enter no shape, and get no deeper into those that they start in.
+
+    A shape that lies wholly under the robot is a speck, and does not count.
+    """
+    shapes = _RoundedBoxes.of(world)
+    extents = np.linalg.norm(np.maximum(point - shapes.lows, shapes.highs - point), axis=1) + shapes.radii
+    if not is_free(world, point[None], radius)[0]:
+        shapes = shapes[extents > radius]
+    distances, normals = shapes.distances(point)
+    holding = distances <= slack(radius) / 1000
+    outward = ((targets - point) @ normals[holding].T >= -slack(radius) / 2).all(axis=1)
+    others = shapes[~holding].index(slack(radius) / 1000)
+    return outward & others.clear_segments(np.tile(point, (len(targets), 1)), targets)
+
+
 def _directions(dimension: int) -> Floats:
     """Return unit vectors: both ways along each axis, and some scattered ones that are always the same."""
     axes = np.eye(dimension)

@@ -79,13 +79,13 @@ def test_in_space_a_goal_in_a_seam_of_a_wall_goes_to_the_side_that_a_robot_can_r
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6))
-def test_a_blocked_robot_goes_to_the_point_that_shapely_finds_nearest(seed):
+def test_a_blocked_goal_goes_to_the_point_that_shapely_finds_nearest(seed):
     rng = np.random.default_rng(seed)
     blocks = [(x, y, x + w, y + h) for x, y, w, h in rng.integers([0, 0, 1, 1], [34, 24, 7, 7], (12, 4))]
     pose = rng.uniform(blocks[0][:2], blocks[0][2:]) / 10
     grown = [shapely.box(*np.divide(block, 10)).buffer(0.23, quad_segs=128) for block in blocks]
     safe = shapely.box(0.23, 0.23, 3.77, 2.77) - shapely.union_all(grown)
-    result = snapping(room(*blocks), safety_distance=0.23, snap_distance=5).solve([pose], [])
+    result = snapping(room(*blocks), safety_distance=0.23, snap_distance=5).solve([], [pose])
     assert result.snapped[0].distance == pytest.approx(safe.distance(shapely.Point(pose)), abs=1e-3)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
 from bap_certifier.world.footprint import swept_cells
@@ -32,8 +34,11 @@ class RobotObstacles:
 
 
 def _blocked(grid: OccupancyGrid, claims: Sequence[tuple[Floats, float]]) -> OccupancyGrid:
-    world, cells = GridWorld(grid), grid.data.copy()
+    """Return the grid with the claims drawn in. It keeps their exact shapes too, for the legs of snaps."""
+    world, cells, segments = GridWorld(grid), np.zeros(grid.data.shape, bool), []
     for waypoints, radius in claims:
         columns, rows = swept_cells(world, waypoints, radius).T
-        cells[rows, columns] = 100
-    return OccupancyGrid(cells, grid.resolution, grid.origin)
+        cells[rows, columns] = True
+        starts, ends = (waypoints[:-1], waypoints[1:]) if len(waypoints) > 1 else (waypoints, waypoints)
+        segments.append(np.column_stack([starts, ends, np.full(len(starts), radius)]))
+    return grid._covered(cells, _robots=np.vstack(segments))

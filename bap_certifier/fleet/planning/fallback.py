@@ -4,6 +4,9 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
+from bap_certifier.arrays import Floats
 from bap_certifier.errors import CertifierError
 from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over
 from bap_certifier.reasons import LeftOver, ReasonCode, left_over
@@ -11,6 +14,7 @@ from bap_certifier.result import Assignment, Bottleneck
 from bap_certifier.world.footprint import CHORD_CUT, is_clear
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
+from bap_certifier.world.legs import OtherRobots
 
 
 def with_fallback(plan: Plan, previous: Plan | None, under_way: Collection[str]) -> Plan:
@@ -77,11 +81,21 @@ def _still_safe(previous: Plan, snapshot: Snapshot, under_way: Collection[str]) 
         radius -= min(CHORD_CUT, radius / 50)
         # The leg from a snapped pose is nearer to a wall than the radius, but does not cross one.
         leg = int(each.robot in snapped)
+        if leg and not _passes_the_others(each.robot, each.path[:2], snapshot):
+            continue
         if is_clear(world, each.path[leg:], radius) and is_clear(world, each.path[: leg + 1], 0.0):
             cost = snapshot.cost(each.robot, each.length)
             lower = math.dist(each.path[0], each.path[-1])
             kept.append(replace(each, goal=goals[each.robot], cost=cost, lower=min(lower, each.length)))
     return kept
+
+
+def _passes_the_others(robot: str, leg: Floats, snapshot: Snapshot) -> bool:
+    """Tell whether an old leg keeps its distance from the other robots where they are now."""
+    names = [name for name in snapshot.robots if name != robot]
+    points = np.reshape([snapshot.robots[name][:2] for name in names], (-1, 2))
+    others = OtherRobots(points, points, np.array([snapshot.radius(name) for name in names]))
+    return bool(others.passed_by(leg[0], leg[1:], snapshot.radius(robot))[0])
 
 
 def _left(before: tuple[LeftOver, ...], dropped: list[str], taken: set[str]) -> tuple[LeftOver, ...]:
