@@ -129,6 +129,10 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         ("--goal", "[NAME=]X,Y[,HEADING]", "A goal, and its final heading in radians; once for each."),
     ):
         group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
+    group = parser.add_argument_group("poses from a file, which replace the scenario's")
+    for name in ("robots", "goals"):
+        meaning = f"The {name} in CSV, YAML or JSON, such as the waypoints that Nav2's RViz panel saves."
+        group.add_argument(flag(name), action="append", default=[], metavar="FILE", help=meaning)
 
 
 def _add_robot_specs(parser: argparse.ArgumentParser) -> None:

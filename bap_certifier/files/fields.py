@@ -50,10 +50,20 @@ def parse_option(name: str, text: str) -> Any:
     return spec.convert(name, value)
 
 
-def checked_point(numbers: list[float], sizes: Collection[int], expected: str) -> tuple[float, ...]:
-    """Return `numbers` as a point if there are as many as one of `sizes`, or raise `InputError`."""
+def comma_hint(numbers: list[float], sizes: Collection[int]) -> str:
+    """Return the end of a message about decimal commas, if those could explain a row that is too long."""
+    explains = max(sizes) < len(numbers) <= 2 * max(sizes) and all(each.is_integer() for each in numbers)
+    return f"; {_USE_A_POINT}" * explains
+
+
+def checked_point(
+    numbers: list[float], sizes: Collection[int], expected: str, hint: str = ""
+) -> tuple[float, ...]:
+    """Return `numbers` as a point if there are as many as one of `sizes`, or raise `InputError`.
+
+    `hint` ends the message about a wrong count.
+    """
     if len(numbers) not in sizes:
-        hint = f"; {_USE_A_POINT}" if len(numbers) > max(sizes) else ""
         raise InputError(f"expected {expected}, got {len(numbers)} number{'s' * (len(numbers) != 1)}{hint}")
     if max(map(abs, numbers)) > limits.COORDINATE:
         raise InputError(f"must be within {limits.COORDINATE:g} of zero, got {numbers}")
@@ -95,6 +105,12 @@ class Field:
     def is_list(self) -> bool:
         """Whether this field holds a list."""
         return isinstance(self.node.value, list)
+
+    @property
+    def has_unspaced_comma(self) -> bool:
+        """Whether this is a list in which a comma has no space after it."""
+        nodes = self.node.value
+        return isinstance(nodes, list) and any(b.start - a.end == 1 for a, b in pairwise(nodes))
 
     def __contains__(self, key: str) -> bool:
         """Tell whether this is a mapping that gives `key` a value."""
@@ -167,7 +183,9 @@ class Field:
         """Return this field as a point with as many coordinates as one of `sizes`."""
         numbers = self.numbers(expected)
         with errors_at(self):
-            return checked_point(numbers, sizes, expected)
+            return checked_point(
+                numbers, sizes, expected, comma_hint(numbers, sizes) * self.has_unspaced_comma
+            )
 
     def _as(self, kind: type, expected: str) -> Any:
         if not isinstance(self.node.value, kind):

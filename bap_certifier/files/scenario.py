@@ -11,6 +11,7 @@ from bap_certifier.files.fields import Field, parse_option
 from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
+from bap_certifier.files.pose_lists import read_poses
 from bap_certifier.files.robot_specs import ROBOT_SPEC_KEYS, read_robot_specs
 from bap_certifier.files.worlds import read_world
 from bap_certifier.options import DEFAULTS, SPECS, Options
@@ -36,7 +37,8 @@ class Scenario:
         radii, delays: Metres and seconds, for the robots that have their own, or None.
         allowed: The robots that may take a goal, for the goals that not all may take, or None.
         options: The options that were given, by name.
-        files: All files that were read: the scenario first, then any map and any mask, each with its image.
+        files: All files that were read: the scenario first, then any map and any mask, each with its image,
+            then any files of robots and goals.
         keepout: The map and the mask of which `world` is made, or None without a mask.
     """
 
@@ -57,16 +59,24 @@ class Scenario:
         return {name: getattr(self, name) for name in ROBOT_SPEC_KEYS}
 
 
-def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: Any) -> Scenario:
-    """Load a scenario and the map that it names. Any `options` replace those in the file.
+def load_scenario(
+    path: AnyPath,
+    *,
+    keepout: AnyPath | None = None,
+    robots: AnyPath | None = None,
+    goals: AnyPath | None = None,
+    **options: Any,
+) -> Scenario:
+    """Load a scenario and the files that it names. Any `options` replace those in the file.
 
-    `keepout` is a keep-out mask's YAML file, and replaces the one that the scenario names.
+    `keepout` is a keep-out mask's YAML file, and `robots` and `goals` are files of poses. Each replaces
+    what the scenario has under that key.
 
     Raises:
         InputError: If a file is missing, malformed, ambiguous or past a limit.
 
     Warns:
-        CertifierWarning: As `load_map` does, and if a mask forbids nothing.
+        CertifierWarning: As `load_map` does, if a mask forbids nothing, and if part of a pose is ignored.
     """
     refuse_image(Path(path), "a scenario in YAML or JSON")
     document = Field.read(path)
@@ -82,9 +92,9 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
 
     shapes = read_world(document["world"]) if "world" in document else None
     dimension = 2 if shapes is None else shapes.dimension
-    robots = _poses(document["robots"], "robot", limits.ROBOTS, dimension)
-    goals = _poses(document["goals"], "goal", limits.GOALS, dimension)
-    specs = read_robot_specs(document, list(robots), list(goals))
+    starts, robot_files = read_poses(robots or document["robots"], "robot", limits.ROBOTS, dimension)
+    ends, goal_files = read_poses(goals or document["goals"], "goal", limits.GOALS, dimension)
+    specs = read_robot_specs(document, list(starts), list(ends))
     world, parts, files = (
         read_masked_map(named_file(document["map"]), mask, threshold)
         if shapes is None
@@ -92,10 +102,10 @@ def load_scenario(path: AnyPath, *, keepout: AnyPath | None = None, **options: A
     )
     return Scenario(
         world=world,
-        robots=robots,
-        goals=goals,
+        robots=starts,
+        goals=ends,
         options=options,
-        files=(Path(path), *files),
+        files=(Path(path), *files, *robot_files, *goal_files),
         keepout=parts,
         **specs,
     )
@@ -105,6 +115,10 @@ def _refuse_other_kinds(document: Field) -> None:
     if "image" in document and "robots" not in document:
         raise document.error(
             "this is a map, not a scenario; name it under 'map:' in one, or give it as --map"
+        )
+    if "waypoints" in document and len(document.entries()) == 1:
+        raise document.error(
+            "these are waypoints, not a scenario; name them under 'goals:' in one, or give them as --goals"
         )
     if "assignments" in document and "status" in document:
         raise document.error("this is a result, not a scenario")
@@ -135,16 +149,3 @@ def _options(document: Field) -> dict[str, Any]:
             with errors_at(f"{field.file}:{field.node.line}"):
                 options[name] = parse_option(name, text)
     return options
-
-
-def _poses(field: Field, kind: str, limit: int, dimension: int) -> PointsByName:
-    if not (field.is_mapping or field.is_list):
-        raise field.unexpected("points by name, or a list of points")
-    named = field.entries() if field.is_mapping else {f"{kind}_{i}": each for i, each in enumerate(field)}
-    with errors_at(field):
-        limits.require_within(len(named), limit, f"{kind}s")
-    if any(not name.strip() for name in named):
-        raise field.error("a name is empty")
-    if dimension == 2:
-        return {name: each.point((2, 3), "[x, y] or [x, y, heading]") for name, each in named.items()}
-    return {name: each.point((dimension,), f"{dimension} coordinates") for name, each in named.items()}

@@ -16,6 +16,8 @@ from bap_certifier.errors import InputError
 Kind: TypeAlias = Literal["robot", "goal"]
 Points: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
 
+_FULL_TURN = 6.3  # radians, rounded up as people do
+
 
 @dataclass(frozen=True, eq=False)
 class Poses:
@@ -39,6 +41,22 @@ class Poses:
         poses = [_pose(row, f"{kind} {name!r}", dimension) for name, row in zip(names, rows, strict=True)]
         points = np.array([pose[:dimension] for pose in poses], np.float64).reshape(-1, dimension)
         return cls(kind, names, points, tuple(pose[-1] if len(pose) > dimension else None for pose in poses))
+
+    def heading_warnings(self) -> list[str]:
+        """Return a sentence about headings of more than a full turn, which look like degrees, if any are."""
+        large = [
+            (name, heading)
+            for name, heading in zip(self.names, self.headings, strict=True)
+            if heading is not None and abs(heading) > _FULL_TURN
+        ]
+        if not large:
+            return []
+        (name, heading), more = large[0], len(large) - 1
+        return [
+            f"Headings are in radians, but that of {self.kind} {name}, {heading:g}, looks like degrees"
+            + f", as with {more:,} more" * (more > 0)
+            + f"; {heading:g} degrees are {math.radians(heading):.4f} rad."
+        ]
 
     def equals(self, other: "Poses") -> bool:
         """Tell whether the names, points and headings are all the same."""

@@ -24,6 +24,7 @@ def warning_notes(
     """Yield the warnings for a result's notes: one sentence for each kind."""
     yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
     yield from _overlapping_robots(problem, options)
+    yield from problem.goals.poses.heading_warnings()
     yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
     if isinstance(world, GridWorld) and assignments and world.has_likely_occupied:
         yield from _likely_occupied_cells(assignments, world, options.occupied_threshold)

@@ -190,3 +190,17 @@ def test_verify_with_coordinate_demands_a_schedule_and_checks_it(run):
     code, out, _ = run("verify", "scenario.yaml", "timed.json", "--coordinate")
     assert code == 0
     assert "No two robots ever overlap" in out
+
+
+def test_poses_come_from_files_that_the_result_verifies_against_and_cannot_overwrite(run, tmp_path):
+    (tmp_path / "r.csv").write_text("name,x,y\nada,0,0\n")
+    (tmp_path / "g.yaml").write_text("waypoints: {w0: {pose: [3, 4, 0], orientation: [0.6, 0, 0, 0.8]}}")
+    files = ["--robots", "r.csv", "--goals", "g.yaml"]
+    assert re.search(r"ada +w0 +5\.000", run("solve", *FLAGS, *files, "--output", "r.json")[1])
+    assert run("verify", "scenario.yaml", "r.json", *files)[0] == 0
+    assert re.search(r"robot_1 +w0 +1\.000", run("solve", *FLAGS, *files, "--robot", "3,3")[1])
+    write_scenario(tmp_path, robots="r.csv", goals="g.yaml")
+    assert run("verify", "scenario.yaml", "r.json")[0] == 0
+    assert "would overwrite an input" in run("solve", "scenario.yaml", "--output", "r.csv")[2]
+    (tmp_path / "r.csv").write_text("name,x,y\nada,1,0\n")
+    assert run("verify", "scenario.yaml", "r.json")[0] == 1

@@ -112,7 +112,7 @@ def test_anchors_and_merges_work(tmp_path):
     ("changes", "message"),
     [
         ({"goals": None}, "the key 'goals' is missing"),
-        ({"goals": ""}, "goals: expected points by name, or a list of points, got nothing"),
+        ({"goals": ""}, "goals: expected poses by name, a list of poses or a file's name, got nothing"),
         ({"map": None}, "expected one of the keys 'map' and 'world', got neither"),
         ({"world": f"{{{BOUNDS}}}"}, "expected one of the keys 'map' and 'world', got both"),
         ({"map": "gone.yaml"}, "map: no such file: gone.yaml"),
