@@ -59,6 +59,19 @@ class LeftOver:
     code: ReasonCode = field(default=ReasonCode.UNKNOWN, compare=False, repr=False)
 
 
+class CodedNote(str):
+    """A sentence of a result's notes that also has a code."""
+
+    code = ReasonCode.UNKNOWN
+
+    @classmethod
+    def of(cls, sentence: str, code: ReasonCode) -> "CodedNote":
+        """Return the sentence with its code."""
+        note = cls(sentence)
+        note.code = code
+        return note
+
+
 def left_over(name: str, code: ReasonCode, detail: str = "") -> LeftOver:
     """Return a `LeftOver` for a code that has one sentence in every case, with any `detail` appended."""
     return LeftOver(name, _SENTENCES[code] + detail, code)

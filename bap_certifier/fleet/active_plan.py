@@ -6,8 +6,11 @@ from bap_certifier.fleet.events import Emit, FlagSet, PathsAssigned, PathsWithdr
 from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.planning.plan import Plan
-from bap_certifier.fleet.warnings import ActiveWarnings
-from bap_certifier.reasons import LeftOver, ReasonCode
+from bap_certifier.fleet.warnings import ActiveWarnings, abridged
+from bap_certifier.reasons import UNUSABLE_POSE, CodedNote, LeftOver, ReasonCode
+
+_POSE_FAULTS = UNUSABLE_POSE | {ReasonCode.NO_POSE}
+_TAKING_TURNS = (ReasonCode.GOAL_CROWDED, ReasonCode.NO_WAY_PAST)
 
 
 class ActivePlan:
@@ -61,7 +64,7 @@ class ActivePlan:
         self._emit(PlanAdopted(plan))
         unserved = (each for each in plan.result.unserved_goals if not self._merely_queues(each, plan))
         self._warnings.update("plan", [f"{each.name!r}: {each.reason}" for each in unserved])
-        self._warnings.update("notes", plan.result.notes)
+        self._warnings.update("notes", self._alarming(plan))
 
     def renew(self, plan: Plan) -> None:
         """Announce the plan, and then its flag. Its paths are out already."""
@@ -105,9 +108,32 @@ class ActivePlan:
             cut_off = {result.goals[at] for at in np.flatnonzero(np.isinf(result.lower_bounds).all(axis=0))}
             for left in result.unserved_goals:
                 state = GoalState.UNREACHABLE if left.name in cut_off else GoalState.WAITING
-                records[left.name].become(state, reason=left.reason)
+                records[left.name].become(state, reason=_explained(left, plan))
+
+    def _alarming(self, plan: Plan) -> list[str]:
+        """Return the plan's notes, less those on robots that only have to wait until other goals finish."""
+        goals = plan.snapshot.records.values()
+        turns = self._site.settings.finish_goals or all(goal.dispatched or not goal.is_open for goal in goals)
+        notes = plan.result.notes
+        return [
+            each
+            for each in notes
+            if not (turns and isinstance(each, CodedNote) and each.code in _TAKING_TURNS)
+        ]
 
     def _merely_queues(self, unserved: LeftOver, plan: Plan) -> bool:
         """Tell whether a goal only waits its turn for a robot, which is no cause for a warning."""
         finishes = self._site.settings.finish_goals or plan.snapshot.records[unserved.name].dispatched
         return finishes and unserved.code is ReasonCode.QUEUED
+
+
+def _explained(unserved: LeftOver, plan: Plan) -> str:
+    """Return why a goal has no robot, naming those that might have served it but for their poses."""
+    if unserved.code in UNUSABLE_POSE or (unserved.code is ReasonCode.QUEUED and plan.result.assignments):
+        return unserved.reason
+    left_out = [
+        f"{robot.name!r} is left out: {robot.reason}"
+        for robot in plan.result.idle_robots
+        if robot.code in _POSE_FAULTS and plan.snapshot.may_take(robot.name, unserved.name)
+    ]
+    return "; ".join([unserved.reason, *abridged(left_out)])

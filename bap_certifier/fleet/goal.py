@@ -32,6 +32,7 @@ class Goal:
         dispatched: Whether it belongs to a dispatch, and so finishes whatever `finish_goals` is.
         robot: The one that is on its way there, or has reached it.
         reason: Why it is waiting or unreachable.
+        near_since: Since when its robot has been within `arrival_distance`, by `ElapsedTime.now`.
         reached_at: By the caller's clock, in seconds.
     """
 
@@ -42,6 +43,7 @@ class Goal:
     state: GoalState = GoalState.UNPLANNED
     robot: str = ""
     reason: str = ""
+    near_since: float | None = None
     reached_at: float = 0.0
 
     @property

@@ -9,8 +9,8 @@ from bap_certifier.fleet.active_plan import ActivePlan
 from bap_certifier.fleet.dispatch import Dispatch, DispatchProgress
 from bap_certifier.fleet.events import Event, Logged
 from bap_certifier.fleet.execution.executor import ScheduleExecutor
+from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.execution.supervisor import Supervisor
-from bap_certifier.fleet.execution.tracker import Clearance
 from bap_certifier.fleet.inputs.robots import LatestPoses
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.mission import Mission
@@ -234,7 +234,7 @@ class FleetManager:
         site = self.site
         with suppress(InputError):  # a plan will say so
             site.fix_goals()
-        if change := site.robots.observe(poses):
+        if change := site.robots.observe(poses, site.time.now):
             self.invalidate(change)
         if not (site.map.problem or site.robots.problem):
             self.warnings.update(

@@ -52,6 +52,10 @@ class Settings:
     stall_timeout: float = setting(
         8.0, Spec(float, "Driving: a cleared robot that stands for these seconds is stuck.", 0.1, 1e6)
     )
+    recovery_timeout: float = setting(
+        30.0,
+        Spec(float, "Driving: the seconds for which goals wait for a robot that is lost or stuck.", 0, 1e6),
+    )
 
     @property
     def coordinate(self) -> bool:
@@ -62,3 +66,25 @@ class Settings:
     def silence_timeout(self) -> float:
         """The seconds without a pose after which a robot that may be moving is lost."""
         return max(2 * self.stop_time, _LEAST_SILENCE)
+
+    # Each setting is accepted whatever the others are. These keep one from defeating another.
+
+    @property
+    def stray_limit(self) -> float:
+        """`stray_distance`, but a robot that has stopped as short as it may has not strayed."""
+        return max(self.stray_distance, self.stop_tolerance)
+
+    @property
+    def longest_clearance(self) -> float:
+        """`lookahead`, but enough for a robot that stops as short as it may to drive at all."""
+        return max(self.lookahead, 2 * self.stop_tolerance)
+
+    @property
+    def stall_limit(self) -> float:
+        """`stall_timeout`, but time enough for a robot to hear of its clearance and be seen to move."""
+        return max(self.stall_timeout, self.silence_timeout)
+
+    @property
+    def rest_tolerance(self) -> float:
+        """The metres within which the pose of a robot at rest may wander."""
+        return max(self.stop_tolerance, 0.4 * self.stray_distance)

@@ -1,6 +1,7 @@
 """The node: a thin layer that turns messages into calls to the manager, and its events into messages."""
 
 import time
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from rclpy.timer import Timer
 
 from bap_certifier.errors import CertifierError
 from bap_certifier.fleet import events
+from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
@@ -28,6 +30,7 @@ from bap_certifier.ros.outputs.clearances import DriverTopics
 from bap_certifier.ros.outputs.diagnostics import Diagnostics
 from bap_certifier.ros.outputs.markers import Markers
 from bap_certifier.ros.outputs.plans import PlanPublishers
+from bap_certifier.ros.outputs.rivals import RivalWatch
 from bap_certifier.ros.parameters import NodeSettings, Parameters
 from bap_certifier.ros.step_timer import StepTimer
 from bap_certifier.ros.worker import PlanWorker
@@ -54,6 +57,7 @@ class CertifierNode(Node):
         self._worker = PlanWorker(self, self._manager.site)
 
         self._plans, self._markers, self._drivers = PlanPublishers(self), Markers(self), DriverTopics(self)
+        self._rivals, self._contested = RivalWatch(self), dict[str, str]()
         self._map = MapInput(self, self._link, settings, self._worker.note_new_map)
         self._goals = GoalInput(self, self._link)
         self._poses = PoseInput(self, self._link, settings, self._trees, self._steps.hurry)
@@ -89,13 +93,18 @@ class CertifierNode(Node):
 
     def _step(self) -> None:
         manager, poses = self._manager, self._poses.latest()
-        step = manager.step(self._link.reading(), poses, self._drivers.stuck)
+        step = manager.step(self._link.reading(), poses, {**self._drivers.stuck, **self._contested})
         if step.request:
             self._worker.solve(step.request, partial(self._accept, step.request))
         self._act()
         if manager.site.settings.coordinate:
-            self._drivers.publish(manager.site.map.frame, step.clearances, manager.site.settings.path_spacing)
+            self._clear(step.clearances)
             self._markers.show_fleet(manager.executor)
+
+    def _clear(self, clearances: Mapping[str, Clearance | None]) -> None:
+        site = self._manager.site
+        with self._rivals.sending():
+            self._drivers.publish(site.map.frame, clearances, site.settings.path_spacing)
 
     def _accept(self, request: PlanRequest, outcome: Plan | CertifierError) -> None:
         with self._link as manager:
@@ -118,9 +127,11 @@ class CertifierNode(Node):
             case events.FlagSet(certified):
                 self._plans.publish_flag(certified)
             case events.PathsAssigned(plan, paths):
-                self._plans.publish_paths(plan, paths)
+                with self._rivals.sending():
+                    self._plans.publish_paths(plan, paths)
             case events.PathsWithdrawn(robots, frame):
-                self._plans.withdraw_paths(robots, frame)
+                with self._rivals.sending():
+                    self._plans.withdraw_paths(robots, frame)
                 self._markers.show(None)
             case events.PlanChanged(plan):
                 self._plans.publish_assignment(plan)
@@ -141,15 +152,17 @@ class CertifierNode(Node):
         """Notice that a source has gone bad, old or away, and catch up with what can wait."""
         for source in (self._map, self._goals, self._poses, self._drivers):
             source.review()
+        driven = self._manager.site.settings.coordinate
+        self._contested = self._rivals.review((self._drivers if driven else self._plans).publishers)
+        self._manager.warnings.update("rivals", [] if driven else list(self._contested.values()))
         if not self._manager.watching:
             self._step()
         self._markers.flush()
         self._worker.prepare_map()
 
     def _reconfigure(self, old: NodeSettings, new: NodeSettings) -> None:
-        site = self._manager.site
         if old.coordinate and not new.coordinate:
-            self._drivers.publish(site.map.frame, dict.fromkeys(site.robots.names), new.path_spacing)
+            self._clear(dict.fromkeys(self._manager.site.robots.names))
         self._trees.configure(new)
         self._poses.configure(new)
         with self._link as manager:

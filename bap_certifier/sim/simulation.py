@@ -9,14 +9,14 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.errors import CertifierError
 from bap_certifier.fleet.events import Event, PathsAssigned, PathsWithdrawn, SolveCancelled
-from bap_certifier.fleet.execution.tracker import Clearance
+from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.sim.model import RobotModel
-from bap_certifier.sim.robot import SimulatedRobot
+from bap_certifier.sim.robot import PoseReport, SimulatedRobot
 from bap_certifier.world.grid import OccupancyGrid
 
 FRAME = "map"
@@ -100,7 +100,7 @@ class Simulation:
         if (self.now + _INSTANT - self._refreshed_at) * settings.plan_rate >= 1:
             self._refreshed_at = self.now
             manager.refresh_plan()
-        step = manager.step(self.now, self._poses(), self.stuck)
+        step = manager.step(self.now, self.poses(), self.stuck)
         if step.request:
             self._solve = _PendingPlan(step.request, self.now + self.plan_latency)
         events += self._act()
@@ -113,9 +113,9 @@ class Simulation:
         manager.set_time(self.now)
         return events
 
-    def _poses(self) -> dict[str, Pose]:
-        reports = ((name, robot.report) for name, robot in self.robots.items())
-        return {name: Pose.in_plane(FRAME, *at.position.tolist(), at.yaw, at.stamp) for name, at in reports}
+    def poses(self) -> dict[str, Pose]:
+        """Return the latest pose that has arrived from each robot."""
+        return {name: _pose(robot.report) for name, robot in self.robots.items()}
 
     def _act(self) -> list[Event]:
         events = self.manager.take_events()
@@ -128,6 +128,11 @@ class Simulation:
                 case PathsWithdrawn(robots) if not self.manager.site.settings.coordinate:
                     self.orders |= dict.fromkeys(robots)
         return events
+
+
+def _pose(report: PoseReport) -> Pose:
+    x, y = report.position.tolist()
+    return Pose.in_plane(FRAME, x, y, report.yaw, report.stamp)
 
 
 def _whole(path: Floats | None) -> Clearance | None:

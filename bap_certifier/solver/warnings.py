@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.options import Options
-from bap_certifier.reasons import ReasonCode
+from bap_certifier.reasons import CodedNote, ReasonCode
 from bap_certifier.result import Assignment
 from bap_certifier.solver.placement import Placement
 from bap_certifier.solver.problem import Problem
@@ -107,7 +107,8 @@ def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
     ]
     if names:
         apart = f"{2 * radii[0]:g} m" if radii.min() == radii.max() else "the sum of their radii"
-        yield f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
+        sentence = f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
+        yield CodedNote.of(sentence, ReasonCode.GOAL_CROWDED)
 
 
 def _likely_occupied_cells(

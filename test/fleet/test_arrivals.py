@@ -20,9 +20,9 @@ def reached(site):
 
 def test_finishing_keeps_the_flag_and_brings_no_plan_if_no_goal_can_be_served():
     site = planned(left=LEFT, right=RIGHT, wall=(5.0, 2.0))
-    site.step(ada=(1.0, 3.74), bolt=LEFT)
+    site.stand(ada=(1.0, 3.74), bolt=LEFT)
     assert reached(site) == {}
-    site.step(ada=(1.0, 3.76))
+    site.stand(ada=(1.0, 3.76))
     site.settle()
     assert reached(site) == {"left": "ada"} and len(site.seen(events.GoalReached)) == 1
     assert site.manager.active.certified and site.manager.active.count == 1
@@ -32,7 +32,7 @@ def test_finishing_keeps_the_flag_and_brings_no_plan_if_no_goal_can_be_served():
 def test_a_goal_of_the_same_name_in_another_place_is_not_reached_by_the_old_plan():
     site = planned(left=LEFT)
     site.manager.set_goals(on_map({"left": (2.0, 5.0)}))
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     site.settle()
     assert reached(site) == {} and site.manager.active.count == 1  # plan_rate is 0, and nothing has finished
 
@@ -40,7 +40,7 @@ def test_a_goal_of_the_same_name_in_another_place_is_not_reached_by_the_old_plan
 def test_a_plan_begun_before_a_goal_finished_goes_out_and_is_followed_by_one_for_the_goal_that_waits():
     site = planned(left=LEFT, right=RIGHT, later=(1.0, 5.5))
     caller = site.ask()
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     site.solve()
     assert reached(site) == {"left": "ada"} and "left" in site.answer(caller).result.goals
     assert site.settle() == {"ada": "later", "bolt": "right"} and site.manager.active.count == 3
@@ -49,7 +49,7 @@ def test_a_plan_begun_before_a_goal_finished_goes_out_and_is_followed_by_one_for
 def test_a_robot_keeps_the_last_of_its_path_if_another_plan_follows_such_a_plan_at_once():
     site = planned(left=LEFT)
     caller = site.ask()
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     site.solve()
     assert list(site.answer(caller).paths) == ["ada"]
     assert not site.plan().paths
@@ -59,9 +59,9 @@ def test_a_robot_keeps_the_last_of_its_path_if_another_plan_follows_such_a_plan_
 
 def test_a_robot_that_such_a_plan_sends_to_the_finished_goal_is_called_back():
     site = planned(left=LEFT)
-    site.step(bolt=(1.0, 5.0))
+    site.stand(bolt=(1.0, 5.0))
     caller = site.ask()
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     site.solve()
     assert list(site.answer(caller).paths) == ["bolt"]
     assert site.settle() == {}
@@ -70,14 +70,14 @@ def test_a_robot_that_such_a_plan_sends_to_the_finished_goal_is_called_back():
 
 def test_a_goal_that_waits_is_served_even_if_its_plan_is_cancelled():
     site = planned(left=LEFT, right=RIGHT, later=(1.0, 5.5))
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     site.manager.invalidate("something changed")
     assert site.settle() == {"ada": "later", "bolt": "right"}
 
 
 def test_a_repeated_list_brings_no_finished_goal_back_until_the_goals_are_cleared():
     site = planned(left=LEFT, right=RIGHT)
-    site.step(ada=LEFT)
+    site.stand(ada=LEFT)
     goals, open_goals = on_map({"left": LEFT, "right": RIGHT}), site.manager.site.goals
     site.manager.set_goals(goals)
     assert list(open_goals.by_name) == ["right"] and site.manager.active.certified

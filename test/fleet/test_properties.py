@@ -1,17 +1,11 @@
 """Missions and handovers on the simulator, at random. `make quick` takes only the first seeds."""
 
 import numpy as np
-import pytest
 from support.grids import random_grid, scattered
-from support.site import RADIUS, Watched, robot_model, spread
+from support.site import RADIUS, Watched, robot_model, seeds, spread
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.fleet import events
-
-
-def seeds(quick, count):
-    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, count)]
-    return pytest.mark.parametrize("seed", [*range(quick), *slow])
 
 
 def named(places):

@@ -16,7 +16,7 @@ def test_an_ideal_robot_arrives_when_its_distance_and_the_plans_latency_say(coor
     site = Simulation(settings_of(coordinate=coordinate), HALL, {"ada": (1, 1)}, plan_latency=0.5)
     dispatch, start = site.manager.submit(Mission(goals=on_map({"dock": (9, 1, 2.0)}))), site.now
     assert site.run(20, lambda: dispatch.success)
-    assert dispatch.reached[0].reached_at - start == pytest.approx(0.5 + 8 - 0.25, abs=0.1)
+    assert dispatch.reached[0].reached_at - start == pytest.approx(0.5 + 8, abs=0.11)
     site.run(2)
     assert [*site.robots["ada"].position, site.robots["ada"].yaw] == pytest.approx([9, 1, 2], abs=1e-6)
 

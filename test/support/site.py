@@ -1,8 +1,10 @@
 """The fleet manager on simulated robots, watched by shapely, and by hand where a race has to be certain."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+import pytest
 import shapely
 from support.grids import obstacles, scattered
 
@@ -51,6 +53,12 @@ def spread(rng, grid, count, radius=RADIUS):
     return chosen
 
 
+def seeds(quick, count):
+    """Run a test for so many seeds, of which `make quick` takes the first few."""
+    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, count)]
+    return pytest.mark.parametrize("seed", [*range(quick), *slow])
+
+
 def robot_model(lag=0, **rest):
     """A robot whose paths and poses are each `lag` steps late."""
     return RobotModel(speed=SPEED, path_latency=lag / 10, pose_latency=lag / 10, **rest)
@@ -63,6 +71,8 @@ class Watched(Simulation):
         gap: The least between two robots' bodies, each anywhere on its clearance.
         wall_gap: Likewise to the walls.
         bodies: The radius of each robot that does not have the usual one.
+        glitches: By robot, metres in x and y that are added to the pose that it reports.
+        each_step: Is called before every step.
     """
 
     def __init__(self, grid, starts, goals=None, model=None, *, seed=0, plan_latency=0.3, **settings):
@@ -72,19 +82,27 @@ class Watched(Simulation):
         self.bodies = dict(zip(starts, settings.radii, strict=False))
         self.usual_body = settings.options["safety_distance"]
         self.walls, self.events = obstacles(grid), []
+        self.glitches, self.each_step = {}, lambda: None
         if goals is not None:
             self.send(goals)
 
     def step(self):
+        self.each_step()
         self.events += super().step()
-        shapes = np.array([self._reach(name) for name in self.robots])
+        shapes = np.array([self.reach(name) for name in self.robots])
         radii = np.array([self.bodies.get(name, self.usual_body) for name in self.robots])
         one, other = np.triu_indices(len(shapes), 1)
         gaps = shapely.distance(shapes[one], shapes[other]) - radii[one] - radii[other]
         self.gap = min(self.gap, gaps.min(initial=math.inf))
         self.wall_gap = min(self.wall_gap, (shapely.distance(self.walls, shapes) - radii).min())
 
-    def _reach(self, name):
+    def poses(self):
+        poses = super().poses()
+        for name, offset in self.glitches.items():
+            poses[name] = replace(poses[name], position=(*(poses[name].position[:2] + offset).tolist(), 0.0))
+        return poses
+
+    def reach(self, name):
         here, order = self.robots[name].position, self.orders.get(name)
         return shapely.multilinestrings(
             [shapely.linestrings(line) for line in ([here, here], *(order or ())[:1])]
@@ -142,6 +160,11 @@ class ByHand:
         self.robots |= moved
         self.now += 0.1
         self.request = self.manager.step(self.now, on_map(self.robots)).request or self.request
+
+    def stand(self, **moved):
+        """Move robots, and let them stay for as long as it takes to believe that."""
+        for _ in range(12):
+            self.step(**moved)
 
     def ask(self):
         """Call for a plan, and let it start."""

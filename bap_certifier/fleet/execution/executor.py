@@ -4,13 +4,14 @@ Within a schedule, `Schedule.cleared` keeps the robots apart. A new one starts w
 end, so none has to be revoked, and it does not matter how late a robot hears of the change.
 """
 
-from collections.abc import Container, Mapping
+import math
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from bap_certifier.arrays import Floats
 from bap_certifier.fleet.execution.hazards import Corridor, free_ends
-from bap_certifier.fleet.execution.route import Route
-from bap_certifier.fleet.execution.tracker import Observation, RobotState, RobotTracker
+from bap_certifier.fleet.execution.observation import Observation
+from bap_certifier.fleet.execution.tracker import RobotState, RobotTracker
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.traffic.schedule import Schedule
 from bap_certifier.world.footprint import newly_blocked
@@ -26,12 +27,12 @@ class Handover:
 
     Attributes:
         leads: For each robot that can drive, the waypoints of its clearance. It starts at the last.
-        obstacles: For each of the others, the waypoints of where it may be.
+        obstacles: For each of the others, the floor that it may take up.
         world: The map at this moment.
     """
 
     leads: Mapping[str, Floats]
-    obstacles: Mapping[str, Floats]
+    obstacles: Sequence[Corridor]
     world: GridWorld | None
 
 
@@ -45,6 +46,7 @@ class ScheduleExecutor:
         waits: Who stands waiting, and for whom.
         world: The map, from the first call of `remap` on.
         frozen: Whether a handover has begun and not ended, so that no clearance grows.
+        hindered: Whether the last `grant` has held a robot back for one that is off the schedule.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -52,7 +54,9 @@ class ScheduleExecutor:
         self.robots: dict[str, RobotTracker] = {}
         self.waits: dict[str, str] = {}
         self.world: GridWorld | None = None
-        self.frozen = False
+        self.frozen = self.hindered = False
+        self._wishes: list[Corridor] = []  # by which the last `grant` would have liked to extend clearances
+        self._obstacles: Sequence[Corridor] = ()  # that the schedule goes round
         self._planned_on: GridWorld | None = None
         self._schedule: Schedule | None = None
         self._done: dict[str, float] = {}  # metres of each trajectory
@@ -71,13 +75,19 @@ class ScheduleExecutor:
 
     @property
     def outdated(self) -> bool:
-        """Whether the schedule no longer fits the fleet or the map."""
-        return self._outdated or not all(robot.accounted for robot in self.robots.values())
+        """Whether the schedule no longer fits the fleet or the map. A roaming robot alone does not count."""
+        settled = (robot for robot in self.robots.values() if robot.state is not RobotState.ROAMING)
+        return self._outdated or not all(robot.accounted for robot in settled)
+
+    @property
+    def roamer_has_moved(self) -> bool:
+        """Whether a roaming robot has left the floor that the schedule allows it."""
+        return any(robot.state is RobotState.ROAMING and robot.intrudes for robot in self.robots.values())
 
     @property
     def moving(self) -> bool:
         """Whether some robot has still to drive or to stop."""
-        return not self.ready or not all(robot.finished for robot in self._following().values())
+        return not self.ready or not all(robot.progress.finished for robot in self._following().values())
 
     def observe(
         self,
@@ -96,11 +106,13 @@ class ScheduleExecutor:
         news = {name: self._observe(name, each, radii[name], now) for name, each in observations.items()}
         for name, robot in self.robots.items():
             news[name] = robot.set_busy(name in busy, now) or news.get(name, "")
-            if change := robot.set_barred(barred.get(name, ""), now):
-                news[name], self._outdated = change, True
+            news[name] = robot.set_barred(barred.get(name, ""), now) or news[name]
+        self._account_for_roamers()
+        news |= self._stop_the_displaced(now)
         news |= self._stop_the_endangered(now)
+        self._outdated |= any(news.values())
         for robot in self.robots.values():
-            robot.count_failures(now)
+            robot.count_failures(now, self.settings)
         return self._announce(news)
 
     def remap(self, world: GridWorld, now: float) -> list[str]:
@@ -116,7 +128,7 @@ class ScheduleExecutor:
         """Revoke every clearance."""
         for robot in self.robots.values():
             robot.revoke(now)
-        self._handover, self.waits = None, {}
+        self._handover, self.waits, self._wishes = None, {}, []
 
     def forget(self, name: str) -> None:
         """Let the others drive where this robot was."""
@@ -127,21 +139,25 @@ class ScheduleExecutor:
         """Clear every robot as far as is safe. During a handover the clearances stay as they are."""
         if self._schedule is None or self.frozen:
             return
-        following = self._following()
-        for name, robot in following.items():
-            self._done[name] = max(robot.progress - robot.lead, 0.0) + _ROUNDING
+        following = {name: robot.progress for name, robot in self._following().items()}
+        for name, progress in following.items():
+            self._done[name] = max(progress.done - progress.lead, 0.0) + _ROUNDING
         cleared = self._schedule.cleared(self._done)
-        wishes = [
-            Corridor(name, robot.route, robot.limit, end, robot.radius)
-            for name, robot in following.items()
+        self._wishes = [
+            Corridor(name, progress.route, progress.limit, end, self.robots[name].radius)
+            for name, progress in following.items()
             if cleared[name] > self._done[name]  # or one that waits would get _ROUNDING more each time
-            if (end := robot.furthest_limit(cleared[name], self.settings)) > robot.limit
+            if not self.robots[name].busy
+            if (end := progress.furthest_limit(cleared[name], self.settings)) > progress.limit
         ]
-        for wish, end in zip(wishes, free_ends(wishes, self._hazards()), strict=True):
+        barred = {name for name, _ in self._passing_the_displaced(self._wishes)}
+        self.hindered = False
+        for wish, end in zip(self._wishes, free_ends(self._wishes, self._hazards()), strict=True):
+            self.hindered |= end < wish.end
             if self._blocked_since(self._planned_on, wish):
                 self._outdated = True
-            else:
-                following[wish.robot].extend(end, now)
+            elif wish.robot not in barred:
+                following[wish.robot].extend(end)
         little = _WAITING * self.settings.stop_tolerance
         self.waits = {
             name: other
@@ -151,10 +167,17 @@ class ScheduleExecutor:
 
     def begin_handover(self) -> Handover:
         """Hold the clearances as they are, until `end_handover`. The executor has to be `ready`."""
-        self.frozen = True
+        self.frozen, self._wishes = True, []
+        for robot in self.robots.values():
+            robot.prepare_handover()
         self._handover = Handover(
-            leads={name: robot.claim for name, robot in self.robots.items() if not robot.stuck},
-            obstacles={name: robot.claim for name, robot in self.robots.items() if robot.stuck},
+            leads={name: robot.progress.ahead for name, robot in self.robots.items() if not robot.stuck},
+            obstacles=[
+                Corridor.along(name, line, self._reach(robot, spare=robot.state is RobotState.ROAMING))
+                for name, robot in self.robots.items()
+                if robot.stuck
+                for line in robot.claims
+            ],
             world=self.world,
         )
         return self._handover
@@ -173,6 +196,8 @@ class ScheduleExecutor:
                 robot.follow(schedule.trajectories[name][:, 1:], headings.get(name), now)
             robot.accounted, robot.intrudes = True, False
         self._schedule, self._done, self._planned_on, self._outdated = schedule, {}, handover.world, False
+        self._obstacles = handover.obstacles
+        self._account_for_roamers()
         return True
 
     def _observe(self, name: str, observation: Observation | str, radius: float, now: float) -> str:
@@ -201,20 +226,61 @@ class ScheduleExecutor:
         return {name: robot for name, robot in self.robots.items() if robot.state is RobotState.FOLLOWING}
 
     def _granted(self) -> list[Corridor]:
-        robots = self.robots.items()
         return [
-            robot.corridor(name, robot.limit) for name, robot in robots if robot.may_drive and robot.remaining
+            Corridor(name, robot.progress.route, robot.progress.done, robot.progress.limit, robot.radius)
+            for name, robot in self.robots.items()
+            if robot.may_drive and robot.progress.remaining
         ]
+
+    def _reach(self, robot: RobotTracker, *, spare: bool) -> float:
+        """Return a robot's radius, with room to `spare` if it may move before that is noticed."""
+        return robot.radius + self.settings.stray_distance * spare
 
     def _blocked_since(self, before: GridWorld | None, corridor: Corridor) -> bool:
         if before is None or self.world is None or before is self.world:
             return False
         return newly_blocked(before, self.world, corridor.waypoints, corridor.radius)
 
+    def _account_for_roamers(self) -> None:
+        """Note which roaming robots are still within the obstacles that the schedule has for them."""
+        for name, robot in self.robots.items():
+            if robot.state is RobotState.ROAMING:
+                own = [each for each in self._obstacles if each.robot == name]
+                places = robot.poses.latest.positions
+                robot.accounted = all(any(each.touches(at, -robot.radius) for each in own) for at in places)
+                robot.intrudes = not robot.accounted
+
+    def _passing_the_displaced(self, corridors: Sequence[Corridor]) -> list[tuple[str, str]]:
+        """Return each robot whose corridor meets the body of a displaced robot, with that robot.
+
+        A radius allows for `stop_tolerance`, so the body is at least that much smaller.
+        """
+        settings, pairs = self.settings, []
+        for name, robot in self.robots.items():
+            if robot.displaced and robot.state is not RobotState.LOST:
+                body = max(robot.radius - settings.stop_tolerance, 0.0)
+                near = settings.longest_clearance + settings.stray_limit + body
+                pairs += [
+                    (each.robot, name)
+                    for each in corridors
+                    if each.robot != name
+                    if math.dist(self.robots[each.robot].position, robot.position) < near + each.radius
+                    if each.touches(robot.position, body)
+                ]
+        return pairs
+
+    def _stop_the_displaced(self, now: float) -> dict[str, str]:
+        displaced = any(robot.displaced for robot in self.robots.values())
+        wishes = [each for each in self._wishes if each.robot in self.robots]
+        in_the_way = {
+            name for _, name in self._passing_the_displaced(self._granted() + wishes if displaced else [])
+        }
+        news = {name: robot.set_in_the_way(name in in_the_way, now) for name, robot in self.robots.items()}
+        return {name: event for name, event in news.items() if event}
+
     def _stop_the_endangered(self, now: float) -> dict[str, str]:
-        spare = self.settings.stray_distance
         intruders = [
-            Corridor(name, Route(robot.observation.position[None]), 0, 0, robot.radius + spare)
+            Corridor.along(name, robot.position[None], self._reach(robot, spare=True))
             for name, robot in self.robots.items()
             if robot.intrudes
         ]
@@ -230,10 +296,10 @@ class ScheduleExecutor:
         """Return where robots may be that the schedule takes to be elsewhere."""
         hazards = []
         for name, robot in self.robots.items():
+            progress = robot.progress
             if not robot.accounted:
-                claim = Route(robot.claim)
-                spare = self.settings.stray_distance if robot.intrudes else 0.0
-                hazards.append(Corridor(name, claim, 0.0, claim.length, robot.radius + spare))
-            elif robot.state is RobotState.FOLLOWING and robot.progress < robot.lead:
-                hazards.append(robot.corridor(name, robot.lead))
+                reach = self._reach(robot, spare=robot.intrudes)
+                hazards += [Corridor.along(name, line, reach) for line in robot.claims]
+            elif robot.state is RobotState.FOLLOWING and progress.done < progress.lead:
+                hazards.append(Corridor(name, progress.route, progress.done, progress.lead, robot.radius))
         return hazards

@@ -21,6 +21,16 @@ class Corridor(NamedTuple):
     end: float
     radius: float
 
+    @classmethod
+    def along(cls, robot: str, line: Floats, radius: float) -> "Corridor":
+        """Return the corridor of a whole line of waypoints, or of one point."""
+        route = Route(line)
+        return cls(robot, route, 0.0, route.length, radius)
+
+    def touches(self, centre: Floats, radius: float) -> bool:
+        """Tell whether a disc reaches into the corridor."""
+        return self.route.nearest(centre, self.start, self.end)[1] < self.radius + radius
+
     @property
     def waypoints(self) -> Floats:
         """The line that the robot's centre follows."""

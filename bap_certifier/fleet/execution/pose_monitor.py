@@ -1,15 +1,17 @@
 """The pose monitor: which robots are on the floor, which have left it, and which were never seen."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from bap_certifier.fleet.execution.tracker import Observation
+from bap_certifier.fleet.execution.observation import Observation
+from bap_certifier.fleet.execution.tracker import RobotTracker
+from bap_certifier.fleet.inputs.robots import Robot
 from bap_certifier.fleet.inputs.site import Site
-from bap_certifier.fleet.pose import Pose
 from bap_certifier.fleet.warnings import abridged
 
 _OLDEST = 5.0  # seconds; a stamp that is older as it arrives is from another clock
+_OFF_THE_MAP = "its pose is off the map, and so more than stray_distance from where it should be"
 
 
 class PoseMonitor:
@@ -20,14 +22,25 @@ class PoseMonitor:
         self._first_seen: float | None = None
         self._last_listed: dict[str, float] = {}
 
-    def observations(self) -> dict[str, Observation | str]:
-        """Return each robot's latest pose, or why there is none."""
-        robots = self._site.robots
-        poses = {name: robots[name].pose for name in robots.names}
-        self._last_listed |= dict.fromkeys(poses, self._site.time.watched)
-        return {
-            name: pose if isinstance(pose, str) else self._observation(pose) for name, pose in poses.items()
+    def observations(self, known: Mapping[str, RobotTracker]) -> dict[str, Observation | str]:
+        """Return each robot's latest pose, or why there is none.
+
+        A robot that was on the map and now says that it is not, is more likely still where it was.
+        """
+        robots, world = self._site.robots, self._site.map.world
+        self._last_listed |= dict.fromkeys(robots.names, self._site.time.watched)
+        seen = {name: self._observation(robots[name]) for name in robots.names}
+        moves = {
+            name: (known[name].position, each.position)
+            for name, each in seen.items()
+            if name in known and isinstance(each, Observation)
         }
+        if moves:
+            before, now = (
+                world.on_map(world.to_local(np.reshape(list(moves.values()), (-1, 2)))).reshape(-1, 2).T
+            )
+            seen |= {name: _OFF_THE_MAP for name, gone in zip(moves, before & ~now, strict=True) if gone}
+        return seen
 
     def departed(self, known: Collection[str]) -> list[str]:
         """Return those of the known robots that left the fleet longer ago than they need to stop."""
@@ -45,9 +58,13 @@ class PoseMonitor:
         remedy = "" if settings.drop_offline else "; take it out of robot_names, or set drop_offline"
         return f"the fleet waits for the first pose of {', '.join(abridged(unseen))}{remedy}"
 
-    def _observation(self, pose: Pose) -> Observation:
+    def _observation(self, robot: Robot) -> Observation | str:
+        pose, time = robot.pose, self._site.time
+        if isinstance(pose, str):
+            return pose
         if self._first_seen is None:
-            self._first_seen = self._site.time.watched
+            self._first_seen = time.watched
         x, y, yaw = pose.planar
-        age = self._site.time.stamp - pose.stamp
-        return Observation(np.array([x, y]), yaw, pose.stamp, age if 0 < age < _OLDEST else 0.0)
+        age = time.stamp - pose.stamp
+        jumped_from = None if robot.jumps.origin is None else np.array(robot.jumps.origin)
+        return Observation(np.array([x, y]), yaw, pose.stamp, age if 0 < age < _OLDEST else 0.0, jumped_from)

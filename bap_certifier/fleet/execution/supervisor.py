@@ -7,13 +7,13 @@ from bap_certifier.errors import InputError
 from bap_certifier.fleet.execution.executor import ScheduleExecutor
 from bap_certifier.fleet.execution.obstacles import RobotObstacles
 from bap_certifier.fleet.execution.pose_monitor import PoseMonitor
-from bap_certifier.fleet.execution.tracker import Clearance, RobotState
+from bap_certifier.fleet.execution.progress import Clearance
+from bap_certifier.fleet.execution.tracker import RobotState
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.planning.plan import Plan, Snapshot
 from bap_certifier.reasons import LeftOver, ReasonCode
 
-_RETRY_SECONDS = 1.0  # after a plan has failed
-_TRIES = 2  # times that a robot gets stuck in a row, before nothing more is hoped of it
+_RETRY_SECONDS = 1.0  # after a plan has failed, and between plans that follow a roaming robot
 
 
 class Supervisor:
@@ -31,7 +31,8 @@ class Supervisor:
         self._monitor, self._obstacles = PoseMonitor(site), RobotObstacles()
         self._frame = ""  # that the executor's positions are in
         self._radii_problem = ""
-        self._retry_at = 0.0
+        self._retry_at = self._planned_at = 0.0
+        self._all_served = True  # by the last schedule
         self.executor = ScheduleExecutor(site.settings)
         self.on_mission = self.stop_untold = False
 
@@ -48,18 +49,17 @@ class Supervisor:
     @property
     def wants_plan(self) -> bool:
         """Whether the fleet needs a new schedule, and could be handed over to one now."""
-        executor = self.executor
-        due = executor.outdated and self.on_mission and self._site.time.now >= self._retry_at
-        return due and executor.ready and not executor.frozen
+        executor, now = self.executor, self._site.time.now
+        # A robot that is driven by hand is worth a plan only while somebody is the worse for it.
+        troubled = executor.roamer_has_moved and (executor.hindered or not self._all_served)
+        due = executor.outdated or (troubled and now >= self._planned_at + _RETRY_SECONDS)
+        return due and self.on_mission and now >= self._retry_at and executor.ready and not executor.frozen
 
     @property
     def expects_recovery(self) -> bool:
         """Whether a robot has only just got stuck, and may well drive again."""
-        since = self._site.time.watched - self._site.settings.stall_timeout
-        return any(
-            robot.stuck_since is not None and robot.stuck_since > since and robot.failures <= _TRIES
-            for robot in self.executor.robots.values()
-        )
+        now, settings = self._site.time.watched, self._site.settings
+        return any(robot.may_recover(now, settings) for robot in self.executor.robots.values())
 
     @property
     def hold(self) -> str:
@@ -90,7 +90,7 @@ class Supervisor:
         if not self.active:
             return []
         site, executor, now = self._site, self.executor, self._site.time.watched
-        observations = self._monitor.observations()
+        observations = self._monitor.observations(executor.robots)
         news = [] if executor.world is site.map.world else executor.remap(site.map.world, now)
         for name in self._monitor.departed(executor.robots):
             executor.forget(name)
@@ -140,7 +140,7 @@ class Supervisor:
         handover = executor.begin_handover()
         leads = {name: handover.leads[name] for name in snapshot.robots if name in handover.leads}
         speeds = {name: speed for name, speed in (snapshot.speeds or {}).items() if name in leads}
-        claims = [(line, executor.robots[name].radius) for name, line in handover.obstacles.items()]
+        claims = [(each.waypoints, each.radius) for each in handover.obstacles]
         left_out = [
             LeftOver(name, why, ReasonCode.STUCK) for name, why in stuck.items() if name in snapshot.robots
         ]
@@ -160,7 +160,8 @@ class Supervisor:
         time, schedule = self._site.time, plan.result.schedule if plan else None
         headings = {each.robot: each.heading or 0.0 for each in plan.arriving} if plan else {}
         if self.executor.end_handover(schedule, headings, time.watched) and plan:
-            self.on_mission = bool(plan.snapshot.goals)
+            self.on_mission, self._planned_at = bool(plan.snapshot.goals), time.now
+            self._all_served = len(headings) == min(len(plan.result.robots), len(plan.result.goals))
         else:
             self._retry_at = time.now + _RETRY_SECONDS
         self.executor.grant(time.watched)  # now, for the next handover may begin before the next grant

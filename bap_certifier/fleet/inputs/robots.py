@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from bap_certifier import robot_specs
+from bap_certifier.fleet.inputs.jumps import JumpDetector
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.fleet.settings import Settings
@@ -34,6 +35,7 @@ class Robot:
     pose: Pose | str = _NO_POSE
     radius: float | None = None
     free_at: float = 0.0
+    jumps: JumpDetector = field(default_factory=JumpDetector, compare=False)
 
 
 class Robots:
@@ -91,12 +93,15 @@ class Robots:
         """Plan for all of `robot_names` again, if that setting names any."""
         return bool(self._settings.robot_names) and self.select(self._settings.robot_names, {})
 
-    def observe(self, report: LatestPoses) -> str:
+    def observe(self, report: LatestPoses, now: float) -> str:
         """Take in the latest poses. Return a sentence if a robot has joined or dropped out."""
         before, problem_before = self.located, self.problem
         self.problem = report if isinstance(report, str) else ""
         for name in self.names:
-            self[name].pose = report if isinstance(report, str) else report.get(name, _NO_POSE)
+            robot = self[name]
+            robot.pose = report if isinstance(report, str) else report.get(name, _NO_POSE)
+            if isinstance(robot.pose, Pose):
+                robot.jumps.add(robot.pose, now, self._settings.stray_distance)
         poses = ((name, self[name].pose) for name in self.selected)
         self.located = {name: pose for name, pose in poses if isinstance(pose, Pose)}
         if self.problem != problem_before:

@@ -7,12 +7,14 @@ from bap_certifier.fleet.active_plan import ActivePlan
 from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
 
+_CONFIRM_SECONDS = 0.25
+
 
 def finish_arrivals(site: Site, active: ActivePlan) -> list[Goal]:
     """Finish the goals whose own robot is within `arrival_distance` of their safe point, and return them.
 
-    Dispatched goals always finish, and the others with `finish_goals`. A robot that is still busy reaches
-    nothing, even where it stands.
+    Dispatched goals always finish, and the others with `finish_goals`. A robot has to stay there for a
+    moment, so that no jump of its pose counts. One that is still busy reaches nothing, even where it stands.
     """
     finished = []
     for goal, arrived in _trips(site, active):
@@ -55,4 +57,18 @@ def _trips(site: Site, active: ActivePlan) -> Iterator[tuple[Goal, bool]]:
         if (goal := snapshot.records[trip.goal]).has_robot:
             pose = None if trip.robot in busy else poses.get(trip.robot)
             off = math.dist(pose.position[:2], trip.path[-1]) if pose else math.inf
-            yield goal, off <= site.settings.arrival_distance
+            if off > site.settings.arrival_distance:
+                goal.near_since = None
+            elif goal.near_since is None:
+                goal.near_since = site.time.now
+            yield goal, _is_confirmed(goal, site)
+
+
+def _is_confirmed(goal: Goal, site: Site) -> bool:
+    if goal.near_since is None:
+        return False
+    if not site.time.stamp:  # no clock has been heard, so no time will pass
+        return True
+    return (
+        site.time.now - goal.near_since >= _CONFIRM_SECONDS and site.robots[goal.robot].jumps.origin is None
+    )

@@ -10,7 +10,7 @@ from bap_certifier.budget import CancelEvent
 from bap_certifier.fleet.planning.dense_paths import dense_paths
 from bap_certifier.fleet.planning.fallback import with_fallback
 from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over
-from bap_certifier.reasons import ReasonCode, left_over
+from bap_certifier.reasons import CodedNote, ReasonCode, left_over
 from bap_certifier.result import Assignment, Result
 
 
@@ -39,7 +39,10 @@ class PlanRequest:
             snapshot.robots, snapshot.goals, **snapshot.constraints, previous=kept, cancel=cancel
         )
         if result.schedule and result.schedule.held:  # the flag must not promise goals that nobody drives to
-            held = (f"{each.name!r} is held: {each.reason}" for each in result.schedule.held)
+            held = (
+                CodedNote.of(f"{each.name!r} is held: {each.reason}", each.code)
+                for each in result.schedule.held
+            )
             result = replace(result, certified=False, gap=math.inf, notes=(*result.notes, *held))
         whole = [_with_lead(each, snapshot.leads.get(each.robot)) for each in result.assignments]
         plan = Plan(

@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile
 from std_msgs.msg import Header, String
 
 from bap_certifier.errors import InputError
-from bap_certifier.fleet.execution.tracker import Clearance
+from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.planning.dense_paths import dense_path
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
 from bap_certifier.ros.messages import cdr
@@ -36,6 +36,11 @@ class DriverTopics:
     def stuck(self) -> Mapping[str, str]:
         """What the drivers of stuck robots say, as of the last `review`."""
         return {name: reason for name, reason in self._reports.items() if reason}
+
+    @property
+    def publishers(self) -> dict[str, Publisher]:
+        """Those of the clearances, by robot."""
+        return {name: topics[0] for name, topics in self._open.items() if topics}
 
     def review(self) -> None:
         """Take in the reports. One whose driver has gone no longer counts."""

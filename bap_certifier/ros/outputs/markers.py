@@ -50,7 +50,7 @@ class Markers:
 
         A robot without a place stays where the plan found it. A large fleet is redrawn less often.
         """
-        places = {name: tuple(robot.observation.position.tolist()) for name, robot in executor.robots.items()}
+        places = {name: tuple(robot.position.tolist()) for name, robot in executor.robots.items()}
         waits = executor.waits
         if (places, waits) != (self._places, self._waits):
             self._places, self._waits, self._shown = places, dict(waits), False

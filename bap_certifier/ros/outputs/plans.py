@@ -33,6 +33,11 @@ class PlanPublishers:
         self._paths: dict[str, Publisher] = {}
         self.publish_flag(False)
 
+    @property
+    def publishers(self) -> Mapping[str, Publisher]:
+        """Those of the paths, by robot."""
+        return self._paths
+
     def advertise(self, robots: Iterable[str]) -> None:
         """Open the path topics ahead of the first plan, so that volatile subscribers do not miss it."""
         for robot in robots:
