@@ -115,7 +115,9 @@ class PreparedMap:
         if self._space is None:
             return self._snapper.nearest_allowed(pose, reach, allowed, budget)
         around = self.safe_points_around(pose, reach, budget)
-        return next(iter(around[allowed(around)]), None)
+        if not len(around := around[allowed(around)]):
+            return None
+        return space.back_to_margin(self._space, pose, around[0], radius)
 
     def reachable(self, starts: Floats, ends: Floats, options: Options, budget: Budget) -> Mask:
         """Tell to which of the safe `ends` a path is found from any of the safe `starts`."""

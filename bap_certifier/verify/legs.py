@@ -89,7 +89,7 @@ def _planar_fault(leg: Floats, floor: ObstacleSet, radius: float) -> str | None:
 
 def _spatial_fault(leg: Floats, floor: ObstacleSet, radius: float) -> str | None:
     """Return a fault if a leg gets deeper into a ball or a box than it starts, unless that is a speck."""
-    points = np.linspace(*leg, _DEPTH_SAMPLES)[:, None]
+    points = np.linspace(leg[0], leg[1], _DEPTH_SAMPLES)[:, None]
     centres, sizes, lows, highs = (
         floor.balls[:, :-1],
         floor.balls[:, -1],

@@ -11,6 +11,7 @@ from bap_certifier.world.solids_kernel import Solids
 
 _SCATTERED_STARTS = 32
 _RAY_STEPS = 64
+_BISECTIONS = 40
 
 
 def index_solids(world: ShapeWorld, clearance: float) -> Solids:
@@ -103,6 +104,17 @@ def crosses_no_wall(world: ShapeWorld, point: Floats, targets: Floats, radius: f
     outward = ((targets - point) @ normals[holding].T >= -slack(radius) / 2).all(axis=1)
     others = shapes[~holding].index(slack(radius) / 1000)
     return outward & others.clear_segments(np.tile(point, (len(targets), 1)), targets)
+
+
+def back_to_margin(world: ShapeWorld, point: Floats, target: Floats, radius: float) -> Floats:
+    """Return a point that is only just safe, on the line from an unsafe `point` to a safe `target`."""
+    solids = index_solids(world, radius - slack(radius) / 8)
+    for _ in range(_BISECTIONS):
+        middle = (point + target)[None] / 2
+        point, target = (
+            (point, middle[0]) if solids.clear_segments(middle, middle)[0] else (middle[0], target)
+        )
+    return target
 
 
 def _directions(dimension: int) -> Floats:
