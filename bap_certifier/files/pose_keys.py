@@ -15,8 +15,8 @@ UNITS = (*UNITS_PER_METRE, *DEGREES, *RADIANS)
 
 # Words that say whose pose it is, or where in a message it stands. Alone, a noun titles a column of names.
 _NOUNS = ("robot", "goal", "waypoint", "wp", "point", "place", "station", "location", "target")
-_FILLERS = {*_NOUNS, "pose", "position", "pos", "translation", "transform", "field", "header", "map"}
-_FILLERS |= {"initial", "init", "start", "coordinate", "coordinates", "coord", "coords", "in"}
+_POSITIONS = {"pose", "position", "pos", "translation", "coordinate", "coordinates", "coord", "coords"}
+_FILLERS = {*_NOUNS, *_POSITIONS, "transform", "field", "header", "map", "initial", "init", "start", "in"}
 _ROTATIONS = ("orientation", "rotation", "quaternion", "quat", "orient", "ori", "rot", "q", "o")
 _PARTS = {
     **{word: word for word in ("x", "y", "z", "w", "roll", "pitch", "name", "label", "id")},
@@ -25,7 +25,6 @@ _PARTS = {
     **dict.fromkeys(("yaw", "heading", "theta", "th", "θ", "angle", "yaw angle", "heading angle"), "yaw"),
     **dict.fromkeys(_ROTATIONS[:3], "orientation"),
     **dict.fromkeys(("frame", "frame id"), "frame"),
-    "": "position",
 }
 _PARTS |= {f"{word} {angle}": angle for word in _ROTATIONS[:2] for angle in ("roll", "pitch", "yaw")}
 
@@ -46,4 +45,6 @@ def pose_key(key: str) -> PoseKey:
         return PoseKey(None, None)
     if len(words) == 1 and words[0] in _NOUNS:
         return PoseKey("noun", None)
-    return PoseKey(_PARTS.get(" ".join(w for w in words if w != unit and w not in _FILLERS)), unit)
+    if telling := [word for word in words if word != unit and word not in _FILLERS]:
+        return PoseKey(_PARTS.get(" ".join(telling)), unit)
+    return PoseKey("position" if _POSITIONS.intersection(words) else None, unit)

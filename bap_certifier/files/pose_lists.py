@@ -8,7 +8,6 @@ from bap_certifier.files.disk import AnyPath, errors_at
 from bap_certifier.files.fields import Field
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
-from bap_certifier.files.pose_keys import pose_key
 from bap_certifier.files.poses import Coordinates, PoseReader, is_pose
 from bap_certifier.files.tables import read_table
 
@@ -28,7 +27,7 @@ def read_poses(
         InputError: If a pose is malformed or ambiguous, a name is used twice, or there are more than `limit`.
     """
     if isinstance(source, Field) and (source.is_list or source.is_mapping):
-        return _poses(source, kind, limit, dimension), ()
+        return _poses(source, kind, limit, PoseReader(dimension)), ()
     if isinstance(source, Field) and source.node.value is None:
         raise source.unexpected("poses by name, a list of poses or a file's name")
     path = named_file(source) if isinstance(source, Field) else Path(source)
@@ -38,11 +37,10 @@ def read_poses(
         raise document.error(f"this is a map; expected {kind}s")
     if not (document.is_list or document.is_mapping):
         raise document.unexpected("poses by name, or a list of poses")
-    return _poses(document, kind, limit, dimension), (path,)
+    return _poses(document, kind, limit, PoseReader(dimension, quaternion_rows=True)), (path,)
 
 
-def _poses(field: Field, kind: str, limit: int, dimension: int) -> dict[str, Coordinates]:
-    reader = PoseReader(dimension)
+def _poses(field: Field, kind: str, limit: int, reader: PoseReader) -> dict[str, Coordinates]:
     entries = list(_entries(_unwrapped(field, kind, reader)))
     with errors_at(field):
         limits.require_within(len(entries), limit, f"{kind}s")
@@ -94,4 +92,4 @@ def _entries(field: Field) -> Iterator[tuple[str | None, Field]]:
         entries = item.entries() if item.is_mapping else {}
         key = next(iter(entries), "")
         is_named = len(entries) == 1 and (item[key].is_list or item[key].is_mapping)  # - dock: [4, 2]
-        yield (key, item[key]) if is_named and pose_key(key).part != "position" else (None, item)
+        yield (key, item[key]) if is_named and key not in ("pose", "position") else (None, item)

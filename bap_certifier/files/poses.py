@@ -61,15 +61,19 @@ def is_pose(field: Field) -> bool:
     entries = field.entries()
     if any(not (each.is_list or each.is_mapping) for each in entries.values()):
         return any(pose_key(key).part in ("x", "position") for key in entries)
-    if entries.keys() == {"position", "orientation"}:
+    if entries.keys() in ({"position", "orientation"}, {"pose", "orientation"}):
         return entries["orientation"].is_mapping or len(list(entries["orientation"])) == len(_QUATERNION)
     return entries.keys() == {"header", "pose"} and "frame_id" in entries["header"]
 
 
 class PoseReader:
-    """The reader of the poses in a world of `dimension`. It gives each warning only once."""
+    """The reader of the poses in a world of `dimension`. It gives each warning only once.
 
-    def __init__(self, dimension: int) -> None:
+    `quaternion_rows` admits bare rows of seven numbers, as tools export them. A scenario has to use keys.
+    """
+
+    def __init__(self, dimension: int, *, quaternion_rows: bool = False) -> None:
+        self._quaternion_rows = quaternion_rows
         self._dimension = dimension
         self._said: set[str] = set()
 
@@ -80,6 +84,12 @@ class PoseReader:
     def named_pose(self, field: Field) -> tuple[str | None, Coordinates]:
         """Return the name that a pose gives itself, or None, and the pose. Raises `InputError`."""
         if not field.is_mapping:
+            is_long = field.is_list and len(list(field)) == _WITH_QUATERNION and self._dimension in (2, 3)
+            if is_long and not self._quaternion_rows:
+                raise field.error(
+                    "a row of 7 numbers does not say whether its quaternion has w first or last; "
+                    "write {position: [x, y, z], orientation: [qx, qy, qz, qw]}, or name a file of such rows"
+                )
             return None, self._row(field)
         parts = self._parts(field)
         name = next((parts[part].field.text("a name") for part in _NAMES if part in parts), None)
@@ -95,7 +105,7 @@ class PoseReader:
     def _row(self, field: Field) -> Coordinates:
         expected = f"{self._dimension} coordinates"
         if self._dimension == 2:
-            expected = "[x, y], [x, y, heading] or [x, y, z, qx, qy, qz, qw]"
+            expected = "[x, y] or [x, y, heading]" + " or [x, y, z, qx, qy, qz, qw]" * self._quaternion_rows
         if field.is_list and len(items := list(field)) > max(self._dimension, 3):
             numbers = [item.number() for item in items]  # a long row is judged by its length, not its spacing
         else:

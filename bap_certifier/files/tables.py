@@ -19,6 +19,9 @@ _MOST_LINES = 100_000
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}]?([.,]?\d[\d.,]*(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[-+\N{MINUS SIGN}]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+\N{MINUS SIGN}]?[1-9]\d{0,2},\d{3}")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
+_NO_ROW = re.compile(r'"?sep=|```', re.IGNORECASE)  # Excel's first line, and the fence round pasted text
+_GROUPED = re.compile(r"[-+]?\d{1,3}((,\d{3})+\.|([. '\u202f]\d{3})+,|([ '\u202f]\d{3})+\.)\d+")
 _TEXT_PARTS = (None, "name", "label", "noun", "id", "frame", "position")
 _ADD_A_HEADER = "add a header such as name,x,y,yaw"
 
@@ -70,6 +73,10 @@ class _Table:
             if row.is_comment and row.is_data and not row.cells[0].startswith("# "):
                 warn(f"{self._path}:{row.line}", "this row begins with #, so it is skipped as a comment")
         rows = [row for row in rows if not row.is_comment and (header is None or row.line > header.line)]
+        if len(rows) > 1 and _SUMMARY.fullmatch(title := next(filter(None, rows[-1].cells))):
+            raise self._error(
+                rows[-1].line, f"'{title}' looks like a summary and no pose; delete or rename the row"
+            )
         if header is not None:
             return self._titled(header, rows)
         if not rows:
@@ -96,7 +103,7 @@ class _Table:
                     raise self._error(line, "a quotation mark is not closed")
                 while cells and not cells[-1]:
                     cells.pop()
-                if cells and not self._lines[line - 1].lower().lstrip('"').startswith("sep="):
+                if cells and not _NO_ROW.match(self._lines[line - 1]):
                     yield _Row(line, cells)
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -175,6 +182,9 @@ class _Table:
     def _with_decimal_points(self, rows: list[_Row], columns: set[int]) -> list[_Row]:
         """Return the rows with points for the decimal commas in some columns, or raise `InputError`."""
         numbers = [(line, cell) for line, cells in rows for at, cell in enumerate(cells) if at in columns]
+        for line, cell in numbers:
+            if _GROUPED.fullmatch(cell):
+                raise self._error(line, f"'{cell}' has a mark between thousands; save the numbers without it")
         commas = [(line, cell) for line, cell in numbers if _DECIMAL_COMMA.fullmatch(cell)]
         if commas:
             line, cell = commas[0]

@@ -50,8 +50,8 @@ def test_a_quaternion_gives_the_yaw_that_scipy_made_it_from(yaw, pitch, roll, si
         ("{position: [4, 2, 9], orientation: [0, 0, 0, 1]}", (4, 2, 0)),
         ("{position: [4, 2, 9]}", (4, 2)),
         ("{pose: [4, 2, 1]}", (4, 2, 1)),
-        ("[4, 2, 0, 0,0,0.707,0.707]", (4, 2, LEFT)),
-        ("[4, 2, 0, 0, 0, 0, 0]", (4, 2)),
+        ("{pose: [4, 2, 0, 0,0,0.707,0.707]}", (4, 2, LEFT)),
+        ("{pose: [4, 2, 0, 0, 0, 0, 0]}", (4, 2)),
     ],
 )
 def test_a_pose_is_read_in_each_of_its_forms(tmp_path, text, pose):
@@ -69,9 +69,10 @@ def test_a_pose_is_read_in_each_of_its_forms(tmp_path, text, pose):
         ("{x: 4, y: 2, yaw: 1, qz: 0, qw: 1}", "different headings"),
         ("{x: 4, y: 2, qx: 1, qw: 0}", "tilts a robot by 180"),
         ("{latitude: 48.1, longitude: 11.5}", "latitude and longitude are not read"),
-        ("[4, 2, 0, 0.707, 0, 0, 0.707]", "looks like w, x, y, z"),
+        ("[4, 2, 0, 0, 0, 0.707, 0.707]", "w first or last"),
+        ("{pose: [4, 2, 0, 0.707, 0, 0, 0.707]}", "looks like w, x, y, z"),
         ("{pose: [4, 2, 0], orientation: [0, 0, 0.707, 0.707]}", "looks like x, y, z, w"),
-        ("[4, 2, 0, 0, 0, 90, 1]", "is no quaternion"),
+        ("{pose: [4, 2, 0, 0, 0, 90, 1]}", "is no quaternion"),
         ("[4, 2, 0, 90]", "could be x, y, z and yaw"),
         ("[4.5,2.5,0,0,0,1.57]", "roll, pitch and yaw"),
     ],
@@ -101,6 +102,22 @@ def test_points_may_still_have_the_names_of_keys(tmp_path):
     ]
 
 
+def test_a_word_that_only_qualifies_a_key_is_neither_a_position_nor_a_name(tmp_path):
+    assert load_scenario(write_scenario(tmp_path, goals="[start: [1, 2]]")).goals == {"start": (1, 2)}
+    with pytest.warns(CertifierWarning, match="'map' is no part of a pose"):
+        assert goals_in(tmp_path, "g.csv", "map,x,y\nhall,1,2\n") == {"goal_0": (1, 2)}
+
+
+def test_a_pose_array_is_read_as_ros2_topic_echo_prints_it(tmp_path):
+    text = "header: {frame_id: map}\nposes:\n- position: {x: 1, y: 2, z: 0}\n  orientation: {w: 1}\n---\n"
+    assert goals_in(tmp_path, "g.yaml", text) == {"goal_0": (1, 2, 0)}
+
+
+def test_a_file_may_have_bare_rows_with_quaternions(tmp_path):
+    for name, text in (("g.csv", "4,2,0,0,0,0.707,0.707"), ("g.json", "[[4, 2, 0, 0, 0, 0.707, 0.707]]")):
+        assert goals_in(tmp_path, name, text) == {"goal_0": pytest.approx((4, 2, LEFT))}
+
+
 def test_the_panel_s_waypoints_have_w_first_and_a_height(tmp_path):
     assert goals_in(tmp_path, "w.yaml", PANEL) == {
         "waypoint0": pytest.approx((4.25, 2, LEFT)),
@@ -112,7 +129,7 @@ def test_the_panel_s_waypoints_have_w_first_and_a_height(tmp_path):
     "text",
     [
         "name,x,y,yaw\ndock,4.25,2,0\nlift,5.5,-5,\n",
-        "dock,4.25,2,0\nlift,5.5,-5",
+        "```csv\ndock,4.25,2,0\nlift,5.5,-5\n```",
         "4.25 2 0 dock\n5.5   -5 lift\n",
         "\ufeffsep=;\r\nName;X (m);Y (m);Heading (°)\r\ndock;4,25;2;360\r\n;;;\r\nlift;5,5;-5;\r\n",
         "Name\tY\tX\tYaw\rdock\t2\t4.25\t0\rlift\t-5\t5.5\r".encode("utf-16"),
@@ -140,11 +157,13 @@ def test_a_table_is_read_however_it_was_saved(tmp_path, text):
         ('x,y\n"4,250",2\n', "2: .*decimals or thousands"),
         ("x;y\n4,25;1.200\n", "2: .*other numbers have a point"),
         ("name,x,y\na,1,2\na,3,4\n", "3: .*duplicate name 'a', first used on line 2"),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "4: 'Total' looks like a summary"),
+        ("x;y\n1.200,5;2\n", "2: .*mark between thousands"),
         ("lat,lon\n48.1,11.5\n", "1: .*columns x and y"),
         ('x,y,name\n1,2,"a\n3,4,b\n', "2: a quotation mark is not closed"),
         ("x,y,yaw (°)\n1,2,3\n".encode("cp1252"), "1: .*not Unicode"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_doubtful_table_is_refused_by_line_and_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"g\.csv:{message}"):
