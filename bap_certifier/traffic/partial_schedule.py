@@ -194,10 +194,14 @@ class PartialSchedule:
                 self._reservations.release(robot)
 
     def fix_at_start(self, robot: int) -> list[int]:
-        """Keep a robot at its start for good, and return the robots that this has displaced."""
+        """Keep a robot at its start for good, and return the robots that this has displaced.
+
+        Those include all that it starts overlapping, unchecked, since this also runs when the time is up.
+        """
         self.unplace([robot])
-        touched = self.blockers(robot, self.staying_at_start(robot)) if self.placed else ()
-        displaced = [other for other in touched if other in self.placed]
+        touched = self._reservations.blockers(robot, self._stops(robot)) if self.placed else {}
+        near = dict.fromkeys([*touched, *self._overlaps.partners(robot)] if self.placed else ())
+        displaced = [other for other in near if other in self.placed]
         self.unplace(displaced)
         self.goals[robot], self._fixed[robot] = NO_GOAL, True
         self._reservations.fix(robot, math.inf)

@@ -126,11 +126,20 @@ def positions(rows, times):
     return np.column_stack([np.interp(times, rows[:, 0], rows[:, axis]) for axis in (1, 2)])
 
 
-def closest_approach(one, other):
+def closest_approach(one, other, since=0.0):
     """The least distance ever between two trajectories: from their difference, a polyline, to zero."""
     times = np.union1d(one[:, 0], other[:, 0])
-    apart = positions(one, times) - positions(other, times)
+    apart = (positions(one, times) - positions(other, times))[times >= since]
     return shapely.LineString([apart[0], *apart]).distance(shapely.Point(0, 0))
+
+
+def parted_by(schedule, a, b):
+    """The first time of a row at which two robots that start overlapping are apart; else infinity."""
+    one, other = schedule.trajectories[a], schedule.trajectories[b]
+    times = np.union1d(one[:, 0], other[:, 0])
+    apart = np.hypot(*(positions(one, times) - positions(other, times)).T)
+    parted = apart >= schedule.radii[a] + schedule.radii[b]
+    return times[parted.argmax()] if parted.any() and not parted[0] else math.inf
 
 
 def separations(schedule):
@@ -143,16 +152,9 @@ def separations(schedule):
 def assert_apart(schedule):
     for a, b, least in separations(schedule):
         assert closest_approach(schedule.trajectories[a], schedule.trajectories[b]) >= least - TOUCH, (a, b)
-        one, other, full = (
-            schedule.trajectories[a],
-            schedule.trajectories[b],
-            schedule.radii[a] + schedule.radii[b],
-        )
-        times = np.union1d(one[:, 0], other[:, 0])
-        apart = positions(one, times) - positions(other, times)
-        if least < full and (parted := np.hypot(*apart.T) >= full).any():
-            later = shapely.LineString([*apart[parted.argmax() :], apart[-1]])
-            assert later.distance(shapely.Point(0, 0)) >= full - TOUCH, f"{a} and {b} overlap again"
+        if (time := parted_by(schedule, a, b)) < math.inf:
+            apart = closest_approach(schedule.trajectories[a], schedule.trajectories[b], time)
+            assert apart >= schedule.radii[a] + schedule.radii[b] - TOUCH, f"{a} and {b} overlap again"
 
 
 def assert_clear_of_walls(scene, result):
@@ -221,6 +223,11 @@ class Drive:
         points = positions(route, [low, *inner, high])
         return shapely.LineString(points) if length_of(points) > 0 else shapely.Point(points[0])
 
+    def has_passed(self, name, time):
+        """Whether a robot is beyond the place at which it was due at a time."""
+        due = np.interp(time, self.schedule.trajectories[name][:, 0], self._routes[name][:, 0])
+        return self.progress[name] > due + 1e-9
+
     def ask(self):
         """Get new clearances, and check all that is promised of them."""
         before, self.limits = self.limits, self.schedule.cleared(self.progress)
@@ -229,7 +236,10 @@ class Drive:
             assert limit >= before[name] - 1e-9, f"the clearance of {name} was taken back"
         stretches = {name: self.stretch(name) for name in self.limits}
         for a, b, least in separations(self.schedule):
-            assert stretches[a].distance(stretches[b]) >= least - TOUCH, (a, b)
+            full = self.schedule.radii[a] + self.schedule.radii[b]
+            time = parted_by(self.schedule, a, b) if least < full else math.inf
+            parted = self.has_passed(a, time) or self.has_passed(b, time)
+            assert stretches[a].distance(stretches[b]) >= (full if parted else least) - TOUCH, (a, b)
         assert any(self.limits[name] > self.progress[name] for name in self.limits), "deadlock"
 
     def to_the_end(self, rng=None, most_rounds=1000):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from support.scenes import seeds
-from support.traffic import Drive, random_case
+from support.traffic import Drive, assert_sound, random_case
 
 from bap_certifier import InputError, Schedule
 
@@ -33,6 +33,20 @@ def test_a_fleet_that_stalls_at_random_arrives_untouched(seed):
     drive.to_the_end(rng)
     assert schedule.cleared(drive.progress) == pytest.approx(drive.lengths)
     assert Drive(schedule).to_the_end() <= 100
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(seeds)
+def test_a_fleet_that_starts_in_heaps_parts_for_good_however_it_stalls(seed):
+    case = random_case(rng := np.random.default_rng(seed), awkward=0)
+    heaps = list(case.robots.values())[:2]
+    for name in case.robots:
+        offset = rng.uniform(-1, 1, 2) * case.options["safety_distance"] * rng.integers(2)
+        case.robots[name] = tuple((rng.choice(heaps) + offset).tolist())
+    result = case.solve()
+    assert_sound(case, result)
+    Drive(result.schedule).to_the_end(rng)
 
 
 def test_the_second_at_a_crossing_stops_two_radii_short_until_the_first_is_through(crossing):
