@@ -17,6 +17,7 @@ from bap_certifier.traffic.roads import SearchScope
 _MARGIN = 0.5  # in radii: room left between robots where that costs no time, so that they need not creep
 _MOST_MISSES = 5  # failed searches for a detour, after which the first pass prefers waiting
 _SEARCH_OVERHEAD = 100  # what a search costs beside its legs, in legs
+_WORK_PER_ATTEMPT, _SHARED_WORK_PER_ATTEMPT = 8_000, 200_000  # the latter is divided among the robots
 _FAILURES_BEFORE_WIDE = 3  # of a robot with no deadline, before its search takes the WIDE scope
 _SMALL_FLEET = 10  # in a fleet of at most so many, that goes for a robot with a deadline too
 
@@ -45,6 +46,11 @@ class PrioritizedPlanner:
     def work(self) -> int:
         """The work done so far, in tested legs: a measure of time that is the same on every machine."""
         return self.partial.work + _SEARCH_OVERHEAD * self._searches
+
+    @property
+    def attempt_work(self) -> int:
+        """The most work that one attempt at a repair may take."""
+        return max(_WORK_PER_ATTEMPT, _SHARED_WORK_PER_ATTEMPT // max(len(self.partial.fleet), 1))
 
     def place_in_order(self, robots: Sequence[int], deadline: float) -> list[int]:
         """Place robots in this order, late if need be, and displace none. Return those left unplaced."""

@@ -11,18 +11,16 @@ from bap_certifier.assignment.bottleneck import least_total
 from bap_certifier.budget import Block, Budget, Interrupted
 from bap_certifier.reasons import LeftOver
 from bap_certifier.traffic.holds import HeldRobots
+from bap_certifier.traffic.improvement import shorten_makespan
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
 from bap_certifier.traffic.track import metres_along, with_waits_joined
 
-# Work is in the units of `PrioritizedPlanner.work`. Shared work is divided by the number of robots.
+# Work is in the units of `PrioritizedPlanner.work`.
 _WORK_TO_COMPLETE, _WORK_TO_COMPLETE_PER_ROBOT = 600_000, 5_000  # before a robot is given up
-_WORK_PER_ATTEMPT, _SHARED_WORK_PER_ATTEMPT = 8_000, 200_000  # to make one robot earlier
-_ATTEMPTS = 7  # shortening the makespan may take the work of so many attempts in all
-# The deadlines of one robot's attempts, as shares of the way from the target (0) to its arrival (1).
-_AIMS = (0.0, 0.5, 0.0, 0.85, 0.25, 0.7, 0.95)
+_LEAST_WORK_TO_COMPLETE = 64_000  # however many robots have been given up
 _POOR_RATIO = 1.15  # a makespan, over the target, that other pairs may beat
 _SHORT_HOP = 4  # in radii: a robot that would stop again within this waits once, for longer
 
@@ -60,7 +58,7 @@ def schedule_robots(
         holds.clear_crowded_goals(budget)
         target = max(target, *map(partial.cost, range(len(fleet))), 0.0) * (1 + 1e-13)
         _place_all(planner, holds, target)
-        _shorten_makespan(planner, target)
+        shorten_makespan(planner, target)
         _join_short_waits(partial, budget)
     except Interrupted as cause:
         holds.hold_unplaced(f"not scheduled: {cause}")
@@ -74,14 +72,14 @@ def _place_all(planner: PrioritizedPlanner, holds: HeldRobots, target: float) ->
     The given pairs are tried first. If they do badly, so are the pairs of least total length.
     """
     partial, no_deadlines = planner.partial, np.full(len(planner.partial.fleet), math.inf)
-    left = planner.repair(_first_pass(planner, target), no_deadlines, _attempt_work(partial))
+    left = planner.repair(_first_pass(planner, target), no_deadlines, planner.attempt_work)
     if left or partial.arrivals().max(initial=0.0) > _POOR_RATIO * target:
         first, first_left, first_makespan = partial.snapshot(), left, partial.arrivals().max()
         reassigned = _least_total_goals(partial, holds, planner.budget)
         partial.unplace(list(partial.placed))
         partial.goals[:] = reassigned
         try:
-            left = planner.repair(_first_pass(planner, target), no_deadlines, _attempt_work(partial))
+            left = planner.repair(_first_pass(planner, target), no_deadlines, planner.attempt_work)
         except Interrupted:
             partial.restore(first)
             raise
@@ -93,13 +91,8 @@ def _place_all(planner: PrioritizedPlanner, holds: HeldRobots, target: float) ->
         worst = max(left, key=planner.failures.__getitem__)
         left.remove(worst)
         left += holds.give_up(worst)
-        most_work = max(most_work // 2, 8 * _WORK_PER_ATTEMPT)
+        most_work = max(most_work // 2, _LEAST_WORK_TO_COMPLETE)
     holds.release_where_possible()
-
-
-def _attempt_work(partial: PartialSchedule) -> int:
-    """Return the most work that one attempt at a repair may take."""
-    return max(_WORK_PER_ATTEMPT, _SHARED_WORK_PER_ATTEMPT // max(len(partial.fleet), 1))
 
 
 def _first_pass(planner: PrioritizedPlanner, target: float) -> list[int]:
@@ -127,30 +120,6 @@ def _least_total_goals(partial: PartialSchedule, holds: HeldRobots, budget: Budg
     for robot, goal in least_total((len(robots), len(goals)), weights, len(goals), budget):
         reassigned[robots[robot]] = goals[goal]
     return reassigned
-
-
-def _shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
-    """Make the last robot arrive earlier, again and again, and delay none past that robot's deadline."""
-    partial = planner.partial
-    most_work = planner.work + _ATTEMPTS * _attempt_work(partial)
-    aims = iter(_AIMS)
-    while planner.work < most_work and (aim := next(aims, None)) is not None:
-        arrivals = partial.arrivals()
-        if arrivals.max(initial=0.0) <= target:
-            return
-        last = int(arrivals.argmax())
-        deadline = target + aim * (arrivals[last] - target)
-        deadlines = np.maximum(arrivals, deadline)
-        deadlines[last] = deadline
-        before, left = partial.snapshot(), [last]
-        partial.unplace(left)
-        try:
-            left = planner.repair(left, deadlines, _attempt_work(partial))
-        finally:
-            if left:
-                partial.restore(before)
-        if not left:
-            aims = iter(_AIMS)
 
 
 def _join_short_waits(partial: PartialSchedule, budget: Budget) -> None:
