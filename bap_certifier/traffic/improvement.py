@@ -1,4 +1,4 @@
-"""The improvement of a complete, safe schedule, which stays complete and safe whenever the work is stopped."""
+"""The improvement of a complete, safe schedule, which stays both whenever the work is stopped."""
 
 import numpy as np
 
