@@ -33,6 +33,12 @@ class GridWorld:
         self._axes = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
 
     @cached_property
+    def floor(self) -> "GridWorld":
+        """This world without its keep-out zones."""
+        floor = self.grid.floor
+        return self if floor is self.grid else GridWorld(floor, self._threshold, self._unknown_is_free)
+
+    @cached_property
     def box(self) -> Floats:
         """The free cells' bounding box, or the first cell's if there is none."""
         vertices = self._vertices if len(self._vertices) else np.eye(2)

@@ -161,6 +161,14 @@ def test_a_dispatch_names_the_robot_that_cannot_start_and_the_cause(coordinate, 
     assert f"'a' is left out: {cause}" in job.outcome
 
 
+def test_a_wall_that_appears_under_a_zone_stops_the_robot_on_its_way_out():
+    zone = room(10, 6, (0, 0, 4, 6))
+    site = Watched(HALL.with_keepout(zone), {"a": (2.5, 3)}, [(9, 3)], snap_blocked=True, snap_distance=2.0)
+    assert "a" in site.wait(0.6).cleared
+    site.manager.set_map(room(10, 6, (3.5, 0, 3.7, 6)).with_keepout(zone))
+    assert "a" not in site.wait(0.1).cleared and site.wait(10).robots["a"].position[0] < 3.3
+
+
 def test_a_shift_in_which_robots_queue_for_stations_logs_no_warning():
     rng, stations = np.random.default_rng(1), [(1, 1), (9, 1), (9, 1.3)]
     site, jobs = Watched(HALL, {f"r{at}": (2 + at, 5) for at in range(5)}), []

@@ -4,6 +4,7 @@ import pytest
 
 pytest.importorskip("bap_certifier_interfaces.action")
 
+from nav_msgs.msg import Path
 from support.missions import ClearedMissions, Missions, reached, reasons
 from support.ros import ROBOTS, rooms, stamped
 
@@ -83,3 +84,21 @@ def test_a_robot_that_was_never_located_holds_the_dispatch(start, drop_offline):
     result = missions.result(job)
     assert any("first pose of 'bolt'" in each.status for each in job.feedback)
     assert result.success if drop_offline else "first pose of 'bolt'" in result.message
+
+
+def test_a_second_node_on_the_same_robots_stops_them_and_is_named_until_it_is_killed(start):
+    names = {"coordinate": True, "robot_names": ["ada"], "pose_type": "pose", "plan_rate": 1}
+    rig = start(stall_timeout=600, **names)
+    rig.send_map(rooms())
+    rig.publish("ada/amcl_pose", stamped(*LEFT))
+    rig.send_poses("goals", [RIGHT])
+    cleared = rig.listen(Path, "ada/cleared_path", 10)
+    rig.wait_for(lambda: cleared and cleared[-1].poses)
+    rival = rig.run("bap_certifier.ros.main", names, ["__node:=rival"])
+    assert "'ada' is an obstacle" in rig.warning("another node also publishes on")
+    cleared.clear()
+    rig.wait_for(lambda: len(cleared) > 20)
+    assert not any(path.poses for path in cleared[10:])
+    rig._processes.remove(rival)  # its death is no failure
+    rival.kill()
+    rig.wait_for(lambda: rig.publish("ada/amcl_pose", stamped(*LEFT)) or cleared[-1].poses)

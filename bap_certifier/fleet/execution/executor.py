@@ -239,7 +239,9 @@ class ScheduleExecutor:
     def _blocked_since(self, before: GridWorld | None, corridor: Corridor) -> bool:
         if before is None or self.world is None or before is self.world:
             return False
-        return newly_blocked(before, self.world, corridor.waypoints, corridor.radius)
+        # A robot on its way out of a zone is kept from new walls under that zone, too.
+        maps = {(before, self.world), (before.floor, self.world.floor)}
+        return any(newly_blocked(old, new, corridor.waypoints, corridor.radius) for old, new in maps)
 
     def _account_for_roamers(self) -> None:
         """Note which roaming robots are still within the obstacles that the schedule has for them."""

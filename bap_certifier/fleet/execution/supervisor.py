@@ -47,6 +47,13 @@ class Supervisor:
         return self.executor.moving or (self.executor.outdated and self.on_mission)
 
     @property
+    def parking(self) -> bool:
+        """Whether a robot that has ended its route is still cleared to roll onto its goal and turn."""
+        now, settings = self._site.time.watched, self._site.settings
+        robots = self.executor.robots.values()
+        return any(robot.progress.finished and robot.clearance(now, settings) for robot in robots)
+
+    @property
     def wants_plan(self) -> bool:
         """Whether the fleet needs a new schedule, and could be handed over to one now."""
         executor, now = self.executor, self._site.time.now

@@ -42,6 +42,9 @@ class RobotTracker:
         busy: Whether its delay is still running. It then has no clearance, and so cannot stall.
     """
 
+    state: RobotState
+    progress: RouteProgress
+
     def __init__(self, observation: Observation, radius: float, now: float) -> None:
         self.radius, self.poses = radius, PoseHistory(observation, now)
         self.trouble = self.barred = ""

@@ -128,7 +128,7 @@ class Dispatcher:
         doubt = outlook.doubt if hopeless else ""
         passing = settings.drop_offline and missing == self._supervisor.hold != ""  # that hold ends by itself
         waited = dispatch.hinder(missing or doubt, self._site.time.now, counts=not passing)
-        overdue = waited >= settings.stall_timeout
+        overdue = waited >= (settings.stall_limit if settings.coordinate else settings.stall_timeout)
         if missing and overdue:
             self.cancel(dispatch, f"gave up after stall_timeout, {settings.stall_timeout:g} s: {missing}")
         elif hopeless and (overdue or not doubt):

@@ -53,6 +53,8 @@ class Outlook:
             return {goal.name: goal.reason for goal in goals}
         if not self._fleet_is_idle:
             return {}
+        if self._stopped_short and self._supervisor.parking:
+            return {}
         if self._stopped_short:  # once they are given up, their robots may serve the rest
             distance = self._site.settings.arrival_distance
             return {

@@ -68,7 +68,7 @@ class RivalWatch:
             self._node.destroy_subscription(self._listening.pop(topic))
 
     def _has_foreign(self, subscription: Subscription) -> bool:
-        stamps = []
+        stamps: list[int] = []
         with subscription.handle:
             while len(stamps) < _QUEUE.depth and (taken := subscription.handle.take_message(Path, True)):
                 stamps.append(taken[1]["source_timestamp"])  # 0 if the middleware does not tell
