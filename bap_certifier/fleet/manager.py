@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.fleet.active_plan import ActivePlan
+from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.dispatch import Dispatch, DispatchProgress
 from bap_certifier.fleet.events import Event, Logged
 from bap_certifier.fleet.execution.executor import ScheduleExecutor
@@ -159,11 +160,11 @@ class FleetManager:
         A list that repeats the last one brings no finished goal back.
         """
         self._dispatcher.end_all(cause)
-        self._note_goals(changed=self.site.goals.replace_by_broadcast(goals))
+        self._note_goals(self.site.goals.replace_by_broadcast(goals))
 
     def add_goal(self, pose: Pose) -> None:
         """Add one goal under the next free number, or raise `InputError` if there are too many."""
-        self._note_goals(changed=self.site.goals.add_unnamed(pose))
+        self._note_goals(self.site.goals.add_unnamed(pose))
 
     def clear_goals(self) -> None:
         """Remove every goal, end every dispatch, and stop the fleet."""
@@ -174,14 +175,14 @@ class FleetManager:
         self._dispatcher.end_all(problem)
         self.site.goals.refuse(problem)
         self.warnings.update("goals", [problem])
-        self._replanner.goals_changed(problem)
+        self._replanner.goals_changed(Change.OTHER, problem)
 
     def set_mission(self, checked: Mission, cause: str) -> None:
         """Replace the goals, and the robots if the mission has any, and end every dispatch with `cause`."""
         self._dispatcher.end_all(cause)
-        self._note_goals(changed=self.site.goals.replace(checked.goals, checked.allowed))
-        if self.site.robots.adopt_specs(checked):
-            self.invalidate("a robot's radius or delay changed")
+        self._note_goals(self.site.goals.replace(checked.goals, checked.allowed))
+        if change := self.site.robots.adopt_specs(checked):
+            self._replanner.inputs_changed("a robot's radius or delay changed", change)
         if checked.robots:
             self.set_robots(tuple(checked.robots), checked.speeds)
         elif self.site.robots.select_all():
@@ -225,10 +226,10 @@ class FleetManager:
         """Return a query's plan, uncertified unless its proof holds for the present map and options."""
         return self._replanner.for_present_map(plan) or plan.outdated("the map or an option changed")
 
-    def _note_goals(self, *, changed: bool) -> None:
+    def _note_goals(self, change: Change | None) -> None:
         self.warnings.update("goals")
-        if changed:
-            self._replanner.goals_changed()
+        if change:
+            self._replanner.goals_changed(change)
 
     def _locate(self, poses: LatestPoses) -> None:
         site = self.site

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from bap_certifier.errors import CertifierError
 from bap_certifier.fleet.active_plan import ActivePlan
+from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.events import CallerAnswered, Emit, SolveCancelled
 from bap_certifier.fleet.execution.supervisor import Supervisor
 from bap_certifier.fleet.inputs.site import Site
@@ -11,7 +12,7 @@ from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
 
 # Inputs may change faster than plans finish. After this many restarts in a row, a plan runs to its end.
-# So does every plan while maps keep coming, since the next map inherits what it prepares.
+# So does every plan while maps or work keep coming, since its paths can still be used.
 _MOST_RESTARTS = 2
 
 
@@ -22,7 +23,7 @@ class _Solve:
     request: PlanRequest
     callers: list[object]
     cancelled: bool = False
-    changes: dict[str, bool] = field(default_factory=dict)  # since it began, and whether each is the map's
+    changes: dict[tuple[str, Change], None] = field(default_factory=dict)  # since it began, in their order
 
 
 class Replanner:
@@ -34,7 +35,7 @@ class Replanner:
         self._callers: list[object] = []  # who wait for a plan that has yet to start
         self._due = False
         self._restarts = 0
-        self._overtaken = 0  # plans in a row during which the map has changed
+        self._overtaken = 0  # plans in a row during which maps or work have come
 
     @property
     def busy(self) -> bool:
@@ -59,33 +60,31 @@ class Replanner:
         """Answer the caller with a plan that starts no earlier than now. Those who wait together share it."""
         self._callers.append(caller)
 
-    def invalidate(self, reason: str, *, map_only: bool = False) -> None:
+    def invalidate(self, reason: str, change: Change = Change.OTHER) -> None:
         """Lower the flag, and see to it that the plan being made does not raise it unchecked."""
         self._active.withdraw(reason)
         if solve := self._solve:
-            map_only &= not self._site.map.problem
-            solve.changes[reason] = map_only and solve.changes.get(reason, True)
-            if max(self._restarts, self._overtaken if map_only else 0) < _MOST_RESTARTS:
+            solve.changes[reason, change] = None
+            if max(self._restarts, 0 if change is Change.OTHER else self._overtaken) < _MOST_RESTARTS:
                 self._cancel(solve)
         self._due |= self._site.settings.plan_rate > 0
 
-    def inputs_changed(self, reason: str) -> None:
+    def inputs_changed(self, reason: str, change: Change = Change.OTHER) -> None:
         """Invalidate the plan. If no goal is left, also stop the fleet and withdraw its paths."""
-        self.invalidate(reason)
+        self.invalidate(reason, change)
         if self._site.goals.cleared:
             self._active.withdraw_paths()
             self.stop_fleet(reason)
 
-    def goals_changed(self, reason: str = "the goals changed") -> None:
+    def goals_changed(self, change: Change, reason: str = "the goals changed") -> None:
         """Like `inputs_changed`. A mission's choice of robots lasts only as long as its goals."""
-        self._site.robots.select_all()
-        self.inputs_changed(reason)
+        self.inputs_changed(reason, Change.OTHER if self._site.robots.select_all() else change)
 
     def map_changed(self, reason: str) -> None:
         """Invalidate the plan, but raise the flag again at once if the change leaves its proof standing."""
         plan, due, driven = self._active.plan, self._due, self._supervisor.under_way
         renewable = self._active.current and (driven or self._site.settings.plan_rate > 0)
-        self.invalidate(reason, map_only=True)
+        self.invalidate(reason, Change.OTHER if self._site.map.problem else Change.MAP)
         if plan and renewable and (plan := self.for_present_map(plan)):
             self._active.renew(plan)
             if driven:  # a new schedule would only hold the fleet up
@@ -123,13 +122,15 @@ class Replanner:
         if self._solve is None or self._solve.request is not request:
             return
         solve, self._solve = self._solve, None
-        self._overtaken = self._overtaken + 1 if any(solve.changes.values()) else 0
+        kinds = {change for _, change in solve.changes}
+        self._overtaken = self._overtaken + 1 if kinds - {Change.OTHER} else 0
         if solve.cancelled:
             self._restarts += 1
             self._callers += solve.callers
             self._supervisor.end_handover(None)
             return
-        outcome = self._after(solve.changes, outcome)
+        if kinds and isinstance(outcome, Plan):
+            outcome = self._after(outcome, kinds, "; ".join(dict.fromkeys(why for why, _ in solve.changes)))
         plan = outcome if isinstance(outcome, Plan) else None
         if plan and not plan.current and self._active.current and not solve.callers:
             self._supervisor.end_handover(None)  # the renewed plan is the better one
@@ -155,14 +156,11 @@ class Replanner:
             solve.cancelled = True
             self._emit(SolveCancelled(solve.request))
 
-    def _after(self, changes: dict[str, bool], outcome: Plan | CertifierError) -> Plan | CertifierError:
-        """Return what is left of an outcome after changes. Paths on a map just replaced beat older ones."""
-        if not changes or isinstance(outcome, CertifierError):
-            return outcome
-        reason = "; ".join(changes)
-        if all(changes.values()):
-            return self.for_present_map(outcome) or outcome.outdated(reason)
-        return CertifierError(f"the inputs change faster than plans finish: {reason}")
+    def _after(self, plan: Plan, kinds: set[Change], reason: str) -> Plan | CertifierError:
+        """Return what is left of a plan after changes of these kinds."""
+        if Change.OTHER in kinds:
+            return CertifierError(f"the inputs change faster than plans finish: {reason}")
+        return (kinds == {Change.MAP} and self.for_present_map(plan)) or plan.outdated(reason)
 
     def _conclude(self, callers: list[object], outcome: Plan | CertifierError) -> None:
         self._restarts = 0

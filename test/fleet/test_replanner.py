@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from support.site import ByHand, on_map, room
+from support.site import HALL, ByHand, Watched, on_map, room
 
 from bap_certifier import CertifierError, OccupancyGrid
 from bap_certifier.fleet import events
@@ -94,3 +94,23 @@ def test_a_change_of_the_map_that_spares_the_proof_needs_no_solve():
     assert [each.certified for each in site.seen(events.FlagSet)] == [False, True]
     site.manager.set_map(room(10, 6, (4.9, 0, 5.1, 4), (1.2, 2, 2, 3)))
     assert not site.manager.active.certified
+
+
+def test_new_work_that_outpaces_planning_gives_paths_but_no_certificate(site):
+    places = iter([(2, 5), (3, 5), (4, 5)])
+    plan = outpace(site, lambda: site.manager.add_goal(on_map([next(places)])["goal_0"]))
+    assert len(plan.paths) == 2 and len(plan.result.goals) == 4
+    assert not plan.result.certified and not site.manager.active.current
+
+
+@pytest.mark.parametrize("delays", [False, True])
+def test_a_stream_of_dispatches_that_never_pauses_for_a_plan_is_served(delays):
+    site = Watched(HALL, {f"r{at}": (1 + 2 * at, 1) for at in range(5)}, plan_latency=1.0)
+    rng, jobs = np.random.default_rng(0), []
+    for order in range(100):
+        robot, name = f"r{order % 4}", f"order_{order}"
+        place, busy = rng.uniform((1, 2), (9, 5)), {"r4": 1.0} if delays else {}
+        jobs.append(site.dispatch({name: place}, allowed={name: (robot,)}, delays=busy))
+        site.wait(0.2)
+    assert site.manager.active.count >= 15 and sum(job.success for job in jobs) >= 15
+    assert site.finish(*jobs) and site.gap >= -1e-6

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from bap_certifier import limits
 from bap_certifier.errors import InputError
+from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.pose import Pose
 
@@ -14,7 +15,7 @@ _NUMBERED = re.compile(r"goal_([0-9]{1,18})")
 
 
 class OpenGoals:
-    """The goals that plans are made for. Methods that return a bool say whether plans are out of date.
+    """The goals that plans are made for. Methods return the `Change` that they have made, if any.
 
     Args:
         to_map: Returns a pose in the map's frame, or raises `InputError`.
@@ -40,12 +41,12 @@ class OpenGoals:
         """Whether it is known that there are no goals."""
         return not self.by_name and not self.problem
 
-    def replace(self, poses: Mapping[str, Pose], allowed: Mapping[str, tuple[str, ...]]) -> bool:
+    def replace(self, poses: Mapping[str, Pose], allowed: Mapping[str, tuple[str, ...]]) -> Change | None:
         """Make these the goals. Once one has finished that is always a change, for its robot still rolls."""
         self._broadcast, self._from_broadcast = {}, {}
         return self._become(poses, allowed, always=self._some_finished)
 
-    def replace_by_broadcast(self, poses: Mapping[str, Pose]) -> bool:
+    def replace_by_broadcast(self, poses: Mapping[str, Pose]) -> Change | None:
         """Like `replace`, but a list that repeats the last one brings no finished goal back."""
         if poses and poses == self._broadcast:
             finished = (GoalState.REACHED, GoalState.GIVEN_UP)
@@ -75,16 +76,16 @@ class OpenGoals:
         self.by_name |= goals
         self._note_change()
 
-    def add_unnamed(self, pose: Pose) -> bool:
+    def add_unnamed(self, pose: Pose) -> Change | None:
         """Add a goal under the next free number, unless one has this pose. Raises as `add` does."""
         with suppress(InputError):
             pose = self._to_map(pose)
         if any(goal.pose == pose for goal in self.by_name.values()):
-            return False
+            return None
         names = (f"goal_{index}" for index in itertools.count(max(len(self.by_name), self._first_unused)))
         name = next(name for name in names if name not in self.by_name)
         self.add({name: Goal(name, pose)})
-        return True
+        return Change.MORE_WORK
 
     def remove(self, goals: Iterable[Goal]) -> None:
         """Take away goals that are no longer wanted, which is a change."""
@@ -113,21 +114,21 @@ class OpenGoals:
 
     def _become(
         self, poses: Mapping[str, Pose], allowed: Mapping[str, tuple[str, ...]], *, always: bool = False
-    ) -> bool:
+    ) -> Change | None:
         """Replace the goals. One that stays as it is keeps its record, so the active plan still knows it."""
         with suppress(InputError):  # the map or the transform may yet arrive
             poses = self.on_map(poses)
-        old = self.by_name
+        old = dict(self.by_name)
         kept = {
             name: goal
             for name, goal in old.items()
             if (goal.pose, goal.allowed) == (poses.get(name), allowed.get(name))
         }
         if len(kept) == len(old) == len(poses) and not (always or self.problem):
-            return False
+            return None
         self.remove([goal for name, goal in old.items() if name not in kept])
         self.by_name = {name: kept.get(name) or Goal(name, poses[name], allowed.get(name)) for name in poses}
-        return True
+        return Change.MORE_WORK if len(kept) == len(old) < len(poses) else Change.OTHER
 
     def _note_change(self) -> None:
         self.revision += 1

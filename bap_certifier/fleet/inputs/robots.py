@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from bap_certifier import robot_specs
+from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.inputs.jumps import JumpDetector
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.pose import Pose
@@ -155,13 +156,13 @@ class Robots:
         if robot_specs.radii_by_robot(mission.radii, fleet):
             self.radii(fleet, mission.radii)
 
-    def adopt_specs(self, checked: Mission) -> bool:
-        """Make the mission's radii and delays the robots' own."""
-        changed = False
-        for name, radius in checked.radii.items():
-            changed |= self[name].radius != radius
-            self[name].radius = radius
+    def adopt_specs(self, checked: Mission) -> Change | None:
+        """Make the mission's radii and delays the robots' own, and return what change that is."""
+        change = None
         for name, delay in checked.delays.items():
-            changed |= self[name].free_at != checked.received + delay
-            self[name].free_at = checked.received + delay
-        return changed
+            if self[name].free_at != checked.received + delay:
+                self[name].free_at, change = checked.received + delay, Change.MORE_WORK
+        for name, radius in checked.radii.items():
+            if self[name].radius != radius:
+                self[name].radius, change = radius, Change.OTHER
+        return change

@@ -5,6 +5,7 @@ import math
 from bap_certifier import limits
 from bap_certifier.errors import InputError
 from bap_certifier.fleet.active_plan import ActivePlan
+from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.dispatch import Dispatch, DispatchProgress
 from bap_certifier.fleet.events import DispatchEnded, Emit, GoalReached
 from bap_certifier.fleet.execution.supervisor import Supervisor
@@ -58,7 +59,7 @@ class Dispatcher:
         self.cut_short(dispatch, cause)
         if dispatch.admitted:
             self._site.goals.remove(goals)
-            self._replanner.goals_changed()
+            self._replanner.goals_changed(Change.OTHER)
             self._replanner.stop_fleet(cause)
             self._active.withdraw_paths()
             self._plan_owed = bool(self._site.goals.by_name)
@@ -196,13 +197,13 @@ class Dispatcher:
             self.cut_short(dispatch, str(error))
         else:
             dispatch.admitted = True
-            self._replanner.goals_changed()
+            self._replanner.goals_changed(Change.MORE_WORK)
             self._adopt_specs(dispatch)
         return ""
 
     def _adopt_specs(self, dispatch: Dispatch) -> None:
-        if self._site.robots.adopt_specs(dispatch.mission):
-            self._replanner.inputs_changed("a robot's radius or delay changed")
+        if change := self._site.robots.adopt_specs(dispatch.mission):
+            self._replanner.inputs_changed("a robot's radius or delay changed", change)
 
     def _end(self, dispatch: Dispatch) -> None:
         if dispatch in self._running:
