@@ -1,5 +1,6 @@
 """The scheduler: from an assignment to conflict-free trajectories that end as near the bound as is found."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +18,8 @@ from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
 from bap_certifier.traffic.track import metres_along, with_waits_joined
+
+_LOG = logging.getLogger(__name__)
 
 # Work is in the units of `PrioritizedPlanner.work`.
 _WORK_TO_COMPLETE, _WORK_TO_COMPLETE_PER_ROBOT = 600_000, 5_000  # before a robot is given up
@@ -58,6 +61,8 @@ def schedule_robots(
         holds.clear_crowded_goals(budget)
         target = max(target, *map(partial.cost, range(len(fleet))), 0.0) * (1 + 1e-13)
         _place_all(planner, holds, target)
+        if not holds.goals:
+            _LOG.debug("first complete plan: %.3f s", partial.arrivals().max(initial=0.0))
         shorten_makespan(planner, target)
         _join_short_waits(partial, budget)
     except Interrupted as cause:
