@@ -1,6 +1,9 @@
 """Solve a problem with each goal fixed to one robot, and check the schedule."""
 
+import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from time import process_time
 from types import SimpleNamespace
@@ -40,7 +43,7 @@ def measure(grid: OccupancyGrid, problem: Problem, radius: float, time_limit: fl
     allowed = {goal: [robot] for robot, goal in zip(robots, goals, strict=True)}
     started = process_time()
     certifier = Certifier(grid, safety_distance=radius, coordinate=True, threads=1, time_limit=time_limit)
-    with patch.object(budget, "time", SimpleNamespace(monotonic=process_time)):
+    with patch.object(budget, "time", SimpleNamespace(monotonic=process_time)), _complete_plans() as moments:
         schedule = certifier.solve(robots, goals, allowed=allowed).schedule
     seconds = process_time() - started
     assert schedule is not None
@@ -53,6 +56,27 @@ def measure(grid: OccupancyGrid, problem: Problem, radius: float, time_limit: fl
         held=held,
         makespan=math.inf if held else max(rows[-1, 0] for rows in trajectories),
         lower=schedule.lower,
-        first_seconds=math.inf if held else seconds,
+        first_seconds=math.inf if held else min(moments, default=started + seconds) - started,
         seconds=seconds,
     )
+
+
+@contextmanager
+def _complete_plans() -> Iterator[list[float]]:
+    """Collect the processor times at which the scheduler logs that it has a complete plan."""
+    moments = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.getMessage().startswith("first complete plan"):
+            moments.append(process_time())
+        return False
+
+    logger = logging.getLogger("bap_certifier.traffic.scheduler")
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
+    logger.addFilter(note)
+    try:
+        yield moments
+    finally:
+        logger.removeFilter(note)
+        logger.setLevel(level)

@@ -78,7 +78,7 @@ def test_goals_are_not_traded_and_a_robot_that_cannot_arrive_counts_as_held(tmp_
     robots = np.array([[0.5, 0.5], [0.5, 2.5]])
     crossed = measure(grid, Problem(robots, np.array([[3.5, 2.5], [3.5, 0.5]])), 0.35, 60)
     assert crossed.held == 0 and crossed.makespan >= crossed.lower > math.hypot(3, 2)
-    assert 0 < crossed.first_seconds <= crossed.seconds
+    assert 0 < crossed.first_seconds < crossed.seconds - 1e-6
     walled_in = measure(grid, Problem(robots, np.array([[3.5, 0.5], [4.5, 1.5]])), 0.35, 60)
     assert (walled_in.held, walled_in.makespan, walled_in.first_seconds) == (1, math.inf, math.inf)
 
