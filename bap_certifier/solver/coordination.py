@@ -133,6 +133,7 @@ def _robot_table(problem: Problem, world: World, options: Options, moving: bool)
         delays=np.zeros(count) if constraints.delays is None else constraints.delays,
         mobile=mobile,
         walls={each.options.safety_distance: each.prepared_map.walls for each in planners},
+        planes={each.options.safety_distance: each.prepared_map.plane for each in planners},
         box=world.box,
     )
 

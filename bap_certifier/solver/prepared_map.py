@@ -35,6 +35,11 @@ class PreparedMap:
         self._tangent: TangentBounds = TangentBounds(self._plane, earlier._tangent if earlier else None)
 
     @property
+    def plane(self) -> Plane:
+        """The world with its obstacles inflated. Only a planar world has one."""
+        return self._plane
+
+    @property
     def walls(self) -> Walls:
         """The index that tests straight segments against the inflated obstacles. Only a plane has one."""
         return self._plane.walls

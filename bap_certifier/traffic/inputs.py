@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bap_certifier.arrays import Floats, Indices, Mask, Pair
+from bap_certifier.world.plane import Plane
 from bap_certifier.world.protocol import slack
 from bap_certifier.world.walls_kernel import Walls
 
@@ -25,6 +26,7 @@ class RobotTable:
         radii, speeds, delays: In metres, metres a second, and seconds before a robot can start.
         mobile: False for a robot that only takes up room.
         walls: By radius, the walls grown by that radius. Only the radii of mobile robots are needed.
+        planes: By the same radii, the inflated world that those walls belong to.
         box: The lowest and highest corner of the floor.
     """
 
@@ -36,6 +38,7 @@ class RobotTable:
     delays: Floats
     mobile: Mask
     walls: Mapping[float, Walls]
+    planes: Mapping[float, Plane]
     box: Floats
 
     def __len__(self) -> int:

@@ -90,6 +90,11 @@ class PartialSchedule:
         """The number of legs that all searches have tested."""
         return self._search.work
 
+    @property
+    def fixed(self) -> np.ndarray:
+        """Which robots stay at their starts and cannot make way."""
+        return self._fixed
+
     def cost(self, robot: int) -> float:
         """Return the seconds in which a robot would reach its goal with no traffic; 0 without a goal."""
         goal = self.goals[robot]

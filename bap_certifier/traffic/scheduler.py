@@ -14,6 +14,7 @@ from bap_certifier.reasons import LeftOver
 from bap_certifier.traffic.holds import HeldRobots
 from bap_certifier.traffic.improvement import shorten_makespan
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable
+from bap_certifier.traffic.joint.untangler import Untangler
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
@@ -92,7 +93,8 @@ def _place_all(planner: PrioritizedPlanner, holds: HeldRobots, target: float) ->
             partial.restore(first)
             left = first_left
     most_work = _WORK_TO_COMPLETE + _WORK_TO_COMPLETE_PER_ROBOT * len(partial.fleet)
-    while left := planner.repair(left, no_deadlines, most_work):
+    untangler = Untangler(partial, planner.budget)
+    while left := planner.repair(untangler.place(left), no_deadlines, most_work):
         worst = max(left, key=planner.failures.__getitem__)
         left.remove(worst)
         left += holds.give_up(worst)

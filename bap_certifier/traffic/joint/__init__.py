@@ -1,0 +1,1 @@
+"""Joint search for knots: a few robots that get past each other only if they are planned together."""

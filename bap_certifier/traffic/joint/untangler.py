@@ -1,0 +1,122 @@
+"""Finding the knots among unplaced robots, and placing each knot's plan in the partial schedule.
+
+A knot grows only by robots that cannot be placed round it, as in the independence detection of Standley's
+*Finding Optimal Solutions to Cooperative Pathfinding Problems*.
+"""
+
+import math
+
+from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.traffic.joint.knot import Knot
+from bap_certifier.traffic.joint.search import JointSearch
+from bap_certifier.traffic.joint.timing import timed
+from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule, TimedPath
+from bap_certifier.traffic.roads import SearchScope
+from bap_certifier.traffic.track import as_stops
+
+_MOST_MEMBERS = 8
+_MOST_UNPLACED = 24  # more are a crowd, and no few knots
+_REACHES = (12, 40, 150)  # of the roadmaps that are tried in turn, in radii
+_MOST_EXPANSIONS = 1_500  # of one search
+# Work is in visited vertices.
+_MOST_WORK, _WORK_TO_QUICKEN = 60_000_000, 1_000_000
+_WORK_PER_EXPANSION, _WORK_PER_LEG = 1_500, 5  # for each member, and each leg that `PartialSchedule` tests
+
+
+class Untangler:
+    """Plans knots of robots jointly, within one bound on the work of all its calls."""
+
+    def __init__(self, partial: PartialSchedule, budget: Budget) -> None:
+        self._partial, self._budget, self._work = partial, budget, 0
+        self._knots: dict[int, set[int]] = {}  # by robot, the knot that it was last placed with
+        self._plans: dict[tuple[object, ...], dict[int, TimedPath] | None] = {}
+
+    def place(self, robots: list[int]) -> list[int]:
+        """Place what can be placed of some unplaced robots, and return the rest. No other is unplaced."""
+        partial = self._partial
+        for robot in robots if len(robots) <= _MOST_UNPLACED else ():
+            if robot not in partial.placed and self._work < _MOST_WORK:
+                before, legs = partial.snapshot(), partial.work
+                try:
+                    if not self._untangle(robot):
+                        partial.restore(before)
+                except Interrupted:
+                    partial.restore(before)
+                    raise
+                self._work += _WORK_PER_LEG * (partial.work - legs)
+        return [robot for robot in robots if robot not in partial.placed]
+
+    def _untangle(self, robot: int) -> bool:
+        """Grow a knot from one robot until all that its plan displaces fit round it. Tell whether they do."""
+        partial, members = self._partial, {robot}
+        before = partial.snapshot()
+        while len(members) <= _MOST_MEMBERS and (paths := self._plan(sorted(members))):
+            partial.unplace(members)
+            displaced: list[int] = []
+            for member, path in paths.items():
+                blockers = list(partial.blockers(member, path))  # the exact check of the plan
+                if any(other in members or other not in partial.placed for other in blockers):
+                    return False
+                partial.unplace(blockers)
+                partial.place(member, path)
+                displaced += blockers
+            if (stuck := self._place_round(displaced)) is None:
+                self._knots.update(dict.fromkeys(members, members))
+                return True
+            partial.restore(before)
+            members = members | self._knots.get(stuck, {stuck})
+        return False
+
+    def _place_round(self, robots: list[int]) -> int | None:
+        """Place robots in turn, and again with any that fails in front. Return one that is stuck, if any."""
+        failed: set[int] = set()
+        while (stuck := next((robot for robot in robots if not self._place_alone(robot)), None)) is not None:
+            if stuck == robots[0] or stuck in failed:
+                return stuck
+            failed.add(stuck)
+            self._partial.unplace(robots)
+            robots = [stuck, *(robot for robot in robots if robot != stuck)]
+        return None
+
+    def _place_alone(self, robot: int) -> bool:
+        """Place a robot among those that are placed, and tell whether it has a way."""
+        partial, passers = self._partial, []
+        if partial.goals[robot] == NO_GOAL:
+            passers = list(partial.blockers(robot, partial.staying_at_start(robot)))
+        for scope in (SearchScope.PATH, SearchScope.LANES, SearchScope.WIDE):
+            self._budget.check()
+            if path := partial.search(robot, scope, math.inf, yielding_to=passers):
+                partial.place(robot, path)
+                return True
+        return False
+
+    def _plan(self, robots: list[int]) -> dict[int, TimedPath] | None:
+        """Return timed paths for some robots among the fixed ones alone, or None if none are found."""
+        partial = self._partial
+        key = (*robots, partial.goals[robots].tobytes(), partial.fixed.tobytes())
+        if key not in self._plans:
+            own = partial.ignoring_traffic(robots[0])
+            alone = len(robots) == 1 and not any(partial.blockers(robots[0], own).values())
+            self._plans[key] = {robots[0]: own} if alone else self._search(robots)
+        return self._plans[key]
+
+    def _search(self, robots: list[int]) -> dict[int, TimedPath] | None:
+        """Return the timed paths of a joint search, on the first roadmap of growing reach that has a plan."""
+        partial, vertices = self._partial, 0
+        for reach in _REACHES:
+            if self._work >= _MOST_WORK:
+                break
+            knot = Knot(partial, robots, reach * partial.fleet.radii[robots].max())
+            if vertices == (vertices := sum(len(roadmap.points) for roadmap in knot.roadmaps)):
+                break  # the floor ends here
+            search = JointSearch(knot, self._budget)
+            moves = search.run(_MOST_EXPANSIONS)
+            plan = None if moves is None else timed(knot, moves, _WORK_TO_QUICKEN, self._budget)
+            self._work += knot.work + _WORK_PER_EXPANSION * len(knot) * search.expansions
+            if plan:
+                return {
+                    robot: TimedPath(partial.track(robot), as_stops(rows), len(rows) > 1)
+                    for member, robot in enumerate(robots)
+                    for rows in [plan.trajectory(knot, member)]
+                }
+        return None
