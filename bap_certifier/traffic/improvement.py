@@ -2,14 +2,51 @@
 
 import numpy as np
 
+from bap_certifier.budget import Budget
+from bap_certifier.traffic.negotiation import Negotiation
+from bap_certifier.traffic.partial_schedule import PartialSchedule
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
 
 _ATTEMPTS = 7  # shortening the makespan may take the work of so many attempts in all
 # The deadlines of one robot's attempts, as shares of the way from the target (0) to its arrival (1).
 _AIMS = (0.0, 0.5, 0.0, 0.85, 0.25, 0.7, 0.95)
 
+# The search over the whole floor. Its work is in tested legs.
+_GOOD_RATIO = 1.05  # a makespan, over the target, that is not worth that search without a time limit
+_WORK_PER_ROBOT, _WORK_PER_PAIR, _MOST_WORK = 3_000, 120, 5_000_000
+_ROUNDS_WITH_TIME_LIMIT = 8  # each with the work of a solve that has no limit
+_FIRST_AIM, _LATER_AIM, _LAST_AIM = 0.05, 0.5, 0.95  # shares of the way from the target to the makespan
+
 
 def shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
+    """Bring the makespan of the planner's complete schedule nearer to `target` seconds.
+
+    Raises:
+        Interrupted: If the budget runs out. The schedule is then the best that was found.
+    """
+    _hasten_last_robot(planner, target)
+    _replan_late_robots(planner.partial, target, planner.budget)
+
+
+def _replan_late_robots(partial: PartialSchedule, target: float, budget: Budget) -> None:
+    """Plan the late robots again over the whole floor, for ever earlier deadlines, while that succeeds."""
+    count, makespan = len(partial.fleet), partial.arrivals().max(initial=0.0)
+    target = max([target, *(partial.cost(robot) * (1 + 1e-13) for robot in range(count))])
+    enough = target if budget.time_limit else _GOOD_RATIO * target
+    effort = min(count * max(_WORK_PER_ROBOT, _WORK_PER_PAIR * count), _MOST_WORK)
+    negotiation = Negotiation(partial, makespan, budget)
+    most_work = negotiation.work + effort * (_ROUNDS_WITH_TIME_LIMIT if budget.time_limit else 1)
+    aim = _FIRST_AIM
+    while makespan > enough and (work := min(most_work - negotiation.work, effort)) > effort / 4:
+        gap = makespan - target
+        if not negotiation.attempt(target + aim * gap, target + _LAST_AIM * gap, work):
+            if aim > _LATER_AIM:
+                return
+            aim = (aim + 1) / 2
+        makespan, aim = partial.arrivals().max(), max(aim, _LATER_AIM)
+
+
+def _hasten_last_robot(planner: PrioritizedPlanner, target: float) -> None:
     """Make the last robot arrive earlier, again and again, and delay none past that robot's deadline."""
     partial = planner.partial
     most_work = planner.work + _ATTEMPTS * planner.attempt_work

@@ -81,7 +81,7 @@ class PartialSchedule:
         self._tracks: dict[Pair, Track] = {}
         self._roads: dict[tuple[int, int, SearchScope], Roads] = {}
         self._at_start = as_stops(np.column_stack([np.zeros(len(fleet)), fleet.starts]))
-        self._none_ignored = np.zeros(len(bodies), np.uint8)
+        self._avoid_all = np.full(len(bodies), math.inf)
         for robot in np.flatnonzero(~fleet.mobile | (fleet.delays > 0)).tolist():
             self._reservations.fix(robot, fleet.delays[robot] if fleet.mobile[robot] else math.inf)
 
@@ -156,31 +156,29 @@ class PartialSchedule:
             pause: Seconds that the robot waits at its start, after its delay.
             yielding_to: Robots along whose paths this one may back away. An idle robot ends off them.
         """
-        ignored = self._none_ignored
+        tolls = self._avoid_all
         if ignoring:
-            ignored = ignored.copy()
-            ignored[list(ignoring)] = 1
-        track, idle = self.track(robot), self.goals[robot] == NO_GOAL
-        window = (self.fleet.delays[robot] + pause, math.inf if idle else deadline)
-        most_work = _MOST_WORK[scope] + _WORK_PER_STATION * len(track.along)
+            tolls = tolls.copy()
+            tolls[list(ignoring)] = 0
+        window = (self.fleet.delays[robot] + pause, math.inf if self.goals[robot] == NO_GOAL else deadline)
+        most_work = _MOST_WORK[scope] + _WORK_PER_STATION * len(self.track(robot).along)
         graph = self._roads_for(robot, scope, yielding_to)
-        speed, doubles = self.fleet.speeds[robot], set()
-        try:
-            for _ in range(_MOST_PARTINGS):
-                stops = self._search.run(robot, graph, speed, window, margin, ignored, most_work)
-                if stops is None:
-                    break
-                timed = TimedPath(track, stops, self._search.detoured)
-                undone = self._partings_undone(robot, timed)
-                if not (heeded := [other for other in undone if self._fixed[other] or not ignored[other]]):
-                    return timed
-                for other in heeded:
-                    doubles.add(double := len(self.fleet) + other)
-                    self._reservations.reserve(double, stops_from(self._stops(other), undone[other]))
-            return None
-        finally:
-            for double in doubles:
-                self._reservations.release(double)
+        return self._run_search(robot, graph, window, margin, tolls, most_work, soft=False)
+
+    def search_with_tolls(
+        self, robot: int, graph: Roads, deadline: float, tolls: Floats, most_work: int
+    ) -> TimedPath | None:
+        """Return a timed path that weighs lost time against conflicts, or None. `blockers` names those.
+
+        Args:
+            graph: Roads that begin with the robot's track.
+            deadline: The time in seconds by which the robot must be at rest.
+            tolls: For each robot, the seconds that are worth losing to avoid that robot.
+            most_work: The most legs to test.
+        """
+        tolls = np.concatenate([tolls, self._avoid_all[len(tolls) :]])
+        window = (self.fleet.delays[robot], deadline)
+        return self._run_search(robot, graph, window, 0.0, tolls, most_work, soft=True)
 
     def blockers(self, robot: int, timed: TimedPath) -> dict[int, bool]:
         """Return the robots that a timed path would touch, and for each whether that robot is fixed."""
@@ -222,6 +220,36 @@ class PartialSchedule:
         self.unplace([robot for robot, timed in self.placed.items() if placed.get(robot) is not timed])
         for robot in placed.keys() - self.placed.keys():
             self.place(robot, placed[robot])
+
+    def _run_search(
+        self,
+        robot: int,
+        graph: Roads,
+        window: tuple[float, float],
+        margin: float,
+        tolls: Floats,
+        most_work: int,
+        *,
+        soft: bool,
+    ) -> TimedPath | None:
+        """Run the search, and again with doubles while the result returns to a robot that it parts from."""
+        speed, doubles = self.fleet.speeds[robot], set()
+        try:
+            for _ in range(_MOST_PARTINGS):
+                stops = self._search.run(robot, graph, speed, window, margin, tolls, most_work, soft)
+                if stops is None:
+                    break
+                timed = TimedPath(self.track(robot), stops, self._search.detoured)
+                undone = self._partings_undone(robot, timed)
+                if not (heeded := [other for other in undone if self._fixed[other] or tolls[other]]):
+                    return timed
+                for other in heeded:
+                    doubles.add(double := len(self.fleet) + other)
+                    self._reservations.reserve(double, stops_from(self._stops(other), undone[other]))
+            return None
+        finally:
+            for double in doubles:
+                self._reservations.release(double)
 
     def _stops(self, robot: int) -> Floats:
         """Return the stops of a robot that is placed or fixed."""
