@@ -55,6 +55,15 @@ class HeldRobots:
         self._hold(robot, ReasonCode.NO_WAY_PAST, self._no_way_reason(robot))
         return [robot]
 
+    def carried_to(self, plan: PartialSchedule) -> "HeldRobots":
+        """Return the holds of another plan: these, and the robots that have a goal here and none there."""
+        holds = HeldRobots(plan)
+        holds.goals, holds.reasons = dict(self.goals), dict(self.reasons)
+        for robot in np.flatnonzero(plan.goals != self._partial.goals).tolist():
+            plan.goals[robot] = self._partial.goals[robot]
+            holds.give_up(robot)
+        return holds
+
     def release_where_possible(self) -> None:
         """Give held robots their goals back, where a way exists now that the others are placed."""
         partial = self._partial

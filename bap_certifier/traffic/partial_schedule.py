@@ -210,6 +210,17 @@ class PartialSchedule:
         self._reservations.fix(robot, math.inf)
         return displaced
 
+    def emptied(self, goals: np.ndarray) -> "PartialSchedule":
+        """Return a schedule of the same problem with these goals, in which no robot is placed or fixed."""
+        other = PartialSchedule(self.fleet, self.goal_costs, [])
+        other.goals[:], other._paths, other._tracks, other._roads = (
+            goals,
+            self._paths,
+            self._tracks,
+            self._roads,
+        )
+        return other
+
     def snapshot(self) -> tuple[np.ndarray, dict[int, TimedPath]]:
         """Return a copy of the goals and the placed paths, for `restore`."""
         return self.goals.copy(), dict(self.placed)

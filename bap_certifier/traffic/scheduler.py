@@ -15,6 +15,7 @@ from bap_certifier.traffic.holds import HeldRobots
 from bap_certifier.traffic.improvement import shorten_makespan
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable
 from bap_certifier.traffic.joint.untangler import Untangler
+from bap_certifier.traffic.mapf import planner as mapf
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
@@ -26,6 +27,9 @@ _LOG = logging.getLogger(__name__)
 _WORK_TO_COMPLETE, _WORK_TO_COMPLETE_PER_ROBOT = 600_000, 5_000  # before a robot is given up
 _LEAST_WORK_TO_COMPLETE = 64_000  # however many robots have been given up
 _POOR_RATIO = 1.15  # a makespan, over the target, that other pairs may beat
+_MANY_PINNED = 64  # robots with one possible goal: among so many, priorities seldom place all
+_SMALL_FLEET = 10  # for so few, the joint search may well beat the complete search's plan
+_PRIORITIZED_SHARE = 0.6  # of the time that is left, so that the complete search gets some
 _SHORT_HOP = 4  # in radii: a robot that would stop again within this waits once, for longer
 
 
@@ -53,53 +57,163 @@ def schedule_robots(
 ) -> SchedulerOutput:
     """Schedule the pairs, or others as many, to end by `target` seconds or as soon after as can be found.
 
-    When the budget runs out, the robots that are not placed yet are held at their starts.
+    When the budget runs out, the best plan so far is returned. If there is none yet, the robots that are not
+    placed are held at their starts.
     """
-    partial = PartialSchedule(fleet, goal_costs, pairs)
-    holds = HeldRobots(partial)
-    planner = PrioritizedPlanner(partial, budget, holds.goals)
+    scheduler = _Scheduler(PartialSchedule(fleet, goal_costs, pairs), target, budget)
     try:
-        holds.clear_crowded_goals(budget)
-        target = max(target, *map(partial.cost, range(len(fleet))), 0.0) * (1 + 1e-13)
-        _place_all(planner, holds, target)
-        if not holds.goals:
-            _LOG.debug("first complete plan: %.3f s", partial.arrivals().max(initial=0.0))
-        shorten_makespan(planner, target)
-        _join_short_waits(partial, budget)
+        scheduler.run()
     except Interrupted as cause:
-        holds.hold_unplaced(f"not scheduled: {cause}")
-    holds.release_arrived()
-    return _output(partial, holds)
+        scheduler.stop(f"not scheduled: {cause}")
+    plan = scheduler.best()
+    plan.holds.release_arrived()
+    return _output(plan.partial, plan.holds)
 
 
-def _place_all(planner: PrioritizedPlanner, holds: HeldRobots, target: float) -> None:
-    """Place every robot that can be placed, and hold the others.
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """A schedule, and the robots that it holds."""
 
-    The given pairs are tried first. If they do badly, so are the pairs of least total length.
-    """
-    partial, no_deadlines = planner.partial, np.full(len(planner.partial.fleet), math.inf)
-    left = planner.repair(_first_pass(planner, target), no_deadlines, planner.attempt_work)
-    if left or partial.arrivals().max(initial=0.0) > _POOR_RATIO * target:
-        first, first_left, first_makespan = partial.snapshot(), left, partial.arrivals().max()
-        reassigned = _least_total_goals(partial, holds, planner.budget)
+    partial: PartialSchedule
+    holds: HeldRobots
+
+    def rank(self) -> tuple[int, float]:
+        """Return the number of held robots and the makespan. Of two plans, the lower is the better."""
+        return len(self.holds.goals), float(self.partial.arrivals().max(initial=0.0))
+
+
+class _Scheduler:
+    """The steps of one schedule: prioritized planning, the complete search behind it, and improvement."""
+
+    def __init__(self, partial: PartialSchedule, target: float, budget: Budget) -> None:
+        self._partial, self._holds = partial, HeldRobots(partial)
+        self._target, self._budget = target, budget
+        self._planner = PrioritizedPlanner(partial, budget, self._holds.goals)
+        self._no_deadlines = np.full(len(partial.fleet), math.inf)
+        self._safe: list[_Plan] = []  # the plans in which every robot is placed
+
+    def run(self) -> None:
+        """Find a safe plan, and improve it. Raises `Interrupted` when the budget runs out."""
+        self._holds.clear_crowded_goals(self._budget)
+        costs = map(self._partial.cost, range(len(self._partial.fleet)))
+        self._target = max(self._target, *costs, 0.0) * (1 + 1e-13)
+        self._place_all()
+        plan, planner = self.best(), self._planner
+        if plan.partial is not self._partial:
+            planner = PrioritizedPlanner(plan.partial, self._budget, plan.holds.goals)
+            plan.holds.release_where_possible()
+        shorten_makespan(planner, self._target)
+        _join_short_waits(plan.partial, self._budget)
+
+    def stop(self, reason: str) -> None:
+        """Make the prioritized plan safe as it stands, by holding robots for this reason."""
+        self._holds.hold_unplaced(reason)
+        self._safe.append(_Plan(self._partial, self._holds))
+
+    def best(self) -> _Plan:
+        """Return the best of the safe plans."""
+        return min(self._safe, key=_Plan.rank)
+
+    def _keep(self, plan: _Plan) -> None:
+        if not plan.holds.goals and all(other.holds.goals for other in self._safe):
+            _LOG.debug("first complete plan: %.3f s", plan.rank()[1])
+        self._safe.append(plan)
+
+    def _place_all(self) -> None:
+        """Find at least one safe plan, with as few robots held as can be."""
+        partial = self._partial
+        busy = np.flatnonzero(partial.goals != NO_GOAL)
+        pinned = np.count_nonzero(np.isfinite(partial.goal_costs.costs[busy]).sum(axis=1) == 1)
+        search_first = pinned >= _MANY_PINNED
+        if search_first and self._search():
+            return
+        left = self._place_by_priority(trading=2 * pinned < len(busy))
+        if left and not search_first and self._search() and len(partial.fleet) > _SMALL_FLEET:
+            return
+        self._place_the_rest(left)
+
+    def _search(self) -> bool:
+        """Run the complete search, keep its plan, and tell whether that brings every robot to its goal."""
+        if (found := mapf.search(self._partial, self._budget)) is None:
+            return False
+        self._keep(plan := _Plan(found, self._holds.carried_to(found)))
+        return plan.holds.goals == self._holds.goals
+
+    def _place_by_priority(self, trading: bool) -> list[int]:
+        """Place robots by priority, in a share of the time, and return those that are left.
+
+        Long repairs pay only if most robots can trade their goals.
+        """
+        partial, planner = self._partial, self._planner
+        planner.budget = self._budget.share(_PRIORITIZED_SHARE)
+        try:
+            left = self._place_better_pairs()
+            return planner.repair(left, self._no_deadlines, _work_to_complete(partial)) if trading else left
+        except Interrupted:
+            self._budget.check()
+            return np.setdiff1d(np.flatnonzero(partial.fleet.mobile), list(partial.placed)).tolist()
+        finally:
+            planner.budget = self._budget
+
+    def _place_better_pairs(self) -> list[int]:
+        """Place the given pairs or, if better, those of least total length. Return the robots left."""
+        partial, planner = self._partial, self._planner
+        left = planner.repair(_first_pass(planner, self._target), self._no_deadlines, planner.attempt_work)
+        makespan = partial.arrivals().max(initial=0.0)
+        if not left and makespan <= _POOR_RATIO * self._target:
+            return left
+        first, reassigned = partial.snapshot(), _least_total_goals(partial, self._holds, planner.budget)
+        if left and (reassigned == partial.goals).all():
+            return left
         partial.unplace(list(partial.placed))
         partial.goals[:] = reassigned
         try:
-            left = planner.repair(_first_pass(planner, target), no_deadlines, planner.attempt_work)
+            again = planner.repair(
+                _first_pass(planner, self._target), self._no_deadlines, planner.attempt_work
+            )
         except Interrupted:
             partial.restore(first)
             raise
-        if (len(first_left), first_makespan) <= (len(left), partial.arrivals().max()):
-            partial.restore(first)
-            left = first_left
-    most_work = _WORK_TO_COMPLETE + _WORK_TO_COMPLETE_PER_ROBOT * len(partial.fleet)
-    untangler = Untangler(partial, planner.budget)
-    while left := planner.repair(untangler.place(left), no_deadlines, most_work):
-        worst = max(left, key=planner.failures.__getitem__)
-        left.remove(worst)
-        left += holds.give_up(worst)
-        most_work = max(most_work // 2, _LEAST_WORK_TO_COMPLETE)
-    holds.release_where_possible()
+        if (len(again), partial.arrivals().max()) < (len(left), makespan):
+            return again
+        partial.restore(first)
+        return left
+
+    def _place_the_rest(self, left: list[int]) -> None:
+        """Place robots by joint search and long repairs, and hold those that still find no way.
+
+        This goes on from the complete search's plan if that lacks fewer, and ends once it cannot beat that.
+        """
+        partial, holds, planner = self._partial, self._holds, self._planner
+        most_held, most_work = len(partial.fleet), _work_to_complete(partial)
+        if self._safe:
+            found = self.best()
+            most_held, lost = (
+                len(found.holds.goals) - 1,
+                sorted(found.holds.goals.keys() - holds.goals.keys()),
+            )
+            if not lost:
+                most_work = _LEAST_WORK_TO_COMPLETE
+            elif len(lost) < len(left):
+                goals, placed = found.partial.snapshot()
+                goals[lost] = [found.holds.goals[robot] for robot in lost]
+                partial.restore((goals, placed))
+                partial.unplace(left := lost)
+        untangler = Untangler(partial, self._budget)
+        while left := planner.repair(untangler.place(left), self._no_deadlines, most_work):
+            if len(holds.goals) >= most_held:
+                return
+            worst = max(left, key=planner.failures.__getitem__)
+            left.remove(worst)
+            left += holds.give_up(worst)
+            most_work = max(most_work // 2, _LEAST_WORK_TO_COMPLETE)
+        holds.release_where_possible()
+        self._keep(_Plan(partial, holds))
+
+
+def _work_to_complete(partial: PartialSchedule) -> int:
+    """Return the work that repairs may take before a robot is given up."""
+    return _WORK_TO_COMPLETE + _WORK_TO_COMPLETE_PER_ROBOT * len(partial.fleet)
 
 
 def _first_pass(planner: PrioritizedPlanner, target: float) -> list[int]:
