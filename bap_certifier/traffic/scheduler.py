@@ -15,10 +15,11 @@ from bap_certifier.traffic.holds import HeldRobots
 from bap_certifier.traffic.improvement import shorten_makespan
 from bap_certifier.traffic.inputs import GoalCosts, RobotTable
 from bap_certifier.traffic.joint.untangler import Untangler
-from bap_certifier.traffic.mapf import planner as mapf
+from bap_certifier.traffic.mapf.planner import CompleteSearch
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
+from bap_certifier.traffic.roads import SearchScope
 from bap_certifier.traffic.track import metres_along, with_waits_joined
 
 _LOG = logging.getLogger(__name__)
@@ -134,9 +135,13 @@ class _Scheduler:
 
     def _search(self) -> bool:
         """Run the complete search, keep its plan, and tell whether that brings every robot to its goal."""
-        if (found := mapf.search(self._partial, self._budget)) is None:
+        search = CompleteSearch(self._partial, self._budget)
+        if (found := search.first_plan()) is None:
             return False
         self._keep(plan := _Plan(found, self._holds.carried_to(found)))
+        if found := search.quicker_plan(plan.rank()[1]):
+            self._keep(plan := _Plan(found, self._holds.carried_to(found)))
+        _return_to_own_paths(plan.partial, self._budget)
         return plan.holds.goals == self._holds.goals
 
     def _place_by_priority(self, trading: bool) -> list[int]:
@@ -241,6 +246,18 @@ def _least_total_goals(partial: PartialSchedule, holds: HeldRobots, budget: Budg
     for robot, goal in least_total((len(robots), len(goals)), weights, len(goals), budget):
         reassigned[robots[robot]] = goals[goal]
     return reassigned
+
+
+def _return_to_own_paths(partial: PartialSchedule, budget: Budget) -> None:
+    """Take robots off the roadmap where they can stay at their starts, or be as early on their own paths."""
+    for robot, timed in sorted(partial.placed.items(), key=lambda item: item[1].arrival):
+        budget.check()
+        partial.unplace([robot])
+        if partial.goals[robot] != NO_GOAL:
+            timed = partial.search(robot, SearchScope.PATH, timed.arrival) or timed
+        elif not partial.blockers(robot, stay := partial.staying_at_start(robot)):
+            timed = stay
+        partial.place(robot, timed)
 
 
 def _join_short_waits(partial: PartialSchedule, budget: Budget) -> None:

@@ -21,14 +21,14 @@ _REACH = 1.7  # of a straight edge, in pitches of the lattice
 _MOST_THINNINGS = 12  # rounds in which the vertices in the way of bridges are removed
 
 
-def on_cells(spaces: Sequence[OpenFloor], pitch: Floats) -> Roadmap:
+def on_cells(spaces: Sequence[OpenFloor], pitch: Floats, diagonals: bool) -> Roadmap:
     """Return a roadmap on the centres of cells that hold the largest robot, whose space is the first."""
     points = lattices.cell_centres(spaces[0].plane.world.box, pitch)
     sizes = np.zeros(len(points))
     for space in reversed(spaces):
         sizes[space.fits(points)] = space.radius
     tree, sizes = cKDTree(points[sizes > 0]), sizes[sizes > 0]
-    reach = 1.01 * float(np.hypot(*pitch))
+    reach = 1.001 * float(np.hypot(*pitch) if diagonals else pitch.max())
     return Roadmap(tree.data, sizes, [Layer(each, _straight(each, tree, sizes, reach)) for each in spaces])
 
 

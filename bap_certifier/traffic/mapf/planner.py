@@ -1,18 +1,18 @@
 """The complete search, from the robots' starts over a roadmap to their goals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Indices, Mask
 from bap_certifier.budget import Budget
 from bap_certifier.traffic.inputs import separation_slack
 from bap_certifier.traffic.mapf import lattices, layouts
-from bap_certifier.traffic.mapf.lacam_kernel import Lacam
-from bap_certifier.traffic.mapf.moves_kernel import in_sequence, spread_distances, without_loops
-from bap_certifier.traffic.mapf.open_floor import OpenFloor, segment_distances, touched_discs
+from bap_certifier.traffic.mapf.graph_problem import GraphProblem
+from bap_certifier.traffic.mapf.open_floor import OpenFloor, segment_distances
 from bap_certifier.traffic.mapf.ramps import Boarding
 from bap_certifier.traffic.mapf.roadmap import Roadmap
 from bap_certifier.traffic.mapf.timing import LegSequence, trajectories
@@ -20,25 +20,54 @@ from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule, Tim
 from bap_certifier.traffic.track import as_stops
 
 _LATTICES = 3  # that are tried
-_RESTARTS = 3  # of the search on one roadmap, before robots are given up
-_PATIENCE, _PATIENCE_PER_EDGE = 500, 3  # steps without progress; the edges are those of the longest way
-_STEPS = 64  # between two checks of the budget
+_RESTARTS = 3  # of LaCAM on one roadmap, each twice as patient, before robots are given up
 _ROOMY = 4  # edges of a vertex at which a robot can wait for its ramp, and be passed
+_MOST_RERUNS, _LEGS_OF_RERUNS = 8, 60_000  # in search of a quicker plan: so many, or so many legs in all
 
 
-def search(problem: PartialSchedule, budget: Budget) -> PartialSchedule | None:
-    """Return a new schedule for the same goals in which all robots are placed, or None if none is found.
+class CompleteSearch:
+    """The search for new schedules with a problem's present goals, in which all robots are placed.
 
-    A robot for which no roadmap has a way has no goal there, and makes way like an idle one.
+    A robot for which no roadmap has a way has no goal in those, and makes way like an idle one.
     """
-    best, fewest = None, np.count_nonzero(problem.goals != NO_GOAL)
-    for layout in _layouts(problem):
-        attempt = _Attempt(problem, layout, budget)
-        if (plan := attempt.plan(fewest)) is not None:
-            best, fewest = plan, np.count_nonzero(plan.goals != problem.goals)
-        if not fewest:
-            break
-    return best
+
+    def __init__(self, problem: PartialSchedule, budget: Budget) -> None:
+        self._problem, self._budget = problem.emptied(problem.goals), budget
+        self._best: _Attempt | None = None
+
+    def first_plan(self) -> PartialSchedule | None:
+        """Try one layout after another, and return the plan that keeps the most goals, if one keeps any."""
+        best, fewest = None, np.count_nonzero(self._problem.goals != NO_GOAL)
+        for layout in self._layouts() if fewest else ():
+            attempt = _Attempt(self._problem, layout, self._budget)
+            if (legs := attempt.legs(fewest)) and (plan := attempt.checked(attempt.timed(legs))):
+                self._best, best, fewest = attempt, plan, attempt.lost
+            if not fewest:
+                break
+        return best
+
+    def quicker_plan(self, makespan: float) -> PartialSchedule | None:
+        """Return the quickest plan of some more runs, if it beats a makespan and keeps as many goals.
+
+        On cells these also try diagonal edges, which shorten the ways but hold a dense crowd up.
+        """
+        if self._best is None:
+            return None
+        attempts, quickest = [self._best], None
+        if self._best.layout.cells is not None and not self._best.lost:
+            attempts.append(_Attempt(self._problem, replace(self._best.layout, diagonals=True), self._budget))
+        for attempt in attempts:
+            for legs in attempt.reruns():
+                routes = attempt.timed(legs)
+                if (end := attempt.makespan(routes)) < makespan:
+                    makespan, quickest = end, (attempt, routes)
+        return quickest[0].checked(quickest[1]) if quickest else None
+
+    def _layouts(self) -> list["_Layout"]:
+        fleet = self._problem.fleet
+        cells = lattices.cell_pitch(fleet.planes[fleet.radii[fleet.mobile].max()])
+        on_cells = [] if cells is None else [_Layout(cells=cells)]
+        return on_cells + [_Layout(variant=variant) for variant in range(_LATTICES)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,142 +75,51 @@ class _Layout:
     """How to lay a roadmap: on cells of this width and height, or else on this variant of the lattice."""
 
     cells: Floats | None = None
+    diagonals: bool = False
     variant: int = 0
-
-
-def _layouts(problem: PartialSchedule) -> Iterator[_Layout]:
-    fleet = problem.fleet
-    if (cells := lattices.cell_pitch(fleet.planes[fleet.radii[fleet.mobile].max()])) is not None:
-        yield _Layout(cells=cells)
-    for variant in range(_LATTICES):
-        yield _Layout(variant=variant)
 
 
 class _Attempt:
     """The search on one layout. It gives robots up until the others have a plan."""
 
     def __init__(self, problem: PartialSchedule, layout: _Layout, budget: Budget) -> None:
-        self._problem, self._fleet, self._layout, self._budget = problem, problem.fleet, layout, budget
+        self._problem, self._fleet, self.layout, self._budget = problem, problem.fleet, layout, budget
         self._goals, self._moving = problem.goals.copy(), problem.fleet.mobile.copy()
         self._slack = separation_slack(self._fleet.radii) / 4
+        self._solved: GraphProblem | None = None
 
-    def plan(self, most_lost: int) -> PartialSchedule | None:
-        """Return a checked schedule in which fewer than `most_lost` robots lose their goals, or None."""
-        while np.count_nonzero(self._goals != self._problem.goals) < most_lost and self._moving.any():
-            outcome = self._legs()
-            if isinstance(outcome, LegSequence):
-                return self._checked(trajectories(outcome, self._fleet, self._budget))
+    @property
+    def lost(self) -> int:
+        """The number of robots that have been given up."""
+        return int(np.count_nonzero(self._goals != self._problem.goals))
+
+    def legs(self, too_many: int) -> LegSequence | None:
+        """Return all robots' legs in a safe order, or None once `too_many` robots have been given up."""
+        while self.lost < too_many:
+            if legs := self._legs_or_give_up():
+                return legs
         return None
 
-    def _give_up(self, robots: list[int]) -> None:
-        """Take the goals from robots. If none of them has one, they stay at their starts instead."""
-        if (self._goals[robots] == NO_GOAL).all():
-            self._moving[robots] = False
-            del self._on_ramps
-        self._goals[robots] = NO_GOAL
+    def reruns(self) -> Iterator[LegSequence]:
+        """Yield the legs of more plans for the same goals."""
+        if self._solved is None and (legs := self.legs(1)):
+            yield legs
+        count = 0
+        for seed in range(_RESTARTS, _RESTARTS + _MOST_RERUNS):
+            if not self._solved or count > _LEGS_OF_RERUNS or not (legs := self._solved.solve(seed).legs):
+                return
+            count += len(legs.robots)
+            yield legs
 
-    def _legs(self) -> LegSequence | None:
-        """Return all robots' legs in a safe order, or give some robots up and return None."""
-        roadmap, on, stuck = self._on_ramps
-        if stuck:
-            self._goals[stuck] = NO_GOAL
-            return self._give_up(stuck)
-        off, stuck = self._off_ramps(roadmap)
-        if stuck:
-            return self._give_up(stuck)
-        robots = np.flatnonzero(self._moving)
-        starts = on.vertices[robots]
-        for restart in range(_RESTARTS):
-            if restart == (self._layout.cells is not None):
-                radius = self._fleet.radii[robots].min()
-                off.vacate(roadmap.degrees(radius) < _ROOMY, self._budget)
-            off_legs = LegSequence.of_lines(off.moves).backwards()
-            distances = self._distances(roadmap, robots, off.vertices, off_legs)
-            if (cut_off := np.isinf(distances[np.arange(len(robots)), starts])).any():
-                return self._give_up(robots[cut_off].tolist())
-            plan, exhausted = self._configurations(roadmap, robots, starts, distances, restart)
-            astray = distances[np.arange(len(robots)), plan[-1]]
-            if not astray.any():
-                moves = in_sequence(plan, len(roadmap))
-                for _ in range(3):  # a loop that is gone may free another
-                    moves = without_loops(moves, len(robots), len(roadmap))
-                moves[:, 0] = robots[moves[:, 0]]
-                return (
-                    LegSequence.of_lines(on.moves)
-                    + LegSequence.of_edges(moves, roadmap, self._fleet.radii)
-                    + off_legs
-                )
-            if exhausted:
-                break
-        worst = robots[np.argsort(-astray, kind="stable")[: np.count_nonzero(astray)]]
-        if (busy := self._goals[worst] != NO_GOAL).any():
-            worst = worst[busy]
-        return self._give_up(worst[: (len(worst) + 1) // 2].tolist())
+    def timed(self, legs: LegSequence) -> list[Floats]:
+        """Return each robot's rows of t, x, y."""
+        return trajectories(legs, self._fleet, self._budget)
 
-    @cached_property
-    def _on_ramps(self) -> tuple[Roadmap, Boarding, list[int]]:
-        """The roadmap among the robots that stay, the ways onto it, and the robots that have none."""
-        fleet = self._fleet
-        standing = np.column_stack([fleet.starts, fleet.radii])[~self._moving]
-        radii = np.unique(fleet.radii[self._moving])[::-1].tolist()
-        spaces = [OpenFloor(fleet.planes[radius], standing, self._slack) for radius in radii]
-        if self._layout.cells is not None:
-            roadmap = layouts.on_cells(spaces, self._layout.cells)
-        else:
-            paths = {radius: self._paths(self._moving & (fleet.radii == radius)) for radius in radii}
-            roadmap = layouts.on_lattice(spaces, paths, self._layout.variant, self._budget)
-        on = Boarding(roadmap, fleet.radii, fleet.starts, fleet.snapped_starts, self._slack)
-        return roadmap, on, on.board(np.flatnonzero(self._moving), self._budget)
+    def makespan(self, routes: list[Floats]) -> float:
+        """Return the second at which the last robot that has a goal arrives."""
+        return max(float(routes[robot][-1, 0]) for robot in np.flatnonzero(self._goals != NO_GOAL))
 
-    def _paths(self, robots: Mask) -> list[Floats]:
-        """Return the own paths of those of some robots that have goals, from their first safe points."""
-        snapped = (self._fleet.starts != self._fleet.snapped_starts).any(axis=1)
-        return [
-            self._problem.path((robot, int(self._goals[robot])))[int(snapped[robot]) :]
-            for robot in np.flatnonzero(robots & (self._goals != NO_GOAL)).tolist()
-        ]
-
-    def _off_ramps(self, roadmap: Roadmap) -> tuple[Boarding, list[int]]:
-        """Return the ways from the goals onto the roadmap, and the robots that have none."""
-        busy = np.flatnonzero(self._goals != NO_GOAL)
-        ends = np.where(self._moving[:, None], np.inf, self._fleet.starts)
-        ends[busy] = self._problem.goal_costs.ends(busy, self._goals[busy])
-        off = Boarding(roadmap, self._fleet.radii, ends, ends, self._slack)
-        return off, off.board(busy, self._budget)
-
-    def _distances(self, roadmap: Roadmap, robots: Indices, ends: Indices, off: LegSequence) -> np.ndarray:
-        """Return each robot's metres from every vertex to its last. An idle one ends clear of the ramps."""
-        radii, busy = self._fleet.radii, self._goals[robots] != NO_GOAL
-        distances = np.full((len(robots), len(roadmap)), np.inf, np.float32)
-        distances[busy, ends[robots[busy]]] = 0
-        if not busy.all():
-            needed = np.zeros(len(roadmap), bool)
-            needed[ends[robots[busy]]] = True
-            for radius in np.unique(radii[off.robots]):
-                rows, room = off.rows[radii[off.robots] == radius], roadmap.sizes + radius - self._slack
-                needed[touched_discs(rows[:, :2], rows[:, 2:], roadmap.tree, room)[1]] = True
-            distances[np.ix_(~busy, ~needed)] = 0
-        for robot, row in zip(robots.tolist(), distances, strict=True):
-            self._budget.check()
-            spread_distances(roadmap.edges, roadmap.offsets[radii[robot]], row)
-        return distances
-
-    def _configurations(
-        self, roadmap: Roadmap, robots: Indices, starts: Indices, distances: np.ndarray, restart: int
-    ) -> tuple[Indices, bool]:
-        """Return LaCAM's best plan once it is complete or stalls, and whether there is no other."""
-        fleet, metres = self._fleet, distances[np.arange(len(robots)), starts]
-        layers = np.array([roadmap.offsets[radius] for radius in fleet.radii[robots]], np.intc)
-        ranking = np.argsort(-metres / fleet.speeds[robots], kind="stable").astype(np.intc)
-        lacam = Lacam(roadmap.edges, layers, distances, starts, ranking, restart)
-        longest = metres.max() / roadmap.edges[2].mean() if metres.any() else 0.0
-        patience = (_PATIENCE + _PATIENCE_PER_EDGE * longest) * 2**restart
-        while lacam.astray and not lacam.exhausted and lacam.stalled < patience:
-            self._budget.check()
-            lacam.run(_STEPS)
-        return lacam.plan(), lacam.exhausted
-
-    def _checked(self, routes: list[Floats]) -> PartialSchedule | None:
+    def checked(self, routes: list[Floats]) -> PartialSchedule | None:
         """Return the trajectories as a schedule, or None if any touches a wall or another robot."""
         fleet, plan = self._fleet, self._problem.emptied(self._goals)
         for robot in np.flatnonzero(fleet.mobile).tolist():
@@ -196,3 +134,73 @@ class _Attempt:
                 return None
             plan.place(robot, timed)
         return plan
+
+    def _legs_or_give_up(self) -> LegSequence | None:
+        """Return all robots' legs in a safe order, or give some robots up and return None."""
+        roadmap, on, stuck = self._on_ramps
+        if stuck:
+            self._goals[stuck] = NO_GOAL
+        else:
+            off, stuck = self._off_ramps(roadmap)
+        if stuck:
+            self._give_up(np.array(stuck))
+            return None
+        for restart in range(_RESTARTS):
+            if restart == (self.layout.cells is not None):  # goals on cells are first tried as they are
+                off.vacate(roadmap.degrees(min(roadmap.layers)) < _ROOMY, self._budget)
+            problem = GraphProblem(self._fleet, roadmap, on, off, self._budget)
+            outcome = problem.solve(restart, 2**restart)
+            if outcome.legs:
+                self._solved = problem
+                return outcome.legs
+            if outcome.hopeless:
+                break
+        busy = outcome.astray[self._goals[outcome.astray] != NO_GOAL]
+        worst = busy if len(busy) else outcome.astray
+        self._give_up(worst[: (len(worst) + 1) // 2])
+        return None
+
+    def _give_up(self, robots: Indices) -> None:
+        """Take the goals from robots. If none of them has one, they stay at their starts instead."""
+        if (self._goals[robots] == NO_GOAL).all():
+            self._moving[robots] = False
+            del self._on_ramps
+        self._goals[robots] = NO_GOAL
+
+    @cached_property
+    def _on_ramps(self) -> tuple[Roadmap, Boarding, list[int]]:
+        """The roadmap among the robots that stay, the ways onto it, and the robots that have none."""
+        fleet = self._fleet
+        standing = np.column_stack([fleet.starts, fleet.radii])[~self._moving]
+        radii = np.unique(fleet.radii[self._moving])[::-1].tolist()
+        spaces = [OpenFloor(fleet.planes[radius], standing, self._slack) for radius in radii]
+        if self.layout.cells is not None:
+            roadmap = layouts.on_cells(spaces, self.layout.cells, self.layout.diagonals)
+        else:
+            paths = {radius: self._paths(self._moving & (fleet.radii == radius)) for radius in radii}
+            roadmap = layouts.on_lattice(spaces, paths, self.layout.variant, self._budget)
+        on = Boarding(roadmap, fleet.radii, fleet.starts, fleet.snapped_starts, self._slack)
+        return roadmap, on, on.board(np.flatnonzero(self._moving), self._budget)
+
+    def _paths(self, robots: Mask) -> list[Floats]:
+        """Return the own paths of those of some robots that have goals, from their first safe points."""
+        snapped = (self._fleet.starts != self._fleet.snapped_starts).any(axis=1)
+        return [
+            self._problem.path((robot, int(self._goals[robot])))[int(snapped[robot]) :]
+            for robot in np.flatnonzero(robots & (self._goals != NO_GOAL)).tolist()
+        ]
+
+    def _off_ramps(self, roadmap: Roadmap) -> tuple[Boarding, list[int]]:
+        """Return the ways from the goals onto the roadmap, and the robots that have none.
+
+        No ramp leads to a goal on which a robot would overlap another.
+        """
+        radii, busy = self._fleet.radii, self._goals != NO_GOAL
+        robots, present = np.flatnonzero(busy), np.flatnonzero(busy | ~self._moving)
+        ends = np.where(self._moving[:, None], np.inf, self._fleet.starts)
+        ends[robots] = self._problem.goal_costs.ends(robots, self._goals[robots])
+        off = Boarding(roadmap, radii, ends, ends, self._slack)
+        one, other = present[cKDTree(ends[present]).query_pairs(2 * radii.max(), output_type="ndarray").T]
+        overlap = np.hypot(*(ends[one] - ends[other]).T) < radii[one] + radii[other] - self._slack
+        crowded = np.unique(np.where(busy[other], other, one)[overlap & (busy[one] | busy[other])])
+        return off, crowded.tolist() or off.board(robots, self._budget)

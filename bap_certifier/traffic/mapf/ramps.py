@@ -34,7 +34,7 @@ class Boarding:
     """
 
     def __init__(self, roadmap: Roadmap, radii: Floats, places: Floats, exits: Floats, slack: float) -> None:
-        self._roadmap, self._radii, self._exits, self._slack = roadmap, radii, exits, slack
+        self._roadmap, self._radii, self._exits, self.slack = roadmap, radii, exits, slack
         self._places, self._present = places.copy(), np.isfinite(places[:, 0])
         self._occupants: dict[int, int] = {}
         self._ramps: dict[int, list[tuple[int, Floats]]] = {}
@@ -82,7 +82,7 @@ class Boarding:
                 if not evicting:
                     continue
                 gaps = segment_distances(line[:-1, None], line[1:, None], roadmap.points).min(axis=0)
-                swept = set(np.flatnonzero(gaps < roadmap.sizes + self._radii[robot] - self._slack).tolist())
+                swept = set(np.flatnonzero(gaps < roadmap.sizes + self._radii[robot] - self.slack).tolist())
                 if not all(self._evict(taken, swept) for taken in self._taken(swept)):
                     continue
             self._move(robot, vertex, line)
@@ -158,7 +158,7 @@ class Boarding:
         others = np.flatnonzero(self._present)
         starts, places = line[:-1, None], self._places[others]
         at_first = np.hypot(starts[..., 0] - places[:, 0], starts[..., 1] - places[:, 1])
-        owed = np.minimum(self._radii[others] + self._radii[robot], at_first) - self._slack
+        owed = np.minimum(self._radii[others] + self._radii[robot], at_first) - self.slack
         return others[
             (segment_distances(starts, line[1:, None], places) < owed).any(axis=0) & (others != robot)
         ]

@@ -78,7 +78,7 @@ def trajectories(legs: LegSequence, fleet: RobotTable, budget: Budget) -> list[F
     order = np.argsort(robots, kind="stable")
     robots, rows, times = robots[order], rows[order], times[order]
     # Each leg has a row for its departure if the robot has waited, and one for its arrival if it turns.
-    same = np.append(False, robots[1:] == robots[:-1])
+    same = np.diff(robots, prepend=-1) == 0
     waited = times[:, 0] > np.where(same, np.roll(times[:, 1], 1), 0.0)
     heading = rows[:, 2:] - rows[:, :2]
     heading /= np.hypot(*heading.T)[:, None]
