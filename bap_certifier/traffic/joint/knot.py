@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Indices
 from bap_certifier.traffic.inputs import separation_slack
 from bap_certifier.traffic.joint.roadmap import KnotRoadmap
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
@@ -67,13 +67,19 @@ class Knot:
         """Return where the members rest in a state."""
         return np.array([roadmap.points[place] for roadmap, place in zip(self.roadmaps, state, strict=True)])
 
-    def discs(self, member: int, points: Floats) -> Floats:
-        """Return the discs that a member stays out of, given where all members rest.
+    def reachable(self, member: int, state: State) -> Indices:
+        """Return the places that a member can go to while the others rest."""
+        roadmap = self.roadmaps[member]
+        labels = roadmap.graph.components(self.discs(member, state), roadmap.places[state[member], None])
+        return np.flatnonzero(labels[: len(roadmap.places)] == 0)
+
+    def discs(self, member: int, state: State) -> Floats:
+        """Return the discs that a member stays out of while the others rest.
 
         A robot that overlaps another comes no nearer to that one.
         """
         discs = np.empty((len(self), 3))
-        discs[:, :2] = points
+        discs[:, :2] = points = self.points(state)
         discs[:, 2] = np.minimum(
             self.separations[member], np.hypot(*(points - points[member]).T) * (1 - 1e-12)
         )

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from bap_certifier.arrays import Floats, Indices
@@ -16,6 +16,7 @@ _PITCH = 1.0  # of the lattice and along the rim, in radii, unless that makes to
 _MOST_LATTICE_POINTS, _MOST_IN_BOX, _MOST_PLACES = 2_000, 50_000, 400
 _LONGEST_EDGE = 2.3  # in pitches
 _ARC_STEP = math.pi / 12  # a polygon with such steps strays under 1% of a radius from its arc
+_LONGEST_ROW = 6  # in robots
 _NEAREST = 7  # edges from each point to its nearest, which follow the rim through narrow gaps
 
 
@@ -53,15 +54,23 @@ class KnotRoadmap:
         kept = np.union1d(np.arange(len(ends)), _thinned(points, plane.radius / 1000))
         points, corner_count = points[kept], np.searchsorted(kept, len(ends) + len(corners))
 
-        edges = _edges(plane, points, pitch)
-        labels = connected_components(_matrix(edges, len(points)), directed=False)[1]
+        matrix = _matrix(_edges(plane, points, pitch), points)
+        labels = connected_components(matrix, directed=False)[1]
         reached = np.flatnonzero(np.isin(labels, labels[: len(ends)]))
         places = reached[_places(points[reached], len(ends), np.searchsorted(reached, corner_count), pitch)]
         order = np.concatenate([places, np.setdiff1d(reached, places)])
-        matrix = _matrix(edges, len(points)).tocsr()[order][:, order]
+        matrix = matrix[order][:, order]
         self.points, self.places = points[order], np.arange(len(places), dtype=np.intc)
         first, neighbours = matrix.indptr.astype(np.intc), matrix.indices.astype(np.intc)
         self.graph = MoveGraph(self.points, first, neighbours, _LONGEST_EDGE * pitch)
+        self._matrix = matrix
+        self._metres: dict[int, Floats] = {}
+
+    def metres_from(self, point: Floats) -> Floats:
+        """Return the metres along the roadmap to each place from the one nearest to a point."""
+        if (place := self.place_at(point)) not in self._metres:
+            self._metres[place] = dijkstra(self._matrix, indices=place)[self.places]
+        return self._metres[place]
 
     def place_at(self, point: Floats) -> int:
         """Return the place that is nearest to a point."""
@@ -75,8 +84,9 @@ def _lattice(box: Floats, pitch: float) -> Floats:
 
 
 def _rim(plane: Plane, box: Floats, pitch: float) -> tuple[Floats, Floats]:
-    """Return the ends of the rim's sides and arcs near a box, and points along those.
+    """Return the corners of the rim near a box, and points along the rim.
 
+    The corners are the ends of sides and arcs, and the points at which robots in a row from there touch.
     The points of an arc lie just outside, so that the straight edges between them are safe.
     """
     walls = plane.walls.near(*box.mean(axis=0), (box[1] - box[0]).max() / 2).astype(np.intp)
@@ -84,14 +94,20 @@ def _rim(plane: Plane, box: Floats, pitch: float) -> tuple[Floats, Floats]:
     border = np.array([(x0, y0, x1, y0), (x1, y0, x1, y1), (x1, y1, x0, y1), (x0, y1, x0, y0)])
     sides = np.vstack([safe_sides(plane, walls, plane.slack / 4), safe_parts(plane, border, plane.slack / 4)])
     starts, spans = sides[:, :2], sides[:, 2:] - sides[:, :2]
-    side, share, _ = _steps(np.minimum(np.hypot(*spans.T) / pitch, _MOST_IN_BOX))
+    lengths = np.hypot(*spans.T)
+    side, share, _ = _steps(np.minimum(lengths / pitch, _MOST_IN_BOX))
+    rows = []
+    for metres in 2 * plane.radius * np.arange(1, _LONGEST_ROW):
+        long = lengths > metres
+        offsets = spans[long] * (metres / lengths[long, None])
+        rows += [starts[long] + offsets, sides[long, 2:] - offsets]
     arcs = safe_arcs(plane, walls, plane.slack / 4).rows
     halves = arcs[:, 4]
     arc, turned, counts = _steps(2 * halves / np.minimum(_ARC_STEP, pitch / arcs[:, 2]))
     grown = arcs[arc]
     grown[:, 2] /= np.cos(halves[arc] / counts)
     return (
-        np.vstack([starts, sides[:, 2:], on_arcs(arcs, -halves), on_arcs(arcs, halves)]),
+        np.vstack([starts, sides[:, 2:], on_arcs(arcs, -halves), on_arcs(arcs, halves), *rows]),
         np.vstack(
             [starts[side] + share[:, None] * spans[side], on_arcs(grown, (2 * turned - 1) * halves[arc])]
         ),
@@ -124,10 +140,11 @@ def _edges(plane: Plane, points: Floats, pitch: float) -> Indices:
     return edges[plane.walls.clear_segments(points[edges[:, 0]], points[edges[:, 1]])]
 
 
-def _matrix(edges: Indices, count: int) -> coo_array:
-    """Return the adjacency matrix of edges that go both ways."""
-    both = np.vstack([edges, edges[:, ::-1]])
-    return coo_array((np.ones(len(both)), (both[:, 0], both[:, 1])), shape=(count, count))
+def _matrix(edges: Indices, points: Floats) -> csr_matrix:
+    """Return the matrix of the lengths of edges that go both ways."""
+    count = len(points)
+    one, other = np.divmod(np.union1d(edges @ [count, 1], edges @ [1, count]), count)
+    return csr_matrix((np.hypot(*(points[one] - points[other]).T), (one, other)), shape=(count, count))
 
 
 def _places(points: Floats, ends: int, corners: int, pitch: float) -> Indices:

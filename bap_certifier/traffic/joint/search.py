@@ -6,6 +6,7 @@ the same entries are of one *type*, and the search takes turns among types, as i
 Imai's *Type-Based Exploration with Multiple Search Queues for Satisficing Planning*.
 """
 
+import functools
 import heapq
 import itertools
 import random
@@ -19,7 +20,8 @@ from bap_certifier.budget import Budget
 from bap_certifier.traffic.joint.knot import ANYWHERE, Knot, Move, State, moved
 
 _NEVER = 1_000  # in a table: the two members cannot both arrive from there
-_TURN = 0.5  # what each expansion of a type adds to its estimate, in moves
+_PATIENCE = 8  # expansions for each member before pushes are tried too, which make for longer plans
+_TURN = 2  # what each expansion of a type adds to its estimate, in moves
 
 
 class JointSearch:
@@ -45,17 +47,18 @@ class JointSearch:
             self._extra[other, one] = table.T
             if table[knot.start[one], knot.start[other]] >= _NEVER:
                 return None
-        parents: dict[State, tuple[State, Move] | None] = {knot.start: None}
+        parents: dict[State, tuple[State, list[Move]] | None] = {knot.start: None}
         waiting: dict[tuple[int, ...], list[State]] = defaultdict(list)
         turns: Counter[tuple[int, ...]] = Counter()
-        queue: list[tuple[float, int, tuple[int, ...]]] = []
+        queue: list[tuple[int, int, tuple[int, ...]]] = []
         state = knot.start
         while any(self._away(state)):
             self._budget.check()
             self.expansions += 1
-            for move in self._moves(state):
-                if (child := moved(state, move)) not in parents:
-                    parents[child], kind = (state, move), self._type(child)
+            pushes = [self._push(state)] if self.expansions > _PATIENCE * len(knot) else []
+            for moves in [*([move] for move in self._moves(state)), *pushes]:
+                if (child := functools.reduce(moved, moves, state)) not in parents:
+                    parents[child], kind = (state, moves), self._type(child)
                     if not waiting[kind]:
                         heapq.heappush(queue, (sum(kind) + _TURN * turns[kind], len(parents), kind))
                     waiting[kind].append(child)
@@ -69,9 +72,8 @@ class JointSearch:
                 heapq.heappush(queue, (sum(kind) + _TURN * turns[kind], len(parents), kind))
         moves = []
         while step := parents[state]:
-            state = step[0]
-            moves.append(step[1])
-        return moves[::-1]
+            state, moves = step[0], step[1] + moves
+        return moves
 
     def _away(self, state: State) -> list[bool]:
         """Tell which members have yet to reach their goals."""
@@ -84,11 +86,9 @@ class JointSearch:
 
     def _moves(self, state: State) -> Iterator[Move]:
         """Yield two moves to each type that a member can reach: one at random, and one that makes room."""
-        knot, points = self._knot, self._knot.points(state)
-        for member, roadmap in enumerate(knot.roadmaps):
-            here = roadmap.places[state[member] : state[member] + 1]
-            labels = roadmap.graph.components(knot.discs(member, points), here)
-            places = np.flatnonzero(labels[: len(roadmap.places)] == 0)
+        knot = self._knot
+        for member in range(len(knot)):
+            places = knot.reachable(member, state)
             kinds, room = (places == knot.goal[member]).astype(np.int64), np.zeros(len(places))
             possible = np.ones(len(places), bool)
             for other in range(len(knot)):
@@ -100,6 +100,18 @@ class JointSearch:
                 alike = np.flatnonzero(kinds == kind)
                 yield member, int(places[alike[self._random.randrange(len(alike))]])
                 yield member, int(places[alike[room[alike].argmax()]])
+
+    def _push(self, state: State) -> list[Move]:
+        """Return moves that pack the members as far as they can go from a random spot, the furthest first."""
+        knot, moves = self._knot, []
+        some = self._random.choice(knot.roadmaps)
+        spot = some.points[self._random.choice(some.places)]
+        metres = [roadmap.metres_from(spot) for roadmap in knot.roadmaps]
+        for member in sorted(range(len(knot)), key=lambda member: -metres[member][state[member]]):
+            places = knot.reachable(member, state)
+            moves.append((member, int(places[metres[member][places].argmax()])))
+            state = moved(state, moves[-1])
+        return moves
 
     def _components(self, member: int, other: int) -> tuple[Indices, Indices]:
         """Return, by the other member's place and this one's, a label and the size of its component."""

@@ -54,7 +54,7 @@ class KnotPlan:
         robot = knot.robots[member]
         others = self.legs[(self.legs[:, 6] != robot) & (self.legs[:, 3] > self.clocks[member])]
         others[:, 6] = fleet.radii[others[:, 6].astype(np.intp)] + fleet.radii[robot] - 0.75 * knot.slack
-        discs = knot.discs(member, knot.points(self.state))
+        discs = knot.discs(member, self.state)
         way = knot.roadmaps[member].graph.earliest(
             self.state[member], place, self.clocks[member], fleet.speeds[robot], discs, others
         )

@@ -17,10 +17,10 @@ from bap_certifier.traffic.track import as_stops
 _MOST_MEMBERS = 8
 _MOST_UNPLACED = 24  # more are a crowd, and no few knots
 _REACHES = (12, 40, 150)  # of the roadmaps that are tried in turn, in radii
-_MOST_EXPANSIONS = 1_500  # of one search
+_MOST_EXPANSIONS = 1_200  # of one search
 # Work is in visited vertices.
 _MOST_WORK, _WORK_TO_QUICKEN = 60_000_000, 1_000_000
-_WORK_PER_EXPANSION, _WORK_PER_LEG = 1_500, 5  # for each member, and each leg that `PartialSchedule` tests
+_WORK_PER_EXPANSION, _WORK_PER_LEG = 2_000, 5  # for each member, and each leg that `PartialSchedule` tests
 
 
 class Untangler:
