@@ -9,7 +9,6 @@ from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.warnings import ActiveWarnings, abridged
 from bap_certifier.reasons import UNUSABLE_POSE, CodedNote, LeftOver, ReasonCode
 
-_POSE_FAULTS = UNUSABLE_POSE | {ReasonCode.NO_POSE}
 _TAKING_TURNS = (ReasonCode.GOAL_CROWDED, ReasonCode.NO_WAY_PAST)
 
 
@@ -134,6 +133,6 @@ def _explained(unserved: LeftOver, plan: Plan) -> str:
     left_out = [
         f"{robot.name!r} is left out: {robot.reason}"
         for robot in plan.result.idle_robots
-        if robot.code in _POSE_FAULTS and plan.snapshot.may_take(robot.name, unserved.name)
+        if robot.code in UNUSABLE_POSE and plan.snapshot.may_take(robot.name, unserved.name)
     ]
     return "; ".join([unserved.reason, *abridged(left_out)])
