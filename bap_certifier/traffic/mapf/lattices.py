@@ -8,6 +8,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.world.plane import Plane
 
 _MOST_POINTS = 80_000  # of one lattice, which bounds the time and memory of a search
+_MOST_PARTS = 64  # cells between the two nearest walls, beyond which alignment gains nothing
 _ROUNDING = 1e-7  # metres
 
 
@@ -22,15 +23,22 @@ def cell_pitch(plane: Plane) -> Floats | None:
     pitch = np.empty(2)
     for axis in range(2):
         lines = np.unique(np.append(walls[:, axis].clip(low[axis], high[axis]), [low[axis], high[axis]]))
-        gaps = np.diff(lines)
-        gaps = gaps[gaps > _ROUNDING]
-        pitch[axis] = gaps.min(initial=high[axis] - low[axis])
-        if pitch[axis] < 2 * plane.radius - _ROUNDING or not np.allclose(
-            gaps, np.round(gaps / pitch[axis]) * pitch[axis], rtol=0, atol=_ROUNDING
-        ):
+        if (divisor := _common_divisor(np.diff(lines), 2 * plane.radius - _ROUNDING)) is None:
             return None
+        pitch[axis] = divisor
     pitch /= np.maximum(pitch // (2 * math.sqrt(2) * plane.radius), 1)  # diagonal edges need that much
     return pitch if np.prod((high - low) / pitch) <= _MOST_POINTS else None
+
+
+def _common_divisor(lengths: Floats, least: float) -> float | None:
+    """Return the greatest length, from `least` up, of which all the lengths are multiples."""
+    lengths = lengths[lengths > _ROUNDING]
+    shortest = float(lengths.min()) if len(lengths) else 0.0
+    for parts in range(1, min(int(shortest / least), _MOST_PARTS) + 1):
+        divisor = shortest / parts
+        if np.abs(lengths - np.round(lengths / divisor) * divisor).max() <= _ROUNDING:
+            return divisor
+    return None
 
 
 def cell_centres(box: Floats, pitch: Floats) -> Floats:

@@ -35,9 +35,11 @@ class Boarding:
 
     def __init__(self, roadmap: Roadmap, radii: Floats, places: Floats, exits: Floats, slack: float) -> None:
         self._roadmap, self._radii, self._exits, self.slack = roadmap, radii, exits, slack
-        self._places, self._present = places.copy(), np.isfinite(places[:, 0])
+        self._places, self._present = places.copy(), np.flatnonzero(np.isfinite(places[:, 0]))
         self._occupants: dict[int, int] = {}
         self._ramps: dict[int, list[tuple[int, Floats]]] = {}
+        # By ramp or edge, the robots that block it until they board.
+        self._blocking: dict[tuple[float, ...], list[int]] = {}
         self.vertices = np.full(len(places), OFF, np.intc)
         self.moves: list[tuple[int, Floats]] = []
 
@@ -74,9 +76,12 @@ class Boarding:
         """Drive a robot's shortest ramp that is free or, if `evicting`, that others can clear."""
         budget.check()
         roadmap = self._roadmap
-        for vertex, line in self._ramps_of(robot):
+        for index, (vertex, line) in enumerate(self._ramps_of(robot)):
+            if self._waiting(self._blocking.get((robot, index), ())):
+                continue
             in_the_way = self._touched(robot, line)
-            if (self.vertices[in_the_way] == OFF).any():
+            self._blocking[robot, index] = self._waiting(in_the_way)
+            if self._blocking[robot, index]:
                 continue
             if len(in_the_way) or vertex in self._occupants:
                 if not evicting:
@@ -148,14 +153,19 @@ class Boarding:
         """Tell whether a robot has an edge that passes all the robots that are off the roadmap."""
         if head not in self._roadmap.neighbours(self._radii[robot], tail):
             return False
-        if len(self._occupants) == np.count_nonzero(self._present):
+        if len(self._occupants) == len(self._present):
             return True
-        touched = self._touched(robot, self._roadmap.waypoints(self._radii[robot], tail, head))
-        return not (self.vertices[touched] == OFF).any()
+        if (edge := (self._radii[robot], tail, head)) not in self._blocking:
+            self._blocking[edge] = self._waiting(self._touched(robot, self._roadmap.waypoints(*edge)))
+        return not self._waiting(self._blocking[edge])
+
+    def _waiting(self, robots: Iterable[int]) -> list[int]:
+        """Return those of some robots that are off the roadmap."""
+        return [robot for robot in robots if self.vertices[robot] == OFF]
 
     def _touched(self, robot: int, line: Floats) -> Indices:
         """Return the robots to which a leg comes nearer than both their radii and where the leg begins."""
-        others = np.flatnonzero(self._present)
+        others = self._present
         starts, places = line[:-1, None], self._places[others]
         at_first = np.hypot(starts[..., 0] - places[:, 0], starts[..., 1] - places[:, 1])
         owed = np.minimum(self._radii[others] + self._radii[robot], at_first) - self.slack
