@@ -57,7 +57,7 @@ class KnotRoadmap:
         matrix = _matrix(_edges(plane, points, pitch), points)
         labels = connected_components(matrix, directed=False)[1]
         reached = np.flatnonzero(np.isin(labels, labels[: len(ends)]))
-        places = reached[_places(points[reached], len(ends), np.searchsorted(reached, corner_count), pitch)]
+        places = reached[_places(points[reached], len(ends), int((reached < corner_count).sum()), pitch)]
         order = np.concatenate([places, np.setdiff1d(reached, places)])
         matrix = matrix[order][:, order]
         self.points, self.places = points[order], np.arange(len(places), dtype=np.intc)
@@ -89,7 +89,8 @@ def _rim(plane: Plane, box: Floats, pitch: float) -> tuple[Floats, Floats]:
     The corners are the ends of sides and arcs, and the points at which robots in a row from there touch.
     The points of an arc lie just outside, so that the straight edges between them are safe.
     """
-    walls = plane.walls.near(*box.mean(axis=0), (box[1] - box[0]).max() / 2).astype(np.intp)
+    x, y = box.mean(axis=0)
+    walls = plane.walls.near(x, y, (box[1] - box[0]).max() / 2).astype(np.intp)
     (x0, y0), (x1, y1) = plane.world.box
     border = np.array([(x0, y0, x1, y0), (x1, y0, x1, y1), (x1, y1, x0, y1), (x0, y1, x0, y0)])
     sides = np.vstack([safe_sides(plane, walls, plane.slack / 4), safe_parts(plane, border, plane.slack / 4)])

@@ -21,15 +21,12 @@ from bap_certifier.traffic.joint.knot import ANYWHERE, Knot, Move, State, moved
 
 _NEVER = 1_000  # in a table: the two members cannot both arrive from there
 _PATIENCE = 8  # expansions for each member before pushes are tried too, which make for longer plans
+_WORK_PER_EXPANSION = 2_000  # for each member, beside the vertices that it visits
 _TURN = 2  # what each expansion of a type adds to its estimate, in moves
 
 
 class JointSearch:
-    """A greedy best-first search. The same knot always takes the same steps.
-
-    Attributes:
-        expansions: The number of states expanded.
-    """
+    """A greedy best-first search. The same knot always takes the same steps."""
 
     def __init__(self, knot: Knot, budget: Budget) -> None:
         self._knot, self._budget, self._random = knot, budget, random.Random(0)
@@ -37,15 +34,20 @@ class JointSearch:
         self._extra: dict[tuple[int, int], Indices] = {}
         self._pairs = list(itertools.combinations(range(len(knot)), 2))
         self._gaps = np.hypot(*((points := knot.points(knot.start))[:, None] - points).T)
-        self.expansions = 0
+        self._expansions = 0
 
-    def run(self, most_expansions: int) -> list[Move] | None:
+    @property
+    def work(self) -> int:
+        """The work done on the knot so far, in visited vertices."""
+        return self._knot.work + _WORK_PER_EXPANSION * len(self._knot) * self._expansions
+
+    def run(self, most_work: int) -> list[Move] | None:
         """Return moves that bring all members to their goals, or None if none are found."""
         knot = self._knot
         for one, other in self._pairs:
             table = self._extra[one, other] = self._extra_moves(one, other)
             self._extra[other, one] = table.T
-            if table[knot.start[one], knot.start[other]] >= _NEVER:
+            if table[knot.start[one], knot.start[other]] >= _NEVER or self.work >= most_work:
                 return None
         parents: dict[State, tuple[State, list[Move]] | None] = {knot.start: None}
         waiting: dict[tuple[int, ...], list[State]] = defaultdict(list)
@@ -54,15 +56,15 @@ class JointSearch:
         state = knot.start
         while any(self._away(state)):
             self._budget.check()
-            self.expansions += 1
-            pushes = [self._push(state)] if self.expansions > _PATIENCE * len(knot) else []
+            self._expansions += 1
+            pushes = [self._push(state)] if self._expansions > _PATIENCE * len(knot) else []
             for moves in [*([move] for move in self._moves(state)), *pushes]:
                 if (child := functools.reduce(moved, moves, state)) not in parents:
                     parents[child], kind = (state, moves), self._type(child)
                     if not waiting[kind]:
                         heapq.heappush(queue, (sum(kind) + _TURN * turns[kind], len(parents), kind))
                     waiting[kind].append(child)
-            if not queue or self.expansions >= most_expansions:
+            if not queue or self.work >= most_work:
                 return None
             kind = heapq.heappop(queue)[2]
             states = waiting[kind]

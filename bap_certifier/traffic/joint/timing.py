@@ -7,6 +7,7 @@ others' *Multi-Agent Path Finding with Kinematic Constraints*.
 import math
 import random
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class KnotPlan:
         others = self.legs[(self.legs[:, 6] != robot) & (self.legs[:, 3] > self.clocks[member])]
         others[:, 6] = fleet.radii[others[:, 6].astype(np.intp)] + fleet.radii[robot] - 0.75 * knot.slack
         discs = knot.discs(member, self.state)
-        way = knot.roadmaps[member].graph.earliest(
+        way: Any = knot.roadmaps[member].graph.earliest(
             self.state[member], place, self.clocks[member], fleet.speeds[robot], discs, others
         )
         if way is None:

@@ -17,10 +17,10 @@ from bap_certifier.traffic.track import as_stops
 _MOST_MEMBERS = 8
 _MOST_UNPLACED = 24  # more are a crowd, and no few knots
 _REACHES = (12, 40, 150)  # of the roadmaps that are tried in turn, in radii
-_MOST_EXPANSIONS = 1_200  # of one search
 # Work is in visited vertices.
-_MOST_WORK, _WORK_TO_QUICKEN = 60_000_000, 1_000_000
-_WORK_PER_EXPANSION, _WORK_PER_LEG = 2_000, 5  # for each member, and each leg that `PartialSchedule` tests
+_MOST_WORK = 60_000_000
+_WORK_TO_SEARCH_PER_MEMBER, _WORK_TO_QUICKEN = 3_000_000, 1_000_000  # on one roadmap
+_WORK_PER_LEG = 5  # that the partial schedule's searches test
 
 
 class Untangler:
@@ -107,12 +107,13 @@ class Untangler:
             if self._work >= _MOST_WORK:
                 break
             knot = Knot(partial, robots, reach * partial.fleet.radii[robots].max())
-            if vertices == (vertices := sum(len(roadmap.points) for roadmap in knot.roadmaps)):
-                break  # the floor ends here
+            before, vertices = vertices, sum(len(roadmap.points) for roadmap in knot.roadmaps)
+            if vertices == before:  # the floor ends here
+                break
             search = JointSearch(knot, self._budget)
-            moves = search.run(_MOST_EXPANSIONS)
+            moves = search.run(_WORK_TO_SEARCH_PER_MEMBER * len(knot))
             plan = None if moves is None else timed(knot, moves, _WORK_TO_QUICKEN, self._budget)
-            self._work += knot.work + _WORK_PER_EXPANSION * len(knot) * search.expansions
+            self._work += search.work
             if plan:
                 return {
                     robot: TimedPath(partial.track(robot), as_stops(rows), len(rows) > 1)
