@@ -124,7 +124,7 @@ class _Scheduler:
         """Find at least one safe plan, with as few robots held as can be."""
         partial = self._partial
         busy = np.flatnonzero(partial.goals != NO_GOAL)
-        pinned = np.count_nonzero(np.isfinite(partial.goal_costs.costs[busy]).sum(axis=1) == 1)
+        pinned = int(np.count_nonzero(np.isfinite(partial.goal_costs.costs[busy]).sum(axis=1) == 1))
         search_first = pinned >= _MANY_PINNED
         if search_first and self._search():
             return

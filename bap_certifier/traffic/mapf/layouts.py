@@ -92,7 +92,8 @@ def _straight(space: OpenFloor, tree: cKDTree, sizes: Floats, reach: float) -> I
     pairs = pairs[np.argsort(pairs @ [tree.n, 1])]
     pairs = pairs[(sizes[pairs] >= space.radius).all(axis=1)]
     pairs = pairs[space.clear(*tree.data[pairs.T])]
-    edges, vertices = touched_discs(*tree.data[pairs.T], tree, sizes + space.radius - space.slack)
+    starts, ends = tree.data[pairs.T]
+    edges, vertices = touched_discs(starts, ends, tree, sizes + space.radius - space.slack)
     return np.delete(pairs, edges[(pairs[edges, 0] != vertices) & (pairs[edges, 1] != vertices)], axis=0)
 
 

@@ -37,7 +37,7 @@ class CompleteSearch:
 
     def first_plan(self) -> PartialSchedule | None:
         """Try one layout after another, and return the plan that keeps the most goals, if one keeps any."""
-        best, fewest = None, np.count_nonzero(self._problem.goals != NO_GOAL)
+        best, fewest = None, int(np.count_nonzero(self._problem.goals != NO_GOAL))
         for layout in self._layouts() if fewest else ():
             attempt = _Attempt(self._problem, layout, self._budget)
             if (legs := attempt.legs(fewest)) and (plan := attempt.checked(attempt.timed(legs))):

@@ -34,8 +34,8 @@ class LegSequence:
     @classmethod
     def of_edges(cls, moves: Indices, roadmap: Roadmap, radii: Floats) -> "LegSequence":
         """Return the legs of moves that are rows of robot, tail and head."""
-        keys = [pair for layer in roadmap.layers.values() for pair in layer.bends]
-        keys = np.sort(np.array(keys, np.intp).reshape(-1, 2), axis=1) @ [len(roadmap), 1]
+        pairs = [pair for layer in roadmap.layers.values() for pair in layer.bends]
+        keys = np.sort(np.array(pairs, np.intp).reshape(-1, 2), axis=1) @ [len(roadmap), 1]
         bent = np.isin(np.sort(moves[:, 1:], axis=1) @ [len(roadmap), 1], keys)
         lines = [(robot, roadmap.waypoints(radii[robot], *edge)) for robot, *edge in moves[bent].tolist()]
         counts = np.ones(len(moves), np.intp)
