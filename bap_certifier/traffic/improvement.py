@@ -4,10 +4,12 @@ import numpy as np
 
 from bap_certifier.budget import Budget
 from bap_certifier.traffic.negotiation import Negotiation
-from bap_certifier.traffic.partial_schedule import PartialSchedule
+from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
+from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
 
-_ATTEMPTS = 7  # shortening the makespan may take the work of so many attempts in all
+# The search near the robots' own paths.
+_ATTEMPTS = 7  # this may take the work of so many attempts in all
 # The deadlines of one robot's attempts, as shares of the way from the target (0) to its arrival (1).
 _AIMS = (0.0, 0.5, 0.0, 0.85, 0.25, 0.7, 0.95)
 
@@ -15,7 +17,11 @@ _AIMS = (0.0, 0.5, 0.0, 0.85, 0.25, 0.7, 0.95)
 _GOOD_RATIO = 1.05  # a makespan, over the target, that is not worth that search without a time limit
 _WORK_PER_ROBOT, _WORK_PER_PAIR, _MOST_WORK = 3_000, 120, 5_000_000
 _ROUNDS_WITH_TIME_LIMIT = 8  # each with the work of a solve that has no limit
-_FIRST_AIM, _LATER_AIM, _LAST_AIM = 0.05, 0.5, 0.95  # shares of the way from the target to the makespan
+_ATTEMPT_SHARE = 0.7  # of the work that is left
+_LEAST_SHARE = 0.125  # of a round's work: less is not worth an attempt
+_CROWDED_RATIO = 1.15  # a makespan, over the target, that shows a queue if the robots could trade goals
+# Deadlines, as shares of the way from the target to the makespan.
+_FIRST_AIM, _LATER_AIM, _LAST_AIM = 0.05, 0.5, 0.95
 
 
 def shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
@@ -29,21 +35,29 @@ def shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
 
 
 def _replan_late_robots(partial: PartialSchedule, target: float, budget: Budget) -> None:
-    """Plan the late robots again over the whole floor, for ever earlier deadlines, while that succeeds."""
+    """Plan robots again over the whole floor, for ever earlier deadlines, while that succeeds."""
     count, makespan = len(partial.fleet), partial.arrivals().max(initial=0.0)
     target = max([target, *(partial.cost(robot) * (1 + 1e-13) for robot in range(count))])
     enough = target if budget.time_limit else _GOOD_RATIO * target
     effort = min(count * max(_WORK_PER_ROBOT, _WORK_PER_PAIR * count), _MOST_WORK)
-    negotiation = Negotiation(partial, makespan, budget)
+    negotiation, aim = Negotiation(partial, makespan, budget), _FIRST_AIM
     most_work = negotiation.work + effort * (_ROUNDS_WITH_TIME_LIMIT if budget.time_limit else 1)
-    aim = _FIRST_AIM
-    while makespan > enough and (work := min(most_work - negotiation.work, effort)) > effort / 4:
-        gap = makespan - target
-        if not negotiation.attempt(target + aim * gap, target + _LAST_AIM * gap, work):
-            if aim > _LATER_AIM:
-                return
-            aim = (aim + 1) / 2
-        makespan, aim = partial.arrivals().max(), max(aim, _LATER_AIM)
+    if makespan > _CROWDED_RATIO * target and _can_trade(partial):
+        order = priority_order(partial, np.flatnonzero(partial.goals != NO_GOAL).tolist(), budget)
+        if negotiation.sweep(order, makespan, effort / 2) and not budget.time_limit:
+            return  # displacement seldom gains anything in a queue that is packed
+    while (makespan := partial.arrivals().max(initial=0.0)) > enough and aim < _LAST_AIM:
+        work, gap = min(most_work - negotiation.work, effort), makespan - target
+        if work < _LEAST_SHARE * effort:
+            return
+        reached = negotiation.attempt(target + aim * gap, target + _LAST_AIM * gap, _ATTEMPT_SHARE * work)
+        aim = max(aim, _LATER_AIM) if reached else (aim + 1) / 2
+
+
+def _can_trade(partial: PartialSchedule) -> bool:
+    """Tell whether most robots had a choice of goals, so that they need not meet head-on."""
+    choices = np.isfinite(partial.goal_costs.costs[partial.goals != NO_GOAL]).sum(axis=1)
+    return bool(np.median(choices) > 1)
 
 
 def _hasten_last_robot(planner: PrioritizedPlanner, target: float) -> None:

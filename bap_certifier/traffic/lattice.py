@@ -17,7 +17,6 @@ _PITCH = 1.43  # in radii, so that two robots fit on the ends of a diagonal
 _MOST_POINTS = 60_000  # which makes the pitch coarser on a large floor
 _REACH = 1.6  # the longest leg, in pitches
 _BISECTIONS = 5  # that find the wall between two points
-_HEURISTIC_WEIGHT = 1.5  # of the way still to go (weighted A*)
 
 
 class Lattice:
@@ -46,14 +45,19 @@ class Lattice:
     def __len__(self) -> int:
         return len(self._points)
 
-    def roads(self, track: Track, most_metres: float) -> Roads:
-        """Return a track and the places from which its end is at most so far, as the roads to that end."""
+    def roads(self, track: Track, most_metres: float, weight: float) -> Roads:
+        """Return the roads to the end of a track: the track, and the places that a short way may pass.
+
+        Args:
+            most_metres: The longest way that is of use.
+            weight: Of the way still to go (weighted A*). Above 1, a search is quicker and its result later.
+        """
         left = track.along[-1] - track.along
         metres = self._metres_to_end(track, most_metres)
         near = metres + np.hypot(*(self._points - track.points[0]).T) <= most_metres
         least = np.concatenate([left, metres[near]])
         points = np.vstack([track.points, self._points[near]])
-        places = np.column_stack([points, least, _HEURISTIC_WEIGHT * least, np.zeros(len(least))])
+        places = np.column_stack([points, least, weight * least, np.zeros(len(least))])
         places[len(left) - 1, 4] = 1
         return Roads(places, track.stations, self._walls, track.snap_stations, len(left) - 1, self._reach)
 

@@ -6,6 +6,7 @@ and "MAPF-LNS2: Fast Repairing for Multi-Agent Path Finding via Large Neighborho
 
 import heapq
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from bap_certifier.traffic.roads_kernel import Roads
 
 _TOLL = 15  # in radii of detour, to avoid a robot that was never displaced
 _TOLL_RISE = 0.5  # of that, each time that the robot is displaced
+_QUICK_WEIGHT, _EXACT_WEIGHT = 1.5, 1.05  # of the way still to go, in an attempt and in a sweep
 _MOST_WORK_PER_SEARCH = 30_000
 _TOLL_SHARES = (1.0, 0.2, 0.01)  # for one search after another; lower tolls take less work
 _PLACES_PER_LEG = 10  # building roads through so many places is as much work as testing a leg
@@ -71,6 +73,29 @@ class Negotiation:
                 partial.restore(before)
         return not failed
 
+    def sweep(self, order: Sequence[int], deadline: float, most_work: float) -> bool:
+        """Try to end by a deadline by placing robots anew in this order, each as early as it can be.
+
+        No robot displaces another. That packs a crowd which flows one way more tightly than `attempt` does.
+        """
+        partial, began = self._partial, self.work
+        before, placed = partial.snapshot(), 0
+        tolls = np.full(len(partial.fleet), math.inf)
+        partial.unplace(order)
+        try:
+            for robot in order:
+                self._budget.check()
+                graph = self._roads_to_goal(robot, _EXACT_WEIGHT)
+                timed = partial.search_with_tolls(robot, graph, deadline, tolls, _MOST_WORK_PER_SEARCH)
+                if timed is None or partial.blockers(robot, timed) or self.work - began > most_work:
+                    return False
+                partial.place(robot, timed)
+                placed += 1
+            return True
+        finally:
+            if placed < len(order):
+                partial.restore(before)
+
     def _search(self, robot: int, deadline: float, displacements: np.ndarray) -> TimedPath | None:
         """Return a timed path by the deadline that displaces few robots, and rather not the same again."""
         partial, fleet = self._partial, self._partial.fleet
@@ -87,19 +112,25 @@ class Negotiation:
 
     def _roads_for(self, robot: int) -> Roads:
         """Return the roads to a robot's goal over the whole floor, or those round an idle robot."""
-        partial, fleet = self._partial, self._partial.fleet
-        pair, radius = (robot, int(partial.goals[robot])), fleet.radii[robot]
+        pair = (robot, int(self._partial.goals[robot]))
         if pair not in self._roads:
-            track, walls = partial.track(robot), fleet.walls[radius]
-            if pair[1] == NO_GOAL:
-                floor = Floor(walls, track.spacing, fleet.box)
-                self._roads[pair] = roads.to_rest(track, SearchScope.WIDE, (), (), floor)
-            else:
-                if radius not in self._lattices:
-                    self._lattices[radius] = Lattice(walls, radius, fleet.box, self._budget)
-                metres = (self._horizon - fleet.delays[robot]) * fleet.speeds[robot]
-                self._roads[pair] = self._lattices[radius].roads(track, metres)
-                self._overhead += len(self._lattices[radius]) // _PLACES_PER_LEG
-                if len(self._roads) > 1 + _MOST_KEPT_PLACES // max(len(self._lattices[radius]), 1):
-                    del self._roads[next(iter(self._roads))]
+            idle = pair[1] == NO_GOAL
+            graph = self._roads_to_rest(robot) if idle else self._roads_to_goal(robot, _QUICK_WEIGHT)
+            if len(self._roads) * max(map(len, self._lattices.values()), default=0) > _MOST_KEPT_PLACES:
+                del self._roads[next(iter(self._roads))]
+            self._roads[pair] = graph
         return self._roads[pair]
+
+    def _roads_to_rest(self, robot: int) -> Roads:
+        fleet, track = self._partial.fleet, self._partial.track(robot)
+        floor = Floor(fleet.walls[fleet.radii[robot]], track.spacing, fleet.box)
+        return roads.to_rest(track, SearchScope.WIDE, (), (), floor)
+
+    def _roads_to_goal(self, robot: int, weight: float) -> Roads:
+        fleet = self._partial.fleet
+        if (radius := fleet.radii[robot]) not in self._lattices:
+            self._lattices[radius] = Lattice(fleet.walls[radius], radius, fleet.box, self._budget)
+        lattice = self._lattices[radius]
+        self._overhead += len(lattice) // _PLACES_PER_LEG
+        metres = max(self._horizon - fleet.delays[robot], 0.0) * fleet.speeds[robot]
+        return lattice.roads(self._partial.track(robot), metres, weight)
