@@ -3,7 +3,7 @@
 import numpy as np
 
 from bap_certifier.budget import Budget
-from bap_certifier.traffic.negotiation import Negotiation
+from bap_certifier.traffic.negotiation import PUSHING, QUEUEING, Negotiation
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule
 from bap_certifier.traffic.priorities import priority_order
 from bap_certifier.traffic.prioritized import PrioritizedPlanner
@@ -21,7 +21,7 @@ _ATTEMPT_SHARE = 0.7  # of the work that is left
 _LEAST_SHARE = 0.125  # of a round's work: less is not worth an attempt
 _CROWDED_RATIO = 1.15  # a makespan, over the target, that shows a queue if the robots could trade goals
 # Deadlines, as shares of the way from the target to the makespan.
-_FIRST_AIM, _LATER_AIM, _LAST_AIM = 0.05, 0.5, 0.95
+_FIRST_AIM, _LATER_AIM, _LAST_AIM = 0.15, 0.4, 0.95
 
 
 def shorten_makespan(planner: PrioritizedPlanner, target: float) -> None:
@@ -44,13 +44,17 @@ def _replan_late_robots(partial: PartialSchedule, target: float, budget: Budget)
     most_work = negotiation.work + effort * (_ROUNDS_WITH_TIME_LIMIT if budget.time_limit else 1)
     if makespan > _CROWDED_RATIO * target and _can_trade(partial):
         order = priority_order(partial, np.flatnonzero(partial.goals != NO_GOAL).tolist(), budget)
-        if negotiation.sweep(order, makespan, effort / 2) and not budget.time_limit:
+        packed = negotiation.attempt(order, QUEUEING, (makespan, makespan), _ATTEMPT_SHARE * effort)
+        if packed and not budget.time_limit:
             return  # displacement seldom gains anything in a queue that is packed
     while (makespan := partial.arrivals().max(initial=0.0)) > enough and aim < _LAST_AIM:
         work, gap = min(most_work - negotiation.work, effort), makespan - target
         if work < _LEAST_SHARE * effort:
             return
-        reached = negotiation.attempt(target + aim * gap, target + _LAST_AIM * gap, _ATTEMPT_SHARE * work)
+        deadlines = (target + aim * gap, target + _LAST_AIM * gap)
+        late = np.flatnonzero(partial.arrivals() > deadlines[0]).tolist()
+        late.sort(key=partial.cost, reverse=True)
+        reached = negotiation.attempt(late, PUSHING, deadlines, _ATTEMPT_SHARE * work)
         aim = max(aim, _LATER_AIM) if reached else (aim + 1) / 2
 
 

@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Mask
 from bap_certifier.budget import Budget
 from bap_certifier.traffic.roads_kernel import Roads
 from bap_certifier.traffic.track import Track
@@ -16,6 +16,7 @@ from bap_certifier.world.walls_kernel import Walls
 _PITCH = 1.43  # in radii, so that two robots fit on the ends of a diagonal
 _MOST_POINTS = 60_000  # which makes the pitch coarser on a large floor
 _REACH = 1.6  # the longest leg, in pitches
+_GAP_SAMPLES = 8  # along a diagonal, in search of a door that the lattice misses
 _BISECTIONS = 5  # that find the wall between two points
 
 
@@ -82,11 +83,31 @@ class Lattice:
 
 
 def _places(walls: Walls, box: Floats, pitch: float) -> Floats:
-    """Return points beside the walls, where robots pass each other, and a square lattice between those."""
+    """Return points in narrow doors, points beside the walls where robots pass, and a square lattice."""
     shape = ((box[1] - box[0]) / pitch + 2).astype(np.intp)
     grid = box[0] + pitch * np.moveaxis(np.indices(shape), 0, -1)
     points = grid.reshape(-1, 2)
     free = walls.clear_segments(points, points).reshape(shape)
+    points = np.vstack([_in_gaps(walls, grid, free, pitch), _beside_walls(walls, grid, free), grid[free]])
+    crowded = cKDTree(points, balanced_tree=False).query_pairs(pitch / 3, output_type="ndarray")
+    return np.delete(points, crowded[:, 1], axis=0)
+
+
+def _in_gaps(walls: Walls, grid: Floats, free: Mask, pitch: float) -> Floats:
+    """Return a safe point in each square that has one on a diagonal, though none at a corner."""
+    shut = ~(free[1:, 1:] | free[1:, :-1] | free[:-1, 1:] | free[:-1, :-1])
+    shares = np.arange(1, _GAP_SAMPLES) / _GAP_SAMPLES
+    diagonals = np.column_stack([np.tile(shares, 2), np.append(shares, 1 - shares)])
+    samples = grid[:-1, :-1][shut][:, None] + pitch * diagonals
+    safe = walls.clear_segments(*[samples.reshape(-1, 2)] * 2).reshape(samples.shape[:2])
+    samples, safe = samples[safe.any(axis=1)], safe[safe.any(axis=1)]
+    middles = (samples * safe[..., None]).sum(axis=1) / safe.sum(axis=1, keepdims=True)
+    off_middle = np.where(safe, np.linalg.norm(samples - middles[:, None], axis=2), math.inf)
+    return samples[np.arange(len(samples)), off_middle.argmin(axis=1)]
+
+
+def _beside_walls(walls: Walls, grid: Floats, free: Mask) -> Floats:
+    """Return the last safe point on the way from each safe point of a grid to an unsafe neighbour."""
     inner, outer = [], []
     for one, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
         for here, there in ((one, other), (other, one)):
@@ -98,6 +119,4 @@ def _places(walls: Walls, box: Floats, pitch: float) -> Floats:
         middle = (safe + unsafe) / 2
         clear = walls.clear_segments(middle, middle)[:, None]
         safe, unsafe = np.where(clear, middle, safe), np.where(clear, unsafe, middle)
-    points = np.vstack([safe, grid[free]])
-    crowded = cKDTree(points, balanced_tree=False).query_pairs(pitch / 3, output_type="ndarray")
-    return np.delete(points, crowded[:, 1], axis=0)
+    return safe

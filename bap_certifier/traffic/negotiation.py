@@ -7,9 +7,11 @@ and "MAPF-LNS2: Fast Repairing for Multi-Agent Path Finding via Large Neighborho
 import heapq
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.traffic import roads
 from bap_certifier.traffic.lattice import Lattice
@@ -17,14 +19,23 @@ from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule, Tim
 from bap_certifier.traffic.roads import Floor, SearchScope
 from bap_certifier.traffic.roads_kernel import Roads
 
-_TOLL = 15  # in radii of detour, to avoid a robot that was never displaced
-_TOLL_RISE = 0.5  # of that, each time that the robot is displaced
-_QUICK_WEIGHT, _EXACT_WEIGHT = 1.5, 1.05  # of the way still to go, in an attempt and in a sweep
-_MOST_WORK_PER_SEARCH = 30_000
+_TOLL_RISE = 1.0  # of a robot's first toll, each time that the robot is displaced
+_MOST_WORK_PER_SEARCH = 60_000
 _TOLL_SHARES = (1.0, 0.2, 0.01)  # for one search after another; lower tolls take less work
 _PLACES_PER_LEG = 10  # building roads through so many places is as much work as testing a leg
 _MOST_KEPT_PLACES = 1_500_000  # in the roads that are kept, at about 50 bytes each
 _SEARCH_OVERHEAD = 300  # what a search costs beside its legs, in legs
+
+
+class Manner(NamedTuple):
+    """How the robots of an attempt search."""
+
+    weight: float  # of the way still to go (weighted A*)
+    toll: float  # the radii of detour that are worth avoiding one robot
+
+
+PUSHING = Manner(weight=2.2, toll=40)  # quick, for robots that cross each other's ways
+QUEUEING = Manner(weight=1.05, toll=300)  # each as early as can be, for a crowd that flows one way
 
 
 class Negotiation:
@@ -37,7 +48,7 @@ class Negotiation:
     def __init__(self, partial: PartialSchedule, horizon: float, budget: Budget) -> None:
         self._partial, self._horizon, self._budget = partial, horizon, budget
         self._lattices: dict[float, Lattice] = {}
-        self._roads: dict[tuple[int, int], Roads] = {}
+        self._roads: dict[tuple[int, int, Manner], Roads] = {}
         self._overhead = 0
 
     @property
@@ -45,62 +56,45 @@ class Negotiation:
         """The work done so far, in tested legs."""
         return self._partial.work + self._overhead
 
-    def attempt(self, first_deadline: float, last_deadline: float, most_work: float) -> bool:
-        """Try to end by a deadline that moves from the first to the last as the work is spent."""
-        partial, began = self._partial, self.work
-        before = partial.snapshot()
-        late = np.flatnonzero(partial.arrivals() > first_deadline).tolist()
-        queue = sorted((-partial.cost(robot), robot) for robot in late)
-        displacements = np.zeros(len(partial.fleet))
-        partial.unplace(late)
+    def attempt(
+        self, robots: Sequence[int], manner: Manner, deadlines: tuple[float, float], most_work: float
+    ) -> bool:
+        """Plan robots again in this order. Return whether all of the fleet now ends by the last deadline.
+
+        Args:
+            deadlines: In seconds. The deadline moves from the first to the last as the work is spent.
+        """
+        partial, began, (first, last) = self._partial, self.work, deadlines
+        before, displacements = partial.snapshot(), np.zeros(len(partial.fleet))
+        by_cost = sorted(range(len(partial.fleet)), key=partial.cost, reverse=True)
+        ranks = {robot: rank for rank, robot in enumerate(dict.fromkeys([*robots, *by_cost]))}
+        queue = [(ranks[robot], robot) for robot in robots]
+        partial.unplace(robots)
         try:
             while queue and (spent := (self.work - began) / most_work) < 1:
                 self._budget.check()
-                robot = queue[0][1]
-                deadline = first_deadline + spent * (last_deadline - first_deadline)
-                timed = self._search(robot, deadline, displacements) or before[1][robot]
+                _, robot = queue[0]
+                deadline = first + spent * (last - first)
+                timed = self._search(robot, manner, deadline, displacements) or before[1][robot]
                 displaced = partial.blockers(robot, timed)
-                if any(displaced.values()):
+                if any(displaced.values()):  # fixed robots
                     break
                 partial.unplace(displaced)
                 partial.place(robot, timed)
                 heapq.heappop(queue)
                 for other in displaced:
                     displacements[other] += 1
-                    heapq.heappush(queue, (-partial.cost(other), other))
+                    heapq.heappush(queue, (ranks[other], other))
         finally:
-            if failed := bool(queue) or partial.arrivals().max() > last_deadline:
+            if failed := bool(queue) or partial.arrivals().max() > last:
                 partial.restore(before)
         return not failed
 
-    def sweep(self, order: Sequence[int], deadline: float, most_work: float) -> bool:
-        """Try to end by a deadline by placing robots anew in this order, each as early as it can be.
-
-        No robot displaces another. That packs a crowd which flows one way more tightly than `attempt` does.
-        """
-        partial, began = self._partial, self.work
-        before, placed = partial.snapshot(), 0
-        tolls = np.full(len(partial.fleet), math.inf)
-        partial.unplace(order)
-        try:
-            for robot in order:
-                self._budget.check()
-                graph = self._roads_to_goal(robot, _EXACT_WEIGHT)
-                timed = partial.search_with_tolls(robot, graph, deadline, tolls, _MOST_WORK_PER_SEARCH)
-                if timed is None or partial.blockers(robot, timed) or self.work - began > most_work:
-                    return False
-                partial.place(robot, timed)
-                placed += 1
-            return True
-        finally:
-            if placed < len(order):
-                partial.restore(before)
-
-    def _search(self, robot: int, deadline: float, displacements: np.ndarray) -> TimedPath | None:
+    def _search(self, robot: int, manner: Manner, deadline: float, displacements: Floats) -> TimedPath | None:
         """Return a timed path by the deadline that displaces few robots, and rather not the same again."""
         partial, fleet = self._partial, self._partial.fleet
-        graph = self._roads_for(robot)
-        tolls = _TOLL * fleet.radii[robot] / fleet.speeds[robot] * (1 + _TOLL_RISE * displacements)
+        graph = self._roads_for(robot, manner)
+        tolls = manner.toll * fleet.radii[robot] / fleet.speeds[robot] * (1 + _TOLL_RISE * displacements)
         deadline = math.inf if partial.goals[robot] == NO_GOAL else deadline
         for share in _TOLL_SHARES:
             self._overhead += _SEARCH_OVERHEAD
@@ -110,16 +104,17 @@ class Negotiation:
                 return timed
         return None
 
-    def _roads_for(self, robot: int) -> Roads:
+    def _roads_for(self, robot: int, manner: Manner) -> Roads:
         """Return the roads to a robot's goal over the whole floor, or those round an idle robot."""
-        pair = (robot, int(self._partial.goals[robot]))
-        if pair not in self._roads:
-            idle = pair[1] == NO_GOAL
-            graph = self._roads_to_rest(robot) if idle else self._roads_to_goal(robot, _QUICK_WEIGHT)
+        goal = int(self._partial.goals[robot])
+        if (key := (robot, goal, manner)) not in self._roads:
+            graph = (
+                self._roads_to_rest(robot) if goal == NO_GOAL else self._roads_to_goal(robot, manner.weight)
+            )
             if len(self._roads) * max(map(len, self._lattices.values()), default=0) > _MOST_KEPT_PLACES:
                 del self._roads[next(iter(self._roads))]
-            self._roads[pair] = graph
-        return self._roads[pair]
+            self._roads[key] = graph
+        return self._roads[key]
 
     def _roads_to_rest(self, robot: int) -> Roads:
         fleet, track = self._partial.fleet, self._partial.track(robot)

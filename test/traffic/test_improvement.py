@@ -65,7 +65,7 @@ def test_a_robot_takes_another_corridor_and_does_not_wait_for_its_own():
 
 
 def test_the_same_problem_gets_the_same_schedule():
-    one, other = (two_rooms(0).solve().schedule.trajectories for _ in range(2))
+    one, other = (two_rooms(3).solve().schedule.trajectories for _ in range(2))
     assert all(np.array_equal(one[name], other[name]) for name in one)
 
 
@@ -85,9 +85,9 @@ def test_mixed_fleets_end_sooner_and_stay_safe(monkeypatch):
 def test_a_crowd_that_trades_goals_spreads_over_two_doors(monkeypatch):
     blocked = np.zeros((9, 17), bool)
     blocked[[0, 1, 2, 3, 5, 6, 8], 8] = True
-    robots = {f"r{x}{y}": (x + 0.5, y + 0.5) for x in range(6) for y in range(5)}
-    goals = {f"g{name}": (x + 11, y) for name, (x, y) in robots.items()}
-    case = Case(scene(blocked), robots, goals, None, {"safety_distance": 0.45})
+    robots = {f"r{x}{y}": (x + 0.5, y + 0.5) for x in range(7) for y in range(6)}
+    goals = {f"g{name}": (x + 10, y) for name, (x, y) in robots.items()}
+    case = Case(scene(blocked), robots, goals, None, {"safety_distance": 0.3})
     result = case.solve()
     assert_sound(case, result)
     assert result.schedule.makespan < 0.9 * unimproved(case, monkeypatch).makespan
@@ -95,7 +95,7 @@ def test_a_crowd_that_trades_goals_spreads_over_two_doors(monkeypatch):
 
 @pytest.mark.slow
 def test_a_cancelled_improvement_keeps_the_best_plan_so_far(monkeypatch):
-    case, first, whole = two_rooms(1), CancelAt(), CancelAt()
+    case, first, whole = two_rooms(3), CancelAt(), CancelAt()
     with monkeypatch.context() as patch:
         patch.setattr(improvement, "_replan_late_robots", lambda *_: None)
         makespans = [case.solve(cancel=first).schedule.makespan]
