@@ -19,7 +19,7 @@ from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule, Tim
 from bap_certifier.traffic.roads import Floor, SearchScope
 from bap_certifier.traffic.roads_kernel import Roads
 
-_TOLL_RISE = 1.0  # of a robot's first toll, each time that the robot is displaced
+_PATIENCE = 3.0  # seconds of toll that are added for each second that the deadline has yielded
 _MOST_WORK_PER_SEARCH = 60_000
 _TOLL_SHARES = (1.0, 0.2, 0.01)  # for one search after another; lower tolls take less work
 _PLACES_PER_LEG = 10  # building roads through so many places is as much work as testing a leg
@@ -63,6 +63,7 @@ class Negotiation:
 
         Args:
             deadlines: In seconds. The deadline moves from the first to the last as the work is spent.
+                Tolls rise with it, and with each displacement of their robot, so that the robots settle.
         """
         partial, began, (first, last) = self._partial, self.work, deadlines
         before, displacements = partial.snapshot(), np.zeros(len(partial.fleet))
@@ -75,7 +76,9 @@ class Negotiation:
                 self._budget.check()
                 _, robot = queue[0]
                 deadline = first + spent * (last - first)
-                timed = self._search(robot, manner, deadline, displacements) or before[1][robot]
+                toll = manner.toll * partial.fleet.radii[robot] / partial.fleet.speeds[robot]
+                tolls = (toll + _PATIENCE * (deadline - first)) * (1 + displacements)
+                timed = self._search(robot, manner, deadline, tolls) or before[1][robot]
                 displaced = partial.blockers(robot, timed)
                 if any(displaced.values()):  # fixed robots
                     break
@@ -90,11 +93,9 @@ class Negotiation:
                 partial.restore(before)
         return not failed
 
-    def _search(self, robot: int, manner: Manner, deadline: float, displacements: Floats) -> TimedPath | None:
-        """Return a timed path by the deadline that displaces few robots, and rather not the same again."""
-        partial, fleet = self._partial, self._partial.fleet
-        graph = self._roads_for(robot, manner)
-        tolls = manner.toll * fleet.radii[robot] / fleet.speeds[robot] * (1 + _TOLL_RISE * displacements)
+    def _search(self, robot: int, manner: Manner, deadline: float, tolls: Floats) -> TimedPath | None:
+        """Return a timed path by the deadline, with the least of lost time and tolls that is found."""
+        partial, graph = self._partial, self._roads_for(robot, manner)
         deadline = math.inf if partial.goals[robot] == NO_GOAL else deadline
         for share in _TOLL_SHARES:
             self._overhead += _SEARCH_OVERHEAD
