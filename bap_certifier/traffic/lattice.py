@@ -20,7 +20,7 @@ _GAP_SAMPLES = 8  # along a diagonal, in search of a door that the lattice misse
 _BISECTIONS = 5  # that find the wall between two points
 
 
-class Lattice:
+class FloorLattice:
     """Places all over the floor and along its walls, and the legs between them, for robots of one radius.
 
     Args:

@@ -14,7 +14,7 @@ import numpy as np
 from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.traffic import roads
-from bap_certifier.traffic.lattice import Lattice
+from bap_certifier.traffic.lattice import FloorLattice
 from bap_certifier.traffic.partial_schedule import NO_GOAL, PartialSchedule, TimedPath
 from bap_certifier.traffic.roads import Floor, SearchScope
 from bap_certifier.traffic.roads_kernel import Roads
@@ -47,7 +47,7 @@ class Negotiation:
 
     def __init__(self, partial: PartialSchedule, horizon: float, budget: Budget) -> None:
         self._partial, self._horizon, self._budget = partial, horizon, budget
-        self._lattices: dict[float, Lattice] = {}
+        self._lattices: dict[float, FloorLattice] = {}
         self._roads: dict[tuple[int, int, Manner], Roads] = {}
         self._overhead = 0
 
@@ -125,7 +125,7 @@ class Negotiation:
     def _roads_to_goal(self, robot: int, weight: float) -> Roads:
         fleet = self._partial.fleet
         if (radius := fleet.radii[robot]) not in self._lattices:
-            self._lattices[radius] = Lattice(fleet.walls[radius], radius, fleet.box, self._budget)
+            self._lattices[radius] = FloorLattice(fleet.walls[radius], radius, fleet.box, self._budget)
         lattice = self._lattices[radius]
         self._overhead += len(lattice) // _PLACES_PER_LEG
         metres = max(self._horizon - fleet.delays[robot], 0.0) * fleet.speeds[robot]
