@@ -27,7 +27,7 @@ _LOG = logging.getLogger(__name__)
 # Work is in the units of `PrioritizedPlanner.work`.
 _WORK_TO_COMPLETE, _WORK_TO_COMPLETE_PER_ROBOT = 600_000, 5_000  # before a robot is given up
 _LEAST_WORK_TO_COMPLETE = 64_000  # however many robots have been given up
-_POOR_RATIO = 1.15  # a makespan, over the target, that other pairs may beat
+_POOR_RATIO = 1.15  # a makespan, over the target, that other pairs or the complete search may beat
 _MANY_PINNED = 64  # robots with one possible goal: among so many, priorities seldom place all
 _SMALL_FLEET = 10  # for so few, the joint search may well beat the complete search's plan
 _PRIORITIZED_SHARE = 0.6  # of the time that is left, so that the complete search gets some
@@ -128,10 +128,13 @@ class _Scheduler:
         search_first = pinned >= _MANY_PINNED
         if search_first and self._search():
             return
-        left = self._place_by_priority(trading=2 * pinned < len(busy))
+        left = self._place_by_priority(trading := 2 * pinned < len(busy))
         if left and not search_first and self._search() and len(partial.fleet) > _SMALL_FLEET:
             return
         self._place_the_rest(left)
+        poor = self.best().rank()[1] > _POOR_RATIO * self._target
+        if poor and not (left or trading or search_first) and len(partial.fleet) > _SMALL_FLEET:
+            self._search()  # robots that wait their turn at a door often lose more than its detours do
 
     def _search(self) -> bool:
         """Run the complete search, keep its plan, and tell whether that brings every robot to its goal."""
@@ -190,7 +193,7 @@ class _Scheduler:
         This goes on from the complete search's plan if that lacks fewer, and ends once it cannot beat that.
         """
         partial, holds, planner = self._partial, self._holds, self._planner
-        most_held, most_work = len(partial.fleet), _work_to_complete(partial)
+        most_held, most_work = math.inf, _work_to_complete(partial)
         if self._safe:
             found = self.best()
             most_held, lost = (

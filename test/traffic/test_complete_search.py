@@ -160,3 +160,10 @@ def test_any_fleet_stays_apart(seed):
     case.traits["allowed"] = {goal: [robot] for goal, robot in zip(case.goals, case.robots, strict=False)}
     result = case.solve()
     assert_sound(case, result)
+
+
+@pytest.mark.slow
+def test_a_delayed_robot_that_the_joint_search_places_alone_keeps_to_its_own_path():
+    rng = np.random.default_rng(147)
+    case = mixed(rng, maze_case(rng, 12))
+    assert_sound(case, case.solve())

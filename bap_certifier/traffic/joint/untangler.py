@@ -95,9 +95,11 @@ class Untangler:
         partial = self._partial
         key = (*robots, partial.goals[robots].tobytes(), partial.fixed.tobytes())
         if key not in self._plans:
-            own = partial.ignoring_traffic(robots[0])
-            alone = len(robots) == 1 and not any(partial.blockers(robots[0], own).values())
-            self._plans[key] = {robots[0]: own} if alone else self._search(robots)
+            everyone = range(len(partial.fleet))
+            own = len(robots) == 1 and partial.search(
+                robots[0], SearchScope.PATH, math.inf, ignoring=everyone
+            )
+            self._plans[key] = {robots[0]: own} if own else self._search(robots)
         return self._plans[key]
 
     def _search(self, robots: list[int]) -> dict[int, TimedPath] | None:
