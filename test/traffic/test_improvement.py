@@ -9,7 +9,7 @@ from support.scenes import Scene
 from support.traffic import CancelAt, Case, Drive, assert_sound
 
 from bap_certifier import OccupancyGrid
-from bap_certifier.traffic import improvement
+from bap_certifier.traffic import improvement, scheduler
 
 
 def scene(blocked):
@@ -49,6 +49,12 @@ def two_rooms(seed):
     return pinned(scene(blocked), robots, ends, 0.35, drawn(1, 1, 1.5), **traits)
 
 
+@pytest.fixture
+def poor_first_plan(monkeypatch):
+    """Keep the prioritized plan however late it ends, so that there is something to improve."""
+    monkeypatch.setattr(scheduler, "_POOR_RATIO", math.inf)
+
+
 def unimproved(case, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(improvement, "_replan_late_robots", lambda *_: None)
@@ -70,7 +76,7 @@ def test_the_same_problem_gets_the_same_schedule():
 
 
 @pytest.mark.slow
-def test_mixed_fleets_end_sooner_and_stay_safe(monkeypatch):
+def test_mixed_fleets_end_sooner_and_stay_safe(monkeypatch, poor_first_plan):
     gains = []
     for case in map(two_rooms, range(12)):
         before, result = unimproved(case, monkeypatch), case.solve()
@@ -94,7 +100,7 @@ def test_a_crowd_that_trades_goals_spreads_over_two_doors(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_cancelled_improvement_keeps_the_best_plan_so_far(monkeypatch):
+def test_a_cancelled_improvement_keeps_the_best_plan_so_far(monkeypatch, poor_first_plan):
     case, first, whole = two_rooms(3), CancelAt(), CancelAt()
     with monkeypatch.context() as patch:
         patch.setattr(improvement, "_replan_late_robots", lambda *_: None)
