@@ -83,6 +83,7 @@ def trajectories(legs: LegSequence, fleet: RobotTable, budget: Budget) -> list[F
     heading = rows[:, 2:] - rows[:, :2]
     heading /= np.hypot(*heading.T)[:, None]
     straight_on = same & ~waited & (np.abs(heading - np.roll(heading, 1, axis=0)).max(axis=1) < 1e-12)
+    straight_on &= (rows[:, :2] != fleet.snapped_starts[robots]).any(axis=1)  # a snap's leg stays its own
     rows[~same, :2] = fleet.starts[robots[~same]]
     rows[same, :2] = np.roll(rows[:, 2:], 1, axis=0)[same]
     kept = np.column_stack([waited, ~np.roll(straight_on, -1)]).ravel()
