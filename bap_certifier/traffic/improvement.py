@@ -15,7 +15,7 @@ _AIMS = (0.0, 0.5, 0.0, 0.85, 0.25, 0.7, 0.95)
 
 # The search over the whole floor. Its work is in tested legs.
 _GOOD_RATIO = 1.05  # a makespan, over the target, that is not worth that search without a time limit
-_WORK_PER_ROBOT, _WORK_PER_PAIR, _MOST_WORK = 3_000, 120, 5_000_000
+_WORK_PER_ROBOT, _WORK_PER_PAIR, _MOST_WORK = 3_000, 120, 3_000_000
 _ROUNDS_WITH_TIME_LIMIT = 8  # each with the work of a solve that has no limit
 _ATTEMPT_SHARE = 0.7  # of the work that is left
 _LEAST_SHARE = 0.125  # of a round's work: less is not worth an attempt

@@ -126,6 +126,7 @@ class Negotiation:
         fleet = self._partial.fleet
         if (radius := fleet.radii[robot]) not in self._lattices:
             self._lattices[radius] = FloorLattice(fleet.walls[radius], radius, fleet.box, self._budget)
+            self._overhead += len(self._lattices[radius])
         lattice = self._lattices[radius]
         self._overhead += len(lattice) // _PLACES_PER_LEG
         metres = max(self._horizon - fleet.delays[robot], 0.0) * fleet.speeds[robot]
