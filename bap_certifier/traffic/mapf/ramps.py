@@ -70,7 +70,8 @@ class Boarding:
         for _ in range(2):  # a robot that makes way may be followed by another
             for vertex in sorted(avoided & self._occupants.keys()):
                 budget.check()
-                self._evict(vertex, avoided)
+                if vertex in self._occupants:  # an earlier eviction may have emptied it
+                    self._evict(vertex, avoided)
 
     def _take_ramp(self, robot: int, evicting: bool, budget: Budget) -> bool:
         """Drive a robot's shortest ramp that is free or, if `evicting`, that others can clear."""
