@@ -74,7 +74,7 @@ class KnotPlan:
         return plans[::-1]
 
     def trajectory(self, knot: Knot, member: int) -> Floats:
-        """Return a member's rows of t, x, y, without those amid even motion."""
+        """Return a member's rows of t, x, y, without those amid even motion, but with a snap's end."""
         robot = knot.robots[member]
         own = self.legs[self.legs[:, 6] == robot, :6].reshape(-1, 3)
         rows = np.vstack([[0.0, *knot.fleet.starts[robot]], own])
@@ -83,7 +83,7 @@ class KnotPlan:
         velocities = steps[:, 1:] / np.maximum(steps[:, :1], 1e-100)
         kept = np.ones(len(rows), bool)
         kept[1:-1] = np.abs(np.diff(velocities, axis=0)).sum(axis=1) > 1e-12 * knot.fleet.speeds[robot]
-        return rows[kept]
+        return rows[kept | (rows[:, 1:] == knot.fleet.snapped_starts[robot]).all(axis=1)]
 
 
 def timed(knot: Knot, moves: list[Move], most_work: int, budget: Budget) -> KnotPlan:
