@@ -1,0 +1,1 @@
+"""Sequences of jobs and their proof: matrices in, orders out."""
