@@ -1,7 +1,7 @@
 """Pictures and animations of results. They need no display, and leave matplotlib's global state alone."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,15 @@ from bap_certifier.plot.canvas import dimension, draw_world
 from bap_certifier.plot.motion import FleetMotion
 from bap_certifier.plot.robot_specs import draw_busy, draw_radii
 from bap_certifier.plot.style import CERTIFIED, INK, UNCERTIFIED
+from bap_certifier.plot.timeline import draw_timeline
+from bap_certifier.plot.tours import draw_tours
 from bap_certifier.plot.traffic import draw_traffic
 from bap_certifier.result import Result
+from bap_certifier.tour_result import TourResult, Visit
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
-__all__ = ["save_plot"]
+__all__ = ["save_plot", "save_timeline", "save_tours"]
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "gif")
 _DPI = 150
@@ -66,9 +69,73 @@ def save_plot(
             progress=progress,
         )
         return
-    picture = io.BytesIO()
-    draw(world, result, robots, goals).savefig(picture, format=kind, dpi=_DPI, facecolor="white")
-    write_atomically(path, picture.getvalue())
+    _save(path, draw(world, result, robots, goals), kind)
+
+
+def save_tours(
+    path: AnyPath,
+    world: OccupancyGrid | ShapeWorld,
+    result: TourResult,
+    robots: Mapping[str, Any] | Iterable[Any],
+) -> None:
+    """Draw the world, and each robot's tour in a colour of its own.
+
+    Args:
+        path: Ends in .png, .svg, .pdf or .jpg.
+        world, robots: As they were given to the solve that returned `result`.
+
+    Raises:
+        InputError: If the file cannot be written, or the world has too many dimensions, or too few.
+    """
+    kind = still_format(path)
+    picture_format(path, world)
+    starts = _points(robots, tuple(result.tours), dimension(world), "robots")
+    poses = np.reshape(list(starts.values()), (-1, dimension(world)))
+    canvas = draw_world(world, Options.from_mapping(result.options), poses)
+    legend = draw_tours(canvas.axes, canvas.view, result.tours, starts)
+    canvas.caption(*tours_title(result), [*legend, *canvas.margins])
+    _save(path, canvas.figure, kind)
+
+
+def save_timeline(
+    path: AnyPath,
+    tours: Mapping[str, Sequence[Visit]],
+    title: str = "",
+    colour: str = INK,
+    *,
+    departures: Mapping[str, float] | None = None,
+) -> None:
+    """Draw a bar for each robot, which shows when it drives and when it stands at a stop.
+
+    Args:
+        path: Ends in .png, .svg, .pdf or .jpg.
+        departures: By job, when its robot sets off for it, if that is later than the robot's last job ends.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
+    _save(path, draw_timeline(tours, departures or {}, title, colour), still_format(path))
+
+
+def tours_title(result: TourResult) -> tuple[str, str]:
+    """Return the title for a picture of tours, which gives the verdict, and the title's colour."""
+    planned = len({visit.job for visits in result.tours.values() for visit in visits})
+    summary = f"{planned:,} of {planned + len(result.unserved_jobs):,} jobs planned"
+    if not planned:
+        return f"No tours: {summary}", UNCERTIFIED
+    summary += f", bottleneck {result.bottleneck.upper:.2f} s"
+    if result.certified:
+        return f"Certified optimal: {summary}", CERTIFIED
+    return f"{summary}; no plan beats {result.bottleneck.lower:.2f} s", INK
+
+
+def still_format(path: AnyPath) -> str:
+    """Return the format that the name of a still picture asks for, or raise `InputError`."""
+    kind, formats = Path(path).suffix[1:].lower(), [each for each in _FORMATS if each != "gif"]
+    if kind not in formats:
+        with errors_at(path):
+            raise InputError(f"expected a name that ends in one of .{', .'.join(formats)}")
+    return kind
 
 
 def picture_format(path: AnyPath, world: OccupancyGrid | ShapeWorld) -> str:
@@ -98,6 +165,12 @@ def draw(
         legend += draw_traffic(canvas.axes, result, result.schedule, canvas.view)
     canvas.caption(*_title_and_colour(result), [*legend, *canvas.margins])
     return canvas.figure
+
+
+def _save(path: AnyPath, figure: Figure, kind: str) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi=_DPI, facecolor="white")
+    write_atomically(path, picture.getvalue())
 
 
 def _poses(

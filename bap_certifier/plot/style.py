@@ -13,10 +13,18 @@ ZONE, WIDE_MARGIN, BUSY = "#e6a3c6", "#fef6e6", "#7a4a1d"
 ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6282f", "#7b8490"
 INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
 WAIT, WAIT_INK, DETOUR, HELD = "#f08c00", "#a85a00", "#12a5b0", "#8e3bb8"
+_ROBOT_COLOURS = (
+    "#1565b0", "#d6552f", "#12805c", "#8e3bb8", "#c28a00", "#12a5b0", "#c2357f", "#6b8e23", "#7a4a1d", "#5560d8"
+)  # fmt: skip
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _REGULAR = ("normal", 400)  # style and weight
 _LONGEST_NAME = 32
+
+
+def robot_colour(index: int) -> str:
+    """Return the colour of one robot's tour. They repeat from the eleventh robot on."""
+    return _ROBOT_COLOURS[index % len(_ROBOT_COLOURS)]
 
 
 def margins(radii: Collection[float]) -> dict[float, str]:
