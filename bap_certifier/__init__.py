@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from bap_certifier.errors import LimitError as LimitError
     from bap_certifier.files import load_map as load_map
     from bap_certifier.files import load_scenario as load_scenario
+    from bap_certifier.jobs import Job as Job
     from bap_certifier.result import Result as Result
+    from bap_certifier.tour_result import TourResult as TourResult
     from bap_certifier.traffic.schedule import Schedule as Schedule
     from bap_certifier.world.grid import OccupancyGrid as OccupancyGrid
     from bap_certifier.world.shapes import Ball as Ball
@@ -40,7 +42,9 @@ _HOMES = {
     "LimitError": "errors",
     "load_map": "files",
     "load_scenario": "files",
+    "Job": "jobs",
     "Result": "result",
+    "TourResult": "tour_result",
     "Schedule": "traffic.schedule",
     "OccupancyGrid": "world.grid",
     "Ball": "world.shapes",

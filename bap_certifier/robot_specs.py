@@ -73,11 +73,13 @@ def allowed_by_goal(
     known_robots, known_goals, allowed = set(robots), set(goals), {}
     for goal, names in given.items():
         if goal not in known_goals:
-            raise InputError(f"{location(goal)}: {_unknown('goal', goal, goals)}")
+            raise InputError(f"{location(goal)}: {unknown_name('goal', goal, goals)}")
         allowed[goal] = tuple(dict.fromkeys(names))
         for name in allowed[goal]:
             if name not in known_robots:
-                raise InputError(f"{location(goal)}: for goal {goal!r}, {_unknown('robot', name, robots)}")
+                raise InputError(
+                    f"{location(goal)}: for goal {goal!r}, {unknown_name('robot', name, robots)}"
+                )
     return allowed
 
 
@@ -98,15 +100,15 @@ def _by_robot(
     known, (what, unit), (low, high) = set(robots), quantity, ends
     for name, value in given.items():
         if name not in known:
-            raise InputError(f"{location(name)}: {_unknown('robot', name, robots)}")
+            raise InputError(f"{location(name)}: {unknown_name('robot', name, robots)}")
         if not low <= value <= high:
             valid = f"{'positive, ' * (low > 0)}from {low:g} to {high:g} {unit}"
             raise InputError(f"{location(name)}: the {what} of {name!r} must be {valid}, got {value}")
     return {name: given[name] for name in robots if name in given}
 
 
-def _unknown(kind: str, name: str, valid: Sequence[str]) -> str:
-    """Return the message for a name that is no robot's or no goal's."""
+def unknown_name(kind: str, name: str, valid: Sequence[str]) -> str:
+    """Return the message for a name that is not among the valid ones of its kind."""
     if not valid:
         return f"there is no {kind} {name!r}, nor any other"
     listed = ", ".join(valid[:_MOST_SUGGESTED])

@@ -27,6 +27,8 @@ def run(arguments: Namespace) -> int:
 def _solve(scenario: Scenario, arguments: Namespace) -> int:
     from bap_certifier.certifier import Certifier
 
+    if scenario.jobs:
+        raise InputError(f"{scenario.files[0]}: has jobs, which solve would leave out; use bap-certify tours")
     _check_outputs(scenario, arguments)
     with errors_at(scenario.files[0]):
         certifier = Certifier(scenario.world, **scenario.options)

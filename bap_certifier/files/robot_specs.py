@@ -52,7 +52,7 @@ def _allowed(field: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[
     if not field.is_mapping:
         raise field.unexpected("a list of robots by goal's name")
     entries = field.entries()
-    given = {goal: _names(each) for goal, each in entries.items()}
+    given = {goal: robot_names(each) for goal, each in entries.items()}
 
     def location(goal: str | None) -> Field:
         if goal is None:
@@ -63,8 +63,8 @@ def _allowed(field: Field, robots: Sequence[str], goals: Sequence[str]) -> dict[
     return robot_specs.allowed_by_goal(given, robots, goals, location)
 
 
-def _names(field: Field) -> dict[str, Field]:
-    """Return one goal's allowed robots by name. No value is refused, since that could mean all or none."""
+def robot_names(field: Field) -> dict[str, Field]:
+    """Return the allowed robots by name. No value is refused, since that could mean all or none."""
     if field.is_list:
         return {each.text("a robot's name"): each for each in field}
     return {field.text("a robot's name or a list of them, which is [] for none"): field}

@@ -1,19 +1,21 @@
-"""Scenarios: a world, robots, goals and options in one YAML or JSON file."""
+"""Scenarios: a world, robots, goals or jobs, and options in one YAML or JSON file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from bap_certifier import limits
 from bap_certifier.files.disk import AnyPath, errors_at
 from bap_certifier.files.fields import Field, parse_option
+from bap_certifier.files.jobs import read_jobs
 from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
 from bap_certifier.files.pose_lists import read_poses
 from bap_certifier.files.robot_specs import ROBOT_SPEC_KEYS, read_robot_specs
 from bap_certifier.files.worlds import read_world
+from bap_certifier.jobs import Job
 from bap_certifier.options import DEFAULTS, SPECS, Options
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
@@ -23,12 +25,25 @@ FORMAT_VERSION = 1
 
 PointsByName: TypeAlias = Mapping[str, tuple[float, ...]]
 
-_KEYS = ("format_version", "map", "keepout", "world", "robots", "goals", *ROBOT_SPEC_KEYS, *SPECS)
+_KEYS = (
+    "format_version",
+    "map",
+    "keepout",
+    "world",
+    "robots",
+    "goals",
+    "places",
+    "jobs",
+    *ROBOT_SPEC_KEYS,
+    *SPECS,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """One problem: `Certifier(s.world, **s.options).solve(s.robots, s.goals, **s.traits)` solves it.
+
+    With jobs, the call is `solve_tours(s.robots, s.all_jobs)`, with `speeds`, `radii` and `delays`.
 
     Attributes:
         world: The map or the shapes, with the zones of any keep-out mask blocked.
@@ -38,8 +53,10 @@ class Scenario:
         allowed: The robots that may take a goal, for the goals that not all may take, or None.
         options: The options that were given, by name.
         files: All files that were read: the scenario first, then any map and any mask, each with its image,
-            then any files of robots and goals.
+            then any files of robots, goals and places.
         keepout: The map and the mask of which `world` is made, or None without a mask.
+        places: Points by name, which the file's jobs may have as stops.
+        jobs: By name, with points for stops. No job has the name of a goal.
     """
 
     world: OccupancyGrid | ShapeWorld
@@ -52,6 +69,15 @@ class Scenario:
     radii: Mapping[str, float] | None = None
     delays: Mapping[str, float] | None = None
     allowed: Mapping[str, tuple[str, ...]] | None = None
+    places: PointsByName = field(default_factory=dict)
+    jobs: Mapping[str, Job] = field(default_factory=dict)
+
+    @property
+    def all_jobs(self) -> dict[str, Job]:
+        """All the work as jobs: each goal as a job of one stop, with its allowed robots, and then `jobs`."""
+        allowed = self.allowed or {}
+        goals = {name: Job((point,), allowed=allowed.get(name)) for name, point in self.goals.items()}
+        return {**goals, **self.jobs}
 
     @property
     def traits(self) -> dict[str, Any]:
@@ -93,7 +119,15 @@ def load_scenario(
     shapes = read_world(document["world"]) if "world" in document else None
     dimension = 2 if shapes is None else shapes.dimension
     starts, robot_files = read_poses(robots or document["robots"], "robot", limits.ROBOTS, dimension)
-    ends, goal_files = read_poses(goals or document["goals"], "goal", limits.GOALS, dimension)
+    ends, goal_files = (
+        read_poses(goals or document["goals"], "goal", limits.GOALS, dimension)
+        if goals or "goals" in document or "jobs" not in document
+        else ({}, ())
+    )
+    places, place_files = (
+        read_poses(document["places"], "place", limits.STOPS, dimension) if "places" in document else ({}, ())
+    )
+    jobs = _jobs(document["jobs"], places, starts, ends, dimension) if "jobs" in document else {}
     specs = read_robot_specs(document, list(starts), list(ends))
     world, parts, files = (
         read_masked_map(named_file(document["map"]), mask, threshold)
@@ -105,10 +139,22 @@ def load_scenario(
         robots=starts,
         goals=ends,
         options=options,
-        files=(Path(path), *files, *robot_files, *goal_files),
+        files=(Path(path), *files, *robot_files, *goal_files, *place_files),
         keepout=parts,
+        places=places,
+        jobs=jobs,
         **specs,
     )
+
+
+def _jobs(
+    given: Field, places: PointsByName, robots: PointsByName, goals: PointsByName, dimension: int
+) -> dict[str, Job]:
+    jobs = read_jobs(given, places, robots, dimension)
+    for name in jobs:
+        if name in goals:
+            raise given.error(f"job {name!r} has the name of a goal, and a goal is a job too; rename one")
+    return jobs
 
 
 def _refuse_other_kinds(document: Field) -> None:
@@ -120,7 +166,7 @@ def _refuse_other_kinds(document: Field) -> None:
         raise document.error(
             "these are waypoints, not a scenario; name them under 'goals:' in one, or give them as --goals"
         )
-    if "assignments" in document and "status" in document:
+    if ("assignments" in document and "status" in document) or ("tours" in document and "gap" in document):
         raise document.error("this is a result, not a scenario")
 
 
@@ -142,10 +188,10 @@ def _mask(document: Field, given: AnyPath | None) -> Path | None:
 
 def _options(document: Field) -> dict[str, Any]:
     options = {}
-    for name, field in document.entries().items():
+    for name, entry in document.entries().items():
         unset = name not in document and DEFAULTS.get(name, "required") is None
         if name in SPECS and not unset:
-            text = field.text("one value")
-            with errors_at(f"{field.file}:{field.node.line}"):
+            text = entry.text("one value")
+            with errors_at(f"{entry.file}:{entry.node.line}"):
                 options[name] = parse_option(name, text)
     return options
