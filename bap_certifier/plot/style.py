@@ -14,7 +14,8 @@ ROBOT, GOAL, PATH, BOTTLENECK, LEFT_OVER = "#1565b0", "#12805c", "#5b9bd5", "#d6
 INK, CERTIFIED, UNCERTIFIED = "#2b323b", "#12694d", "#b3261e"
 WAIT, WAIT_INK, DETOUR, HELD = "#f08c00", "#a85a00", "#12a5b0", "#8e3bb8"
 _ROBOT_COLOURS = (
-    "#1565b0", "#d6552f", "#12805c", "#8e3bb8", "#c28a00", "#12a5b0", "#c2357f", "#6b8e23", "#7a4a1d", "#5560d8"
+    "#1565b0", "#d6552f", "#12805c", "#8e3bb8", "#c28a00", "#12a5b0", "#c2357f",
+    "#6b8e23", "#7a4a1d", "#5560d8"
 )  # fmt: skip
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
