@@ -163,17 +163,11 @@ class Annealer:
 
     def best_orders(self) -> list[list[int]]:
         """Return each robot's jobs in the best tours so far."""
-        robot: cython.int
-        at: cython.size_t
-        return [
-            [self.best[robot][at].job for at in range(1, self.best[robot].size())]
-            for robot in range(self.robots)
-        ]
+        return [[visit.job for visit in tour][1:] for tour in self.best]
 
     def legs(self) -> list[float]:
-        """Return the seconds of driving to each job in the present tours."""
-        job: cython.int
-        return [self.tours[self.robot_of[job]][self.place_of[job]].leg for job in range(self.jobs)]
+        """Return the seconds of driving to each job in the best tours."""
+        return [visit.leg for tour in self.best for visit in tour if visit.job >= 0]
 
     def shorten(
         self,
@@ -236,7 +230,6 @@ class Annealer:
     @cython.exceptval(check=False)
     def step(self, temperature: cython.double) -> cython.bint:
         """Ruin and recreate the tours around one job, and return whether the change was accepted."""
-        robot: cython.int
         job: cython.int = self.below(self.jobs)
         if self.random() < 0.1 and self.tours[self.worst].size() > 1:
             job = self.tours[self.worst][1 + self.below(self.tours[self.worst].size() - 1)].job
@@ -245,14 +238,27 @@ class Annealer:
         self.ruin(job)
         self.sort_pending()
         everywhere: cython.bint = self.robots <= _FEW_ROBOTS or self.random() < 0.03
+        limit: cython.double = -temperature * log(1 - self.random())
+        left: cython.int = self.pending.size()
         for job in self.pending:
             self.insert(job, everywhere, _BLINK)
-        rise: cython.double = 0
+            left -= 1
+            if self.rise() >= limit + left * self.weights.changes:  # a job that is put back may undo a change
+                self.settle(False)
+                return False
+        self.settle(True)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def rise(self) -> cython.double:
+        """Return the energy that this step has added so far."""
+        total: cython.double = 0
+        robot: cython.int
         for robot in self.touched:
-            rise += self.energy(self.totals[robot]) - self.energy(self.saved_totals[robot])
-        accepted: cython.bint = rise < -temperature * log(1 - self.random())
-        self.settle(accepted)
-        return accepted
+            total += self.energy(self.totals[robot]) - self.energy(self.saved_totals[robot])
+        return total
 
     @cython.cfunc
     @cython.nogil
@@ -407,28 +413,33 @@ class Annealer:
         outward: cython.p_double = cython.address(self.between[self.sizes[robot], job, 0])
         pace: cython.double = self.paces[robot]
         work: cython.double = self.work(robot, job)
+        release: cython.double = self.releases[job]
+        due: cython.double = self.dues[job]
+        weights: Weights = self.weights
         base: cython.double = self.penalty(self.totals[robot].cost)
         at: cython.int
         for at in range(count + 1):
+            later: cython.pointer(Visit) = tour + at + 1
             leg: cython.double = pace * (inward[tour[at].job] if at else self.to_first[robot, job])
-            onward: cython.double = pace * outward[tour[at + 1].job] if at < count else 0
-            energy: cython.double = self.weights.driving * (
-                leg + onward - tour[at + 1].leg if at < count else leg
-            )
-            if energy >= best.energy:  # the other terms seldom fall
+            onward: cython.double = pace * outward[later.job] if at < count else 0
+            energy: cython.double = weights.driving * (leg + onward - later.leg if at < count else leg)
+            if energy >= best.energy + weights.changes:  # the further terms can take off one change at most
                 continue
-            end: cython.double = _larger(tour[at].end + leg, self.releases[job]) + work
-            cost: cython.double = _larger(tour[at].before, end - self.dues[job])
-            ends: cython.double = end - self.releases[job]
+            end: cython.double = _larger(tour[at].end + leg, release) + work
+            cost: cython.double = _larger(tour[at].before, end - due)
+            if at < count:
+                cost = _larger(cost, _larger(end + onward + later.tail, later.forced))
+            energy += self.penalty(cost) - base
+            if energy >= best.energy + weights.changes:
+                continue
+            ends: cython.double = end - release
             changes: cython.int = self.changed(job, robot, tour[at].job)
             if at < count:
-                later: cython.pointer(Visit) = tour + at + 1
-                cost = _larger(cost, _larger(end + onward + later.tail, later.forced))
                 # The sum of ends is estimated here: only the first wait that follows absorbs the shift.
                 shift: cython.double = _larger(end + onward + later.work - later.end, 0)
                 ends += shift * later.run + _larger(shift - later.wait, 0) * (count - at - later.run)
                 changes += self.changed(later.job, robot, job) - self.changed(later.job, robot, tour[at].job)
-            energy += self.penalty(cost) - base + self.weights.ends * ends + self.weights.changes * changes
+            energy += weights.ends * ends + weights.changes * changes
             if energy < best.energy and self.random() >= blink:
                 best.robot, best.after, best.energy = robot, at, energy
 
