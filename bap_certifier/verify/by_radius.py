@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from bap_certifier.files import Scenario
 from bap_certifier.options import Options
-from bap_certifier.result import Result, Snap
+from bap_certifier.result import Assignment, Result, Snap
 from bap_certifier.verify.obstacles import ObstacleSet
 
 Bodies = Mapping[str, tuple[tuple[float, ...], float]]  # by name, each robot's pose and radius
@@ -18,13 +19,17 @@ class RadiusSubproblem:
     """The robots of one radius, which is the `safety_distance` of `options`, with all the goals.
 
     Attributes:
-        result: With only these robots' names, pairs and snaps, and the goals' snaps for this radius.
+        scenario: With only these robots. They and the goals are in the result's order.
+        snapped: These robots' snaps, and the goals' snaps for this radius.
+        stated: The result's options.
         rows: Where these robots stand among those of the whole result.
         bodies: The robots of every radius.
     """
 
     scenario: Scenario
-    result: Result
+    assignments: tuple[Assignment, ...] = ()
+    snapped: tuple[Snap, ...]
+    stated: Mapping[str, Any]
     obstacles: ObstacleSet
     options: Options
     rows: list[int]
@@ -50,21 +55,19 @@ def split_by_radius(
     distinct = sorted(set(radii.values())) or [options.safety_distance]
     takers = {each.goal: radii[each.robot] for each in result.assignments}
     made_for = [
-        _radius_of(snap, radii if snap.kind == "robot" else takers, distinct, obstacles)
+        (radii if snap.kind == "robot" else takers).get(snap.name) or margin_radius(snap, distinct, obstacles)
         for snap in result.snapped
     ]
+    goals = {name: scenario.goals[name] for name in result.goals}
 
     def subproblem(radius: float) -> RadiusSubproblem:
         rows = [row for row, name in enumerate(result.robots) if radii[name] == radius]
         names = tuple(result.robots[row] for row in rows)
         return RadiusSubproblem(
-            scenario=replace(scenario, robots={name: scenario.robots[name] for name in names}),
-            result=replace(
-                result,
-                robots=names,
-                assignments=tuple(each for each in result.assignments if radii[each.robot] == radius),
-                snapped=tuple(s for s, own in zip(result.snapped, made_for, strict=True) if own == radius),
-            ),
+            scenario=replace(scenario, robots={name: scenario.robots[name] for name in names}, goals=goals),
+            assignments=tuple(each for each in result.assignments if radii[each.robot] == radius),
+            snapped=tuple(s for s, own in zip(result.snapped, made_for, strict=True) if own == radius),
+            stated=result.options,
             obstacles=obstacles.for_radius(radius),
             options=replace(options, safety_distance=radius),
             rows=rows,
@@ -74,10 +77,8 @@ def split_by_radius(
     return [subproblem(radius) for radius in distinct]
 
 
-def _radius_of(snap: Snap, known: Mapping[str, float], radii: list[float], obstacles: ObstacleSet) -> float:
-    """Return the radius that a snap was made for: its robot's, or else the one on whose margin it ends."""
-    if snap.name in known:
-        return known[snap.name]
+def margin_radius(snap: Snap, radii: list[float], obstacles: ObstacleSet) -> float:
+    """Return the radius on whose margin a snap ends."""
     point = np.array([snap.moved_to])
     if len(radii) == 1 or point.shape[1] != obstacles.dimension or not obstacles.within_bounds(point):
         return radii[0]

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,11 @@ def audit(scenario: Scenario, result: Result) -> Audit:
         LimitError: If the world is too large to work out the bounds in.
     """
     options = Options.from_mapping(scenario.options)
-    faults = (*_setting_faults(scenario, result, options), *_name_faults(scenario, result))
+    faults = (
+        *setting_faults(scenario, result.options, options),
+        *_form_faults(scenario, result),
+        *_name_faults(scenario, result),
+    )
     if faults := faults or tuple(_robot_spec_faults(scenario, result, options)):
         return Audit(faults=faults)  # the result answers another question, so nothing else can be compared
     if scenario.keepout is not None:
@@ -57,13 +62,17 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     with np.errstate(over="ignore", invalid="ignore"):  # a file may hold any number; wild ones fail below
         subproblems = split_by_radius(scenario, result, obstacles, options)
         faults = (*chain(*map(snap_faults, subproblems), *map(path_faults, subproblems)), *costs.faults())
-        faults = faults or tuple(leg_faults(scenario, result, obstacles, options))
+        faults = faults or tuple(leg_faults(scenario, result.snapped, obstacles, options))
         if result.schedule is not None and not faults:
             faults = tuple(schedule_faults(scenario, result, result.schedule, obstacles, options))
     if faults:
         return Audit(faults=faults)
     proof = prove(
-        result, subproblems, costs, options.tolerance, exact=_has_exact_paths(result, options, obstacles)
+        result,
+        subproblems,
+        costs,
+        options.tolerance,
+        exact=has_exact_paths(result.options, options, obstacles),
     )
     if proof.faults:
         return Audit(faults=proof.faults)
@@ -74,24 +83,28 @@ def audit(scenario: Scenario, result: Result) -> Audit:
     )
 
 
-def _has_exact_paths(result: Result, options: Options, obstacles: ObstacleSet) -> bool:
+def has_exact_paths(stated: Mapping[str, Any], options: Options, obstacles: ObstacleSet) -> bool:
     """Tell whether the tangent method was to find the paths. Other methods certify pairs with longer ones."""
-    method = result.options.get("method", "auto") if options.method == "auto" else options.method
+    method = stated.get("method", "auto") if options.method == "auto" else options.method
     return obstacles.dimension == 2 and method in ("auto", "tangent")
 
 
-def _setting_faults(scenario: Scenario, result: Result, options: Options) -> Iterator[str]:
+def setting_faults(scenario: Scenario, solved_with: Mapping[str, Any], options: Options) -> Iterator[str]:
     """Yield a fault for each setting that is not the scenario's, since a certificate depends on them."""
     names = ["safety_distance", "snap_distance", "snap_blocked"]
     if isinstance(scenario.world, OccupancyGrid):
         names += ["occupied_threshold", "unknown_is_free"]
-    asked, stated = vars(replace(options)), {"snap_blocked": False, **result.options}
+    asked, stated = vars(replace(options)), {"snap_blocked": False, **solved_with}
     for settings in (asked, stated):
         if settings.get("snap_distance") is None and not scenario.radii:  # or unset is each robot's own
             settings["snap_distance"] = options.safety_distance
     for name in names:
         if stated.get(name) != asked[name]:
             yield f"it was solved with {name} {stated.get(name)!r:.40}, but the scenario has {asked[name]}"
+
+
+def _form_faults(scenario: Scenario, result: Result) -> Iterator[str]:
+    """Yield a fault if a schedule that was asked for is missing, or the costs are in the wrong unit."""
     if scenario.options.get("coordinate") and result.schedule is None:
         yield "it has no schedule, but the scenario has coordinate"
     timed = "speeds" if scenario.speeds is not None else "delays" if scenario.delays else None
@@ -120,20 +133,20 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
         ("robot", scenario.robots, result.robots, [each.robot for each in pairs], result.idle_robots),
         ("goal", scenario.goals, result.goals, [each.goal for each in pairs], result.unserved_goals),
     ):
-        if fault := _first_mismatch(kind, given, listed):
+        if fault := first_mismatch(kind, given, listed):
             yield f"{fault} the result's {kind}s"
-        elif fault := _first_mismatch(kind, given, [*assigned, *(each.name for each in left)]):
+        elif fault := first_mismatch(kind, given, [*assigned, *(each.name for each in left)]):
             yield f"{fault} the assigned and left-over {kind}s"
         moved = [snap.name for snap in result.snapped if snap.kind == kind]
-        if fault := _first_mismatch(kind, given.keys() & moved, moved):
+        if fault := first_mismatch(kind, given.keys() & moved, moved):
             yield f"{fault} the snapped {kind}s"
     if result.schedule is not None:
         held = [each.name for each in result.schedule.held]
-        if fault := _first_mismatch("robot", scenario.robots, result.schedule.trajectories):
+        if fault := first_mismatch("robot", scenario.robots, result.schedule.trajectories):
             yield f"{fault} the trajectories"
         elif strays := sorted(set(held) - {each.robot for each in pairs}):
             yield f"robot {strays[0]} is held, but has no goal"
-        elif fault := _first_mismatch("robot", set(held), held):
+        elif fault := first_mismatch("robot", set(held), held):
             yield f"{fault} the held robots"
     fitting = {"infeasible" if not pairs else "complete" if len(pairs) == len(scenario.goals) else "partial"}
     if not pairs and np.isfinite(result.lower_bounds).any():
@@ -142,7 +155,7 @@ def _name_faults(scenario: Scenario, result: Result) -> Iterator[str]:
         yield f"its status is {result.status}, but it serves {len(pairs)} of {len(scenario.goals)} goals"
 
 
-def _first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) -> str | None:
+def first_mismatch(kind: str, expected: Iterable[str], found: Iterable[str]) -> str | None:
     """Return the start of a sentence about the first name that is missing, repeated or unknown."""
     wanted, seen = Counter(iter(expected)), Counter(iter(found))  # of a mapping, the keys
     for name in seen - wanted:
@@ -156,8 +169,7 @@ def _proved(scenario: Scenario, result: Result, options: Options, proof: Proof) 
     served, unit = len(result.assignments), result.unit
     if served:
         yield f"Every path ({served}) joins its robot to its goal, and has its stated length and cost."
-        avoided = "obstacles" if scenario.keepout is None else "obstacles and keep-out zones"
-        yield f"Every path keeps {_clearance(scenario, options)} from {avoided}, to {1000 * CHORD_CUT:g} mm."
+        yield f"Every path keeps {clearance_text(scenario, options)}."
         if scenario.allowed:
             yield "Every robot is allowed to take its goal."
     if result.snapped:
@@ -176,10 +188,13 @@ def _proved(scenario: Scenario, result: Result, options: Options, proof: Proof) 
         yield f"The lower bounds come from {proof.bounds.source}, with none of the planner's code."
 
 
-def _clearance(scenario: Scenario, options: Options) -> str:
+def clearance_text(scenario: Scenario, options: Options) -> str:
+    """Return the clearance that paths must keep, as words."""
     radii = radii_of(scenario, options).values()
     least, most = min(radii), max(radii)
-    return f"{least:g} m" if least == most else f"its robot's radius ({least:g} to {most:g} m)"
+    room = f"{least:g} m" if least == most else f"its robot's radius ({least:g} to {most:g} m)"
+    avoided = "obstacles" if scenario.keepout is None else "obstacles and keep-out zones"
+    return f"{room} from {avoided}, to {1000 * CHORD_CUT:g} mm"
 
 
 def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:

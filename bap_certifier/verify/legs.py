@@ -1,7 +1,7 @@
 """Checks of a robot's leg against real walls and other robots, with none of the planner's code."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import shapely
@@ -9,7 +9,7 @@ import shapely
 from bap_certifier.arrays import Floats
 from bap_certifier.files import Scenario
 from bap_certifier.options import Options
-from bap_certifier.result import Result
+from bap_certifier.result import Snap
 from bap_certifier.verify.by_radius import Bodies, bodies_of
 from bap_certifier.verify.obstacles import ROUNDING, ObstacleSet, blocked_cells
 from bap_certifier.world.grid import OccupancyGrid
@@ -19,10 +19,12 @@ _DEPTH_SAMPLES = 257  # along the part of a leg that lies in a wall
 _BALL_CUT = 3e-5  # of a ball's radius, by which a polygon that stands for it may be smaller
 
 
-def leg_faults(scenario: Scenario, result: Result, obstacles: ObstacleSet, options: Options) -> Iterator[str]:
+def leg_faults(
+    scenario: Scenario, snapped: Iterable[Snap], obstacles: ObstacleSet, options: Options
+) -> Iterator[str]:
     """Yield a fault for each leg that passes a robot or a real wall. The snaps must have passed."""
     bodies, world, floor = bodies_of(scenario, options, obstacles.dimension), scenario.world, None
-    for snap in result.snapped:
+    for snap in snapped:
         if snap.kind != "robot":
             continue
         pose, radius = bodies[snap.name]

@@ -29,20 +29,34 @@ class LowerBounds:
 
 
 class LengthBounds:
-    """The sources of lower bounds for the robots of one radius. Bounds include the legs of snaps."""
+    """The sources of lower bounds for the robots of one radius. Bounds include the legs of snaps.
+
+    Args:
+        onward: Whether the robots' rows are followed by one from each goal, as tours need.
+    """
 
     def __init__(
-        self, subproblem: RadiusSubproblem, snapped_poses: SnappedPoses, planner: Callable[[], "PlannerRerun"]
+        self,
+        subproblem: RadiusSubproblem,
+        snapped_poses: SnappedPoses,
+        planner: Callable[[], "PlannerRerun"],
+        *,
+        onward: bool = False,
     ) -> None:
-        result, self.subproblem, self._planner = subproblem.result, subproblem, planner
-        self._obstacles, self._shape = subproblem.obstacles, (len(result.robots), len(result.goals))
-        self._rows, self._starts = self._usable(snapped_poses, "robot", result.robots)
-        self._columns, self._ends = self._usable(snapped_poses, "goal", result.goals)
+        self.subproblem, self._planner = subproblem, planner
+        robots, goals = tuple(subproblem.scenario.robots), tuple(subproblem.scenario.goals)
+        self._obstacles, self._shape = subproblem.obstacles, (len(robots), len(goals))
+        self._rows, self._starts = self._usable(snapped_poses, "robot", robots)
+        self._columns, self._ends = self._usable(snapped_poses, "goal", goals)
         poses = [
-            subproblem.scenario.robots[result.robots[row]][: subproblem.obstacles.dimension]
-            for row in self._rows
+            subproblem.scenario.robots[robots[row]][: subproblem.obstacles.dimension] for row in self._rows
         ]
         self._legs = np.linalg.norm(self._starts - np.reshape(poses, self._starts.shape), axis=1)
+        if onward:
+            self._shape = (len(robots) + len(goals), len(goals))
+            self._rows += [len(robots) + column for column in self._columns]
+            self._starts = np.vstack([self._starts, self._ends])
+            self._legs = np.append(self._legs, np.zeros(len(self._ends)))
 
     def straight(self) -> LowerBounds:
         """Return the bounds that ignore all obstacles."""
@@ -102,10 +116,15 @@ class FleetLengthBounds:
             yield self._joined(list(latest.values()))
 
     def _joined(self, parts: Sequence[LowerBounds]) -> LowerBounds:
-        """Return all radii's bounds as one matrix, under the source that takes the most on trust."""
+        """Return all radii's bounds as one matrix."""
         if len(parts) == 1:
             return parts[0]
-        trusted = [part.source for part in parts if not part.independent]
-        sources = trusted or [part.source for part in parts if part.source != _STRAIGHT] or [_STRAIGHT]
         lengths = np.vstack([part.lengths for part in parts])[self._order]
-        return LowerBounds(lengths, " and ".join(dict.fromkeys(sources)), independent=not trusted)
+        return LowerBounds(lengths, source_of(parts), all(part.independent for part in parts))
+
+
+def source_of(parts: Sequence[LowerBounds]) -> str:
+    """Return the sources of several bounds that take the most on trust."""
+    trusted = [part.source for part in parts if not part.independent]
+    sources = trusted or [part.source for part in parts if part.source != _STRAIGHT] or [_STRAIGHT]
+    return " and ".join(dict.fromkeys(sources))

@@ -22,7 +22,7 @@ def snap_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
     which ones a robot crosses.
     """
     scenario, obstacles, options = subproblem.scenario, subproblem.obstacles, subproblem.options
-    for snap in subproblem.result.snapped:
+    for snap in subproblem.snapped:
         pose = (scenario.robots if snap.kind == "robot" else scenario.goals)[snap.name]
         if fault := _snap_fault(snap, pose[: obstacles.dimension], obstacles, options):
             yield f"{snap.kind} {snap.name} {fault}"
@@ -30,22 +30,17 @@ def snap_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
 
 def path_faults(subproblem: RadiusSubproblem) -> Iterator[str]:
     """Yield a fault for each path with wrong ends, a wrong length or too little clearance."""
-    scenario, result, obstacles, options = (
-        subproblem.scenario,
-        subproblem.result,
-        subproblem.obstacles,
-        subproblem.options,
-    )
-    moved = {(snap.kind, snap.name): snap.moved_to for snap in result.snapped}
+    scenario, obstacles, options = subproblem.scenario, subproblem.obstacles, subproblem.options
+    moved = {(snap.kind, snap.name): snap.moved_to for snap in subproblem.snapped}
     axes = obstacles.dimension
-    for each in result.assignments:
+    for each in subproblem.assignments:
         pose, goal = scenario.robots[each.robot][:axes], scenario.goals[each.goal]
         end = moved.get(("goal", each.goal), goal[:axes])
         fault = (
-            _bounds_fault(each.path, obstacles)
+            bounds_fault(each.path, obstacles)
             or _ends_fault(each, pose, end, goal[axes:])
-            or _length_fault(each)
-            or _clearance_fault(each.path, moved.get(("robot", each.robot), pose), obstacles, options)
+            or length_fault(each.path, each.length)
+            or clearance_fault(each.path, moved.get(("robot", each.robot), pose), obstacles, options)
         )
         if fault:
             yield f"the path from {each.robot} to {each.goal} {fault}"
@@ -76,7 +71,8 @@ def _snap_fault(snap: Snap, pose: Sequence[float], obstacles: ObstacleSet, optio
     return None
 
 
-def _bounds_fault(path: Floats, obstacles: ObstacleSet) -> str | None:
+def bounds_fault(path: Floats, obstacles: ObstacleSet) -> str | None:
+    """Return a fault if a path is not within the world."""
     if path.shape[1] != obstacles.dimension:
         return f"has {path.shape[1]} coordinates a waypoint, but the world has {obstacles.dimension}"
     return None if obstacles.within_bounds(path) else "leaves the map"
@@ -94,26 +90,27 @@ def _ends_fault(
     return None
 
 
-def _length_fault(each: Assignment) -> str | None:
+def length_fault(path: Floats, length: float) -> str | None:
     """Return a fault if the stated length does not fit the waypoints.
 
     A length follows the arcs, so it exceeds the chords by up to a third of their cut per radian.
     """
-    steps = np.diff(each.path, axis=0)
+    steps = np.diff(path, axis=0)
     lengths = np.linalg.norm(steps, axis=1)
     directions = steps[lengths > 0] / lengths[lengths > 0, None]
     turning = np.linalg.norm(np.diff(directions, axis=0), axis=1).sum()
-    if -ROUNDING <= each.length - lengths.sum() <= ROUNDING + CHORD_CUT * (turning + 1):
+    if -ROUNDING <= length - lengths.sum() <= ROUNDING + CHORD_CUT * (turning + 1):
         return None
-    return f"is {lengths.sum():.6f} m long, not the stated {each.length:.6f} m"
+    return f"is {lengths.sum():.6f} m long, not the stated {length:.6f} m"
 
 
-def _clearance_fault(
+def clearance_fault(
     path: Floats, safe_start: Sequence[float], obstacles: ObstacleSet, options: Options
 ) -> str | None:
+    """Return a fault if a path comes too near an obstacle, once it has reached `safe_start`."""
     if not same_point(path[0], safe_start):
         path = path[1:]  # the leg from a snapped pose has its own check
-        if not same_point(path[0], safe_start):
+        if not len(path) or not same_point(path[0], safe_start):
             return f"does not go straight to the robot's safe point, {point_text(safe_start)}"
     room, segment = obstacles.clearance(path)
     if room >= least_clearance(options.safety_distance):

@@ -52,7 +52,7 @@ def prove(
     """
     parts, misplaced, trusted = [], [], set()
     for subproblem in subproblems:
-        planner = _on_demand(subproblem)
+        planner = planner_on_demand(subproblem)
         snapped_poses = SnappedPoses(subproblem, planner)
         parts.append(LengthBounds(subproblem, snapped_poses, planner))
         misplaced += snapped_poses.faults
@@ -84,15 +84,13 @@ def prove(
     return proof
 
 
-def _on_demand(subproblem: RadiusSubproblem) -> Callable[[], "PlannerRerun"]:
+def planner_on_demand(subproblem: RadiusSubproblem) -> Callable[[], "PlannerRerun"]:
     """Return a function that imports and makes the planner on its first call."""
 
     @cache
     def planner() -> "PlannerRerun":
         from bap_certifier.verify.planner import PlannerRerun
 
-        return PlannerRerun(
-            subproblem.scenario, subproblem.options, subproblem.result.options, subproblem.bodies
-        )
+        return PlannerRerun(subproblem.scenario, subproblem.options, subproblem.stated, subproblem.bodies)
 
     return planner

@@ -39,7 +39,7 @@ class SnappedPoses:
             subproblem.options,
         )
         self._moved: dict[tuple[str, str], Floats] = {
-            (snap.kind, snap.name): np.array(snap.moved_to) for snap in subproblem.result.snapped
+            (snap.kind, snap.name): np.array(snap.moved_to) for snap in subproblem.snapped
         }
         self.points: dict[tuple[str, str], Floats] = {}
         self.faults: list[str] = []
