@@ -13,6 +13,7 @@ from bap_certifier.arrays import Floats, Pair
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.errors import InputError
+from bap_certifier.jobs import Jobs
 from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.solver.constraints import Allowed, Constraints, PerRobot, checked_radii
@@ -25,7 +26,11 @@ from bap_certifier.solver.poses import Points, Poses
 from bap_certifier.solver.prepared_maps import PreparedMaps
 from bap_certifier.solver.problem import Problem
 from bap_certifier.solver.report import leave_time_to_report, report
+from bap_certifier.solver.tours.lengths import LengthCache
+from bap_certifier.solver.tours.request import Previous, TourRequest, checked_effort
+from bap_certifier.solver.tours.steps import Progress, TourSolver
 from bap_certifier.solver.warm_start import WarmStart
+from bap_certifier.tour_result import TourResult
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.shapes import ShapeWorld
 
@@ -46,6 +51,7 @@ class Certifier:
 
     def __init__(self, world: OccupancyGrid | ShapeWorld, **options: Any) -> None:
         self._world = world
+        self._stop_lengths: dict[float, LengthCache] = {}  # by radius
         self._configure(options, None, None)
 
     @property
@@ -62,6 +68,8 @@ class Certifier:
         """Return a certifier with other options. It shares the prepared map if the geometry is the same."""
         other = copy.copy(self)
         other._configure({**self._given, **changes}, self._prepared_maps, self._warm_start)
+        if other._prepared_maps is not self._prepared_maps:
+            other._stop_lengths = {}
         return other
 
     def with_world(self, world: OccupancyGrid | ShapeWorld) -> "Certifier":
@@ -76,7 +84,7 @@ class Certifier:
         if isinstance(self._given.get("method"), BoundsMethod):
             raise InputError("method: your own bounds method is for one world; make a new Certifier instead")
         other = copy.copy(self)
-        other._world = world
+        other._world, other._stop_lengths = world, {}
         other._configure(
             self._given, PreparedMaps(world, self._options, self._prepared_maps), self._warm_start
         )
@@ -138,6 +146,40 @@ class Certifier:
             result = report(state, previous_pairs, self._prepared_maps.world, self._options, budget)
             self._warm_start.remember(state, previous_pairs, result)
             return result
+
+    def solve_tours(
+        self,
+        robots: Points,
+        jobs: Jobs,
+        *,
+        speeds: PerRobot | None = None,
+        radii: PerRobot | None = None,
+        delays: PerRobot | None = None,
+        previous: Previous | None = None,
+        cancel: threading.Event | None = None,
+        effort: float = 1.0,
+        progress: Progress | None = None,
+    ) -> TourResult:
+        """Return a tour of jobs for every robot, with a proven bound on how much better any plan could be.
+
+        Args:
+            robots, speeds, radii, delays, cancel: As for `solve`. Without speeds, all drive at 1 m/s.
+            jobs: A mapping of name to job, or a sequence of jobs. Each is a `Job`, a mapping with the same
+                keys, or a bare point.
+            previous: An earlier result, or a mapping of robot to its jobs' names. The search starts there.
+            effort: Scales the steps of the search and of the bound. It is not time, so answers repeat.
+            progress: Called now and then with `lengths`, `search` or `bound`, and the share of it done.
+
+        Raises:
+            InputError: If a pose, a job or a value is malformed, a name is unknown, or a limit is exceeded.
+        """
+        budget = Budget(self._options.time_limit, self._options.threads, cancel)
+        dimension, radius = self._prepared_maps.world.dimension, self._options.safety_distance
+        request = TourRequest.of(robots, jobs, dimension, radius, speeds=speeds, radii=radii, delays=delays)
+        solver = TourSolver(
+            self._prepared_maps, self._planners, self._stop_lengths, checked_effort(effort), progress
+        )
+        return solver.solve(request, request.orders_of(previous), budget)
 
     def bounds(self, robots: Points, goals: Points) -> tuple[Floats, Floats]:
         """Return the tightest lower and upper bounds on the path lengths in metres, robots by goals.

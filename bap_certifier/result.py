@@ -37,6 +37,10 @@ class Snap:
     moved_to: tuple[float, ...]
     distance: float
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for `json.dump`."""
+        return {**vars(self), "original": list(self.original), "moved_to": list(self.moved_to)}
+
 
 @dataclass(frozen=True)
 class Bottleneck:
@@ -106,16 +110,16 @@ class Result:
             "format_version": FORMAT_VERSION,
             "status": self.status,
             "certified": self.certified,
-            "gap": _finite(self.gap),
-            "bottleneck": {"lower": _finite(self.bottleneck.lower), "upper": _finite(self.bottleneck.upper)},
+            "gap": finite_or_none(self.gap),
+            "bottleneck": {
+                "lower": finite_or_none(self.bottleneck.lower),
+                "upper": finite_or_none(self.bottleneck.upper),
+            },
             "unit": self.unit,
             "assignments": [_assignment(each, paths) for each in self.assignments],
             "idle_robots": [_left_over(each) for each in self.idle_robots],
             "unserved_goals": [_left_over(each) for each in self.unserved_goals],
-            "snapped": [
-                {**vars(each), "original": list(each.original), "moved_to": list(each.moved_to)}
-                for each in self.snapped
-            ],
+            "snapped": [each.to_dict() for each in self.snapped],
             "iterations": [_iteration(each) for each in self.iterations],
             "notes": list(self.notes),
             "options": dict(self.options),
@@ -158,11 +162,11 @@ def _schedule(schedule: Schedule, with_trajectories: bool) -> dict[str, Any]:
 
 
 def _iteration(each: Iteration) -> dict[str, Any]:
-    details = {name: _finite(value) for name, value in each.details.items()}
-    return {**details, "gap": _finite(each.gap), "certified": each.certified, "seconds": each.seconds}
+    details = {name: finite_or_none(value) for name, value in each.details.items()}
+    return {**details, "gap": finite_or_none(each.gap), "certified": each.certified, "seconds": each.seconds}
 
 
-def _finite(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
     """Return a number as JSON takes it, with None for infinity."""
     if isinstance(value, np.generic):
         value = value.item()

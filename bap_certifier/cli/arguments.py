@@ -19,6 +19,7 @@ _PROBLEM_OPTIONS = (
     "tolerance",
     "coordinate",
 )
+_NOT_FOR_TOURS = ("coordinate", "test", "intervals")
 _NEGATIVE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 _SOLVE_EXITS = (
     "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input; "
@@ -99,8 +100,17 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     demo = command("demo", "Solve the bundled example.", _SOLVE_EXITS)
     for each in (solve, demo):
         _add_robot_specs(each)
-        _add_outputs(each)
+        _add_outputs(each, "Also save a picture (.png, .svg, .pdf, .jpg) or an animation (.gif).")
         _add_options(each, SPECS)
+    tours = command(
+        "tours",
+        "Give each robot a tour of a scenario's jobs and goals, and bound how much better any plan could be.",
+        "Exit code 0: certified; 1: not certified, or nothing can be served; 2: bad input.",
+    )
+    _add_problem(tours)
+    _add_robot_specs(tours)
+    _add_tours(tours)
+    _add_options(tours, (name for name in SPECS if name not in _NOT_FOR_TOURS))
     verify = command(
         "verify",
         "Check a saved result, and prove its certificate again.",
@@ -108,9 +118,9 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     )
     _add_problem(verify)
     _add_robot_specs(verify)
-    verify.add_argument("result", metavar="RESULT", help="The JSON that solve wrote.")
+    verify.add_argument("result", metavar="RESULT", help="The JSON that solve or tours wrote.")
     _add_options(verify, _PROBLEM_OPTIONS)
-    return parser, {"solve": solve, "demo": demo, "verify": verify}
+    return parser, {"solve": solve, "demo": demo, "tours": tours, "verify": verify}
 
 
 def _version() -> str:
@@ -146,13 +156,22 @@ def _add_robot_specs(parser: argparse.ArgumentParser) -> None:
         group.add_argument(name, action="append", default=[], metavar="VALUE", help=f"{form}: {meaning}")
 
 
-def _add_outputs(parser: argparse.ArgumentParser) -> None:
+def _add_tours(parser: argparse.ArgumentParser) -> None:
+    group = _add_outputs(parser, "Also save a picture of the tours (.png, .svg, .pdf, .jpg).")
+    group.add_argument("--timeline", metavar="FILE", help="Also save a picture with a bar for each robot.")
+    group = parser.add_argument_group("search")
+    group.add_argument("--previous", metavar="FILE", help="Start from the plan that tours saved there.")
+    group.add_argument(
+        "--effort", metavar="X", default="1", help="Scales the steps of the search and the bound. Default: 1."
+    )
+
+
+def _add_outputs(parser: argparse.ArgumentParser, plot_help: str) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="Print the result as JSON, not as a table.")
     group.add_argument("--output", metavar="FILE", help="Also save the result as JSON.")
-    group.add_argument(
-        "--plot", metavar="FILE", help="Also save a picture (.png, .svg, .pdf, .jpg) or an animation (.gif)."
-    )
+    group.add_argument("--plot", metavar="FILE", help=plot_help)
+    return group
 
 
 def _add_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:

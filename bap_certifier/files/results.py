@@ -1,4 +1,4 @@
-"""Saved results: the JSON of `Result.to_dict`, written and read back."""
+"""Saved results: the JSON of `Result.to_dict` or of `TourResult.to_dict`, written and read back."""
 
 import json
 import math
@@ -14,24 +14,33 @@ from bap_certifier.arrays import Floats
 from bap_certifier.errors import InputError
 from bap_certifier.files.disk import AnyPath, errors_at, read_text
 from bap_certifier.result import FORMAT_VERSION, Assignment, Bottleneck, Iteration, LeftOver, Result, Snap
+from bap_certifier.tour_result import TourResult, Visit
 from bap_certifier.traffic.schedule import Schedule
 
 _KINDS = {dict: "keys and values", list: "a list", str: "text", bool: "true or false"}
 
 
-def result_text(result: Result) -> str:
+def result_text(result: Result | TourResult) -> str:
     """Return a result as JSON, with a line for each key and for each row of a table."""
 
-    def written(value: Any) -> str:
+    def written(key: str, value: Any) -> str:
+        if key == "tours":
+            tours = (f"\n  {json.dumps(robot)}: {_table(visits, '   ')}" for robot, visits in value.items())
+            return "{" + ",".join(tours) + "\n }"
         if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()):
             return _lines(value, "  ")
-        if isinstance(value, list) and value and isinstance(value[0], list | dict):
-            return "[\n  " + ",\n  ".join(json.dumps(row, allow_nan=False) for row in value) + "\n ]"
-        return json.dumps(value, allow_nan=False)
+        return _table(value, "  ")
 
-    return (
-        "{\n" + ",\n".join(f' "{key}": {written(value)}' for key, value in result.to_dict().items()) + "\n}\n"
-    )
+    entries = (f' "{key}": {written(key, value)}' for key, value in result.to_dict().items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _table(value: Any, indent: str) -> str:
+    """Return a value as JSON: a list of rows with a line for each, and anything else on one line."""
+    if not (isinstance(value, list) and value and isinstance(value[0], list | dict)):
+        return json.dumps(value, allow_nan=False)
+    rows = ",".join(f"\n{indent}{json.dumps(row, allow_nan=False)}" for row in value)
+    return f"[{rows}\n{indent[1:]}]"
 
 
 def _lines(data: dict[str, Any], indent: str) -> str:
@@ -44,10 +53,11 @@ def _lines(data: dict[str, Any], indent: str) -> str:
     return f"{{{entries}\n{indent[1:]}}}"
 
 
-def load_result(path: AnyPath) -> Result:
+def load_result(path: AnyPath) -> Result | TourResult:
     """Return a saved result, with no claim checked, or raise `InputError` if the file is malformed.
 
-    The file holds no upper bounds, so all of them are infinite here. Lower bounds that it lacks are zero.
+    A file with the key `tours` gives a `TourResult`. Any other holds no upper bounds, so all of them are
+    infinite here. Lower bounds that it lacks are zero.
     """
     text = read_text(Path(path), limits.RESULT_FILE_BYTES)
     with errors_at(path):
@@ -57,7 +67,8 @@ def load_result(path: AnyPath) -> Result:
             raise
         except (ValueError, RecursionError) as error:
             raise InputError(f"expected a result in JSON, as solve --output writes it: {error}") from None
-        return result_from_dict(data)
+        has_tours = isinstance(data, dict) and "tours" in data
+        return tour_result_from_dict(data) if has_tours else result_from_dict(data)
 
 
 def _without_duplicates(entries: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -132,8 +143,7 @@ def result_from_dict(data: object) -> Result:
     saved = _Value("", data)
     if "assignments" not in saved.of(dict) and ("map" in saved.data or "world" in saved.data):
         raise saved.error("this is a scenario, not a result")
-    if (version := saved["format_version"]).number() != FORMAT_VERSION:
-        raise version.error(f"this release reads version {FORMAT_VERSION}, got {version.data}")
+    _require_version(saved)
     robots, goals = saved["robots"].texts(), saved["goals"].texts()
     limits.require_within(len(robots), limits.ROBOTS, "robots")
     limits.require_within(len(goals), limits.GOALS, "goals")
@@ -163,6 +173,50 @@ def result_from_dict(data: object) -> Result:
     )
 
 
+def tour_result_from_dict(data: object) -> TourResult:
+    """Return the result that `TourResult.to_dict` gave `data` for, or raise `InputError`."""
+    saved = _Value("", data)
+    _require_version(saved)
+    tours, bottleneck = saved["tours"], saved["bottleneck"]
+    limits.require_within(len(tours.of(dict)), limits.ROBOTS, "robots")
+    return TourResult(
+        tours={robot: tuple(map(_visit, tours[robot].items())) for robot in tours.data},
+        bottleneck=Bottleneck(bottleneck["lower"].number(-math.inf), bottleneck["upper"].number(-math.inf)),
+        certified=saved["certified"].of(bool),
+        gap=saved["gap"].number(math.inf),
+        unserved_jobs=tuple(map(_left_over, saved["unserved_jobs"].items())),
+        snapped=tuple(map(_snap, saved["snapped"].items())),
+        notes=saved["notes"].texts(),
+        proof=saved["proof"].of(dict),
+        options=saved["options"].of(dict),
+        interrupted="interrupted" in saved.data and saved["interrupted"].of(bool),
+    )
+
+
+def _require_version(saved: _Value) -> None:
+    if (version := saved["format_version"]).number() != FORMAT_VERSION:
+        raise version.error(f"this release reads version {FORMAT_VERSION}, got {version.data}")
+
+
+def _visit(saved: _Value) -> Visit:
+    if type(stop := saved["stop"].data) is not int or stop < 0:
+        raise saved["stop"].error("expected a whole number, 0 or more")
+    return Visit(
+        job=saved["job"].of(str),
+        stop=stop,
+        arrive=saved["arrive"].number(),
+        leave=saved["leave"].number(),
+        path=_path(saved["path"]),
+    )
+
+
+def _path(saved: _Value) -> Floats:
+    waypoints = saved.items()
+    if len(waypoints) < 2:
+        raise saved.error("expected two waypoints or more")
+    return saved.matrix(len(waypoints), len(waypoints[0].of(list)))
+
+
 def _by_robot(saved: _Value, robots: tuple[str, ...]) -> dict[str, float]:
     if unknown := sorted(saved.of(dict).keys() - set(robots)):
         raise saved.error(f"there is no robot {unknown[0][:40]!r}")
@@ -189,16 +243,13 @@ def _trajectory(saved: _Value) -> Floats:
 
 
 def _assignment(saved: _Value) -> Assignment:
-    waypoints = saved["path"].items()
-    if len(waypoints) < 2:
-        raise saved["path"].error("expected two waypoints or more")
     return Assignment(
         robot=saved["robot"].of(str),
         goal=saved["goal"].of(str),
         length=saved["length"].number(),
         lower=saved["lower"].number(),
         cost=saved["cost"].number(),
-        path=saved["path"].matrix(len(waypoints), len(waypoints[0].of(list))),
+        path=_path(saved["path"]),
         heading=saved["heading"].number() if "heading" in saved.data else None,
     )
 

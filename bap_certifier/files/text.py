@@ -2,13 +2,15 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.files.disk import printable
-from bap_certifier.result import Result
+from bap_certifier.jobs import Job
+from bap_certifier.result import LeftOver, Result, Snap
+from bap_certifier.tour_result import TourResult
 from bap_certifier.traffic.schedule import Schedule
 
 
@@ -18,6 +20,32 @@ def result_table(result: Result) -> str:
     if result.intervals is not None and result.assignments:
         sections.append(_intervals(result, *result.intervals))
     return joined_sections([*sections, _verdict(result)])
+
+
+def tours_table(result: TourResult, jobs: Mapping[str, Job]) -> str:
+    """Return each robot's tour with a line for each stop, what was left over or moved, and the verdict."""
+    idle = [robot for robot, visits in result.tours.items() if not visits]
+    remarks = [f"Idle: {', '.join(idle)}"] * bool(idle)
+    remarks += [*_by_reason("Unserved", result.unserved_jobs), *_moved(result.snapped, "stop of")]
+    verdict = [f"Note: {note}" for note in result.notes]
+    summary = f"{len(jobs) - len(result.unserved_jobs)} of {len(jobs)} jobs planned"
+    if ends := [visits[-1].leave for visits in result.tours.values() if visits]:
+        summary += f"; the last ends at {max(ends):.3f} s, if robots do not hinder each other"
+    return joined_sections([_visits(result, jobs), remarks, [*verdict, f"{summary}.", result.verdict]])
+
+
+def _visits(result: TourResult, jobs: Mapping[str, Job]) -> list[str]:
+    """Return a table of all visits. A job's cost stands at its last stop."""
+    rows, marks = [["robot", "job", "stop", "length (m)", "arrive (s)", "leave (s)", "cost (s)"]], [""]
+    for robot, visits in result.tours.items():
+        for visit in visits:
+            job = jobs[visit.job]
+            metres = np.linalg.norm(np.diff(visit.path, axis=0), axis=1).sum()
+            cost = f"{visit.leave - job.due_time:.3f}" * (visit.stop == len(job.stops) - 1)
+            numbers = (f"{number:.3f}" for number in (metres, visit.arrive, visit.leave))
+            rows.append([robot, visit.job, str(visit.stop), *numbers, cost])
+            marks.append("  <- bottleneck" * (cost == f"{result.bottleneck.upper:.3f}"))
+    return [line + mark for line, mark in zip(_aligned(rows, names=2), marks, strict=True) if len(rows) > 1]
 
 
 def joined_sections(sections: Iterable[Iterable[str]]) -> str:
@@ -67,17 +95,25 @@ def _held_and_making_way(result: Result, schedule: Schedule) -> Iterator[str]:
 
 
 def _remarks(result: Result) -> Iterator[str]:
-    for heading, left_over in (("Idle", result.idle_robots), ("Unserved", result.unserved_goals)):
-        by_reason: dict[str, list[str]] = {}
-        for each in left_over:
-            by_reason.setdefault(each.reason, []).append(each.name)
-        for reason, names in by_reason.items():
-            yield f"{heading} ({reason}): {', '.join(names)}"
+    yield from _by_reason("Idle", result.idle_robots)
+    yield from _by_reason("Unserved", result.unserved_goals)
     if result.schedule is not None:
         yield from _held_and_making_way(result, result.schedule)
-    for snap in result.snapped:
+    yield from _moved(result.snapped, "goal")
+
+
+def _by_reason(heading: str, left_over: Iterable[LeftOver]) -> list[str]:
+    by_reason: dict[str, list[str]] = {}
+    for each in left_over:
+        by_reason.setdefault(each.reason, []).append(each.name)
+    return [f"{heading} ({reason}): {', '.join(names)}" for reason, names in by_reason.items()]
+
+
+def _moved(snaps: Iterable[Snap], word_for_goal: str) -> Iterator[str]:
+    for snap in snaps:
+        kind = word_for_goal if snap.kind == "goal" else snap.kind
         point = ", ".join(f"{value:.3f}" for value in snap.moved_to)
-        yield f"Moved clear of an obstacle: {snap.kind} {snap.name}, by {snap.distance:.3f} m to ({point})"
+        yield f"Moved clear of an obstacle: {kind} {snap.name}, by {snap.distance:.3f} m to ({point})"
 
 
 def _rounds(result: Result) -> list[str]:

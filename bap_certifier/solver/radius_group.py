@@ -7,7 +7,7 @@ import numpy as np
 
 from bap_certifier.arrays import Floats, Pair
 from bap_certifier.assignment.verdict import checked_bounds
-from bap_certifier.bounds.protocol import Bounds
+from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
 from bap_certifier.solver.path_planners import PathPlanner
@@ -40,13 +40,9 @@ class RadiusGroup:
 
     def refine(self, budget: Budget) -> Iterator[Bounds]:
         """Yield the method's rounds, from the usable robots to the usable goals."""
-        robots, goals = self.robots.usable_points, self.goals.usable_points
-        if len(robots) and len(goals):
-            for bounds in self.planner.method.refine(robots, goals, budget):
-                lower, upper = checked_bounds(bounds.lower, bounds.upper, budget)
-                if lower.shape != (shape := (len(robots), len(goals))):
-                    raise InputError(f"method: expected bounds of the shape {shape}, got {lower.shape}")
-                yield replace(bounds, lower=lower, upper=upper)
+        return checked_rounds(
+            self.planner.method, self.robots.usable_points, self.goals.usable_points, budget
+        )
 
     def paths(self, bounds: Bounds, pairs: list[Pair]) -> Sequence[Floats]:
         """Return the paths of pairs, indexed as in the whole problem, from one of this group's rounds."""
@@ -55,3 +51,13 @@ class RadiusGroup:
             columns = np.searchsorted(self.goals.usable, [goal for _, goal in pairs]).tolist()
             pairs = list(zip(rows, columns, strict=True))
         return bounds.paths(pairs)
+
+
+def checked_rounds(method: BoundsMethod, starts: Floats, ends: Floats, budget: Budget) -> Iterator[Bounds]:
+    """Yield a method's rounds, or none if there are no pairs. Raises `InputError` for malformed bounds."""
+    if len(starts) and len(ends):
+        for bounds in method.refine(starts, ends, budget):
+            lower, upper = checked_bounds(bounds.lower, bounds.upper, budget)
+            if lower.shape != (shape := (len(starts), len(ends))):
+                raise InputError(f"method: expected bounds of the shape {shape}, got {lower.shape}")
+            yield replace(bounds, lower=lower, upper=upper)

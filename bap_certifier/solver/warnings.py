@@ -1,6 +1,6 @@
 """Warnings about a result that is right for the problem as given, but probably not what was meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -22,15 +22,15 @@ def warning_notes(
     problem: Problem, pairs: Sequence[Pair], assignments: Sequence[Assignment], world: World, options: Options
 ) -> Iterator[str]:
     """Yield the warnings for a result's notes: one sentence for each kind."""
-    yield from _blocked_poses(problem, options, isinstance(world, GridWorld) and world.grid.zones is not None)
+    yield from blocked_poses(problem, world, options)
     yield from _overlapping_robots(problem, options)
     yield from problem.goals.poses.heading_warnings()
     yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
-    if isinstance(world, GridWorld) and assignments and world.has_likely_occupied:
-        yield from _likely_occupied_cells(assignments, world, options.occupied_threshold)
+    if assignments:
+        yield from likely_occupied_cells(((each.robot, each.path) for each in assignments), world, options)
 
 
-def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[str]:
+def blocked_poses(problem: Problem, world: World, options: Options) -> Iterator[str]:
     """Yield warnings about poses in blocked cells: robots that were snapped out, and poses left out."""
     robots = problem.robots
     if crossing := [robots.poses.names[index] for index in robots.blocked if index in robots.snaps]:
@@ -51,6 +51,7 @@ def _blocked_poses(problem: Problem, options: Options, zoned: bool) -> Iterator[
     ]
     if left_out:
         remedy = "Raise snap_distance" if options.snap_blocked else "Set snap_blocked, and snap_distance"
+        zoned = isinstance(world, GridWorld) and world.grid.zones is not None
         places = "an obstacle, a keep-out zone or unknown space" if zoned else "an obstacle or unknown space"
         yield (
             f"Inside {places}: {_listed(left_out)}. {remedy} to the depth of such a pose "
@@ -111,11 +112,14 @@ def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
         yield CodedNote.of(sentence, ReasonCode.GOAL_CROWDED)
 
 
-def _likely_occupied_cells(
-    assignments: Sequence[Assignment], world: GridWorld, threshold: int
+def likely_occupied_cells(
+    paths: Iterable[tuple[str, Floats]], world: World, options: Options
 ) -> Iterator[str]:
-    """Yield a warning if paths cross cells that count as free, but are likelier occupied than not."""
-    values = {each.robot: world.likely_occupied_on(world.to_local(each.path)) for each in assignments}
+    """Yield a warning if robots' paths cross cells that count as free, but are likelier occupied than not."""
+    if not (isinstance(world, GridWorld) and world.has_likely_occupied):
+        return
+    threshold = options.occupied_threshold
+    values = {robot: world.likely_occupied_on(world.to_local(path)) for robot, path in paths}
     if crossing := {robot: value for robot, value in values.items() if value}:
         yield (
             f"Paths cross cells that are up to {max(crossing.values())}% occupied, which is free under an "
