@@ -12,6 +12,7 @@ cools. Then it *tidies*: it makes the jobs end sooner, and gives none of the bot
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,22 +21,34 @@ from bap_certifier.budget import Budget, Interrupted
 from bap_certifier.tours.problem import Orders, TourProblem
 from bap_certifier.tours.search_kernel import Annealer
 
-_STEPS_A_JOB = 2500
-_MOST_STEPS = 1_000_000
-_ROUND_A_JOB = 400  # steps of one cooling; a small problem gains more from several than from a long one
+_STEPS_A_JOB = 1500
+_MOST_STEPS = 600_000
+_LONG_TOUR = 40  # jobs; a step takes longer in proportion beyond that, so there are fewer
+_WITH_PREVIOUS = 0.15  # of the steps
 _TIDYING = 0.1  # of the steps
-_LEAST_SHARE = 0.15  # of the steps, for previous tours that lack no job
+_ROUND_A_JOB = 200  # steps of one hot round; several find a better division of the work than one long one
 _STEPS_A_CHECK = 250
 _NEIGHBOURS = 64
 _ROUNDING = 1e-9  # seconds
 
-# These are in units of a typical drive from one job to the next, at the start and the end of a cooling.
-_TEMPERATURES = (1.0, 0.02)
-_BANDS = (3.0, 0.3)
-_TIDY_TEMPERATURES = (0.2, 0.005)
+# Seconds are counted here in typical drives from one job to the next.
 _CHANGE = 0.1  # what a change to the previous tours has to gain
+_TIDY_TEMPERATURES = (0.2, 0.005)
+# While the search shortens, it also gives some weight to all driving and to all ends.
 _DRIVING = 0.3
-_ENDS = 0.0
+_ENDS = 0.1
+
+
+class _Round(NamedTuple):
+    """One cooling, with its values at the start and at the end, in typical drives."""
+
+    temperatures: tuple[float, float]
+    bands: tuple[float, float]
+
+
+_QUICK = _Round((5.0, 0.1), (3.0, 0.3))  # for a good plan early
+_HOT = _Round((15.0, 0.3), (3.0, 0.3))  # forgets the plan that it starts from
+_POLISH = _Round((1.0, 0.03), (1.5, 0.2))
 
 
 def find_tours(
@@ -61,10 +74,10 @@ def find_tours(
     robots, jobs = problem.to_first.shape
     if not jobs:
         return [[] for _ in range(robots)]
-    search = _Search(problem, previous or [], floor)
+    search = _Search(problem, [] if previous is None else previous, floor)
     with contextlib.suppress(Interrupted):
         budget.check()
-        for share in search.run(effort):
+        for share in search.run(effort if previous is None else effort * _WITH_PREVIOUS):
             if progress:
                 progress(share)
             budget.check()
@@ -78,15 +91,15 @@ class _Search:
         alone = _costs_alone(problem)
         allowed = np.isfinite(alone)
         kept = _usable(previous, allowed)
-        robots, self.jobs = alone.shape
+        self.robots, self.jobs = alone.shape
         self.annealer = Annealer(problem, allowed.T, _neighbours(problem), alone.argmin(axis=0), kept)
         # Company does not make a job end sooner, so the search need not go below the worst job alone.
         least = alone.min(axis=0)
         self.floor = max(floor, float(least.max())) + _ROUNDING
-        self.ends_weight = 2 / (1 + self.jobs / robots)  # a second of driving delays about half a tour
+        self.ends_weight = 2 / (1 + self.jobs / self.robots)  # a second of driving delays about half a tour
 
         lacking = np.setdiff1d(np.arange(self.jobs), [job for order in kept for job in order])
-        self.share = max(len(lacking) / self.jobs, _LEAST_SHARE)
+        self.mostly_new = 2 * len(lacking) > self.jobs
         urgent_first = lacking[np.lexsort((-least[lacking], problem.dues[lacking]))]
         weights = _weights(driving=0.1, ends=self.ends_weight, excess=10.0)
         self.annealer.complete(urgent_first.tolist(), weights, float(least.max()))
@@ -94,30 +107,35 @@ class _Search:
 
     def run(self, effort: float) -> Iterator[float]:
         """Improve the best tours, and yield the share done every few milliseconds."""
-        steps = math.ceil(effort * self.share * min(_STEPS_A_JOB * self.jobs, _MOST_STEPS))
+        usual = min(_STEPS_A_JOB * self.jobs, _MOST_STEPS) * min(_LONG_TOUR * self.robots / self.jobs, 1)
+        steps = math.ceil(effort * usual)
         tidying = math.ceil(_TIDYING * steps)
         for done in self._shorten(steps - tidying):
             yield done / steps
         for done in self._tidy(tidying):
             yield (steps - tidying + done) / steps
 
+    def _rounds(self, steps: int) -> list[tuple[_Round, int]]:
+        """Divide the steps among rounds, each of which starts from the best tours so far."""
+        if not self.mostly_new:
+            return [(_QUICK, steps // 2), (_POLISH, steps - steps // 2)]
+        quick, hot = steps // 25, 2 * steps // 3
+        count = hot // (_ROUND_A_JOB * self.jobs)
+        middle = [(_HOT, hot // count)] * count if count else [(_QUICK, hot)]
+        return [(_QUICK, quick), *middle, (_POLISH, steps - quick - sum(each for _, each in middle))]
+
     def _shorten(self, steps: int) -> Iterator[int]:
         annealer, change = self.annealer, _CHANGE * self.unit
-        annealer.score_as_shortened(_weights(changes=change))
-        rounds = max(steps // (_ROUND_A_JOB * self.jobs), 1)
+        weights = _weights(driving=_DRIVING, ends=_ENDS * self.ends_weight, changes=change)
+        annealer.score_as_shortened(weights)
         done = 0
-        for _ in range(rounds):
-            for count, cooled in _cooling(steps // rounds):
+        for (temperatures, bands), length in self._rounds(steps):
+            annealer.resume(annealer.best_orders())
+            for count, cooled in _cooling(length):
                 if annealer.best_bottleneck <= self.floor:
                     return
-                cooled = 1 - (1 - cooled) * math.sqrt(self.share)  # heat would melt the previous tours
-                band = self.unit * _between(_BANDS, cooled)
-                weights = _weights(
-                    driving=_DRIVING, ends=_ENDS * self.ends_weight, changes=change, excess_squared=1 / band
-                )
-                annealer.shorten(
-                    count, self.unit * _between(_TEMPERATURES, cooled), weights, band, self.floor
-                )
+                band, temperature = (self.unit * _between(ends, cooled) for ends in (bands, temperatures))
+                annealer.shorten(count, temperature, weights | {"excess_squared": 1 / band}, band, self.floor)
                 done += count
                 yield done
 
