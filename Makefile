@@ -56,6 +56,7 @@ bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.traffic $(MAPS)
 	$(VENV)/bin/python -m benchmarks.fixed_goals $(MAPS) $(addprefix --movingai=,$(MOVINGAI)) $(addprefix --lacam3=,$(LACAM3))
 	$(VENV)/bin/python -m benchmarks.traffic.puzzles
+	$(VENV)/bin/python -m benchmarks.tours $(MAPS)
 	$(VENV)/bin/python -m benchmarks.deadline $(MAPS)
 	$(VENV)/bin/python -m benchmarks.clearances
 	$(VENV)/bin/python -m benchmarks.simulator $(MAPS)

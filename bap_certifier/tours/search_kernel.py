@@ -14,6 +14,7 @@ _LONGEST_STRING = cython.declare(cython.int, 10)
 _BLINK = cython.declare(cython.double, 0.01)  # the chance of overlooking a place
 _FEW_ROBOTS = cython.declare(cython.int, 6)  # up to so many, a job tries every tour
 _NEAR_JOBS = cython.declare(cython.int, 10)  # with more, it mostly tries the tours of so many neighbours
+_MOST_SHARES = cython.declare(cython.int, 20)  # or a large fleet would change much for a small gain
 _STEPS_A_TARGET = cython.declare(cython.int, 16)
 
 # A tour begins with a visit that stands for the robot's start. Times are in seconds.
@@ -179,7 +180,7 @@ class Annealer:
     ) -> None:
         """Take steps that press on the tours within `band` seconds of the bottleneck, until `floor` is met.
 
-        The best tours are those of the least bottleneck, with each robot's share of the changes added.
+        The best tours are those of the least bottleneck, once their changes are charged for.
         """
         step: cython.int
         self.weights = weights
@@ -188,34 +189,36 @@ class Annealer:
                 if step % _STEPS_A_TARGET == 0:
                     self.target = self.bottleneck() - band
                 if self.step(temperature):
-                    self.keep_if_best(self.bottleneck() + self.weights.changes * self.changes() / self.robots)
+                    self.keep_if_best(self.charged_bottleneck())
                     if self.best_bottleneck <= floor:
                         break
 
     def tidy(self, steps: cython.int, temperature: cython.double, weights: dict, cap: cython.double) -> None:
         """Take steps with `cap` as the target. The best tours are those of least energy within the cap."""
-        robot: cython.int
-        total: cython.double
         self.weights, self.target = weights, cap + _ROUNDING
         with cython.nogil:
             for _ in range(steps):
                 if self.step(temperature) and self.bottleneck() <= self.target:
-                    total = 0
-                    for robot in range(self.robots):
-                        total += self.energy(self.totals[robot])
-                    self.keep_if_best(total)
+                    self.keep_if_best(self.total_energy())
 
     def score_as_shortened(self, weights: dict) -> None:
         """Score the best tours, which must be the present ones, as `shorten` does."""
         self.weights = weights
-        self.best_score = self.bottleneck() + self.weights.changes * self.changes() / self.robots
+        self.best_score = self.charged_bottleneck()
 
     def score_as_tidied(self, weights: dict) -> None:
         """Score the best tours, which must be the present ones, as `tidy` does."""
-        robot: cython.int
-        self.weights, self.target, self.best_score = weights, INFINITY, 0
-        for robot in range(self.robots):
-            self.best_score += self.energy(self.totals[robot])
+        self.weights, self.target = weights, INFINITY
+        self.best_score = self.total_energy()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def total_energy(self) -> cython.double:
+        total: cython.double = 0
+        for totals in self.totals:
+            total += self.energy(totals)
+        return total
 
     @cython.cfunc
     @cython.nogil
@@ -528,12 +531,13 @@ class Annealer:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def changes(self) -> cython.int:
+    def charged_bottleneck(self) -> cython.double:
+        """Return the bottleneck plus one robot's share of the price of all changes."""
         count: cython.int = 0
         robot: cython.int
         for robot in range(self.robots):
             count += self.totals[robot].changes
-        return count
+        return self.bottleneck() + self.weights.changes * count / min(self.robots, _MOST_SHARES)
 
     @cython.cfunc
     @cython.inline

@@ -1,0 +1,1 @@
+"""Tours and their proofs, beside OR-Tools routing."""
