@@ -1,8 +1,10 @@
 """The lower bound and the unserved jobs, proved again on lengths that are worked out from the scenario."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import chain, compress
 
 import numpy as np
 
@@ -31,7 +33,7 @@ class BoundFindings:
 
     lengths: Sequence[LowerBounds]
     fault: str | None
-    doable: Sequence[str]
+    doable: Collection[str]
 
 
 class BoundChecker:
@@ -39,6 +41,7 @@ class BoundChecker:
 
     Attributes:
         misplaced: A sentence for each snap that went to the wrong point.
+        left_out: The kinds and names of the poses that have no safe point, for at least one radius.
         trusted_poses: How many poses the planner's code had to snap or refuse.
     """
 
@@ -46,49 +49,50 @@ class BoundChecker:
         self._workload, self._subproblems = workload, subproblems
         self._sources: list[LengthBounds] = []
         self.misplaced: list[str] = []
+        self.left_out: set[tuple[str, str]] = set()
         trusted = set()
         for subproblem in subproblems:
             planner = planner_on_demand(subproblem)
             poses = SnappedPoses(subproblem, planner)
             self._sources.append(LengthBounds(subproblem, poses, planner, onward=True))
             self.misplaced += poses.faults
+            for kind, names in (("robot", subproblem.scenario.robots), ("goal", subproblem.scenario.goals)):
+                self.left_out |= {(kind, name) for name in names} - poses.points.keys()
             trusted |= poses.trusted
         self.trusted_poses = len(trusted)
 
-    def check(self, witness: Witness, bound: float, served: Sequence[str]) -> BoundFindings:
-        """Tighten the lengths until they prove `bound`, and that nobody can do a job that is not served.
+    def check(self, witness: Witness, unserved: Collection[str]) -> BoundFindings:
+        """Test the witness, and whether the unserved jobs can be done, on straight lines or tighter bounds.
 
         Raises:
             LimitError: If the planner is needed, and the world is too large for it.
         """
-        kept, done = [served[index] for index in witness.jobs], set(served)
-        unserved = [name for name in self._workload.jobs if name not in done]
-        proved = bound == -math.inf
-        for lengths in self._rounds():
-            metres = [each.lengths for each in lengths]
-            left = Relaxation.of(self._workload, unserved, self._subproblems, metres)
-            doable = [unserved[job] for job in np.flatnonzero(np.isfinite(left.first).any(axis=0))]
-            fault = None
-            if not proved:
-                fault = _bound_fault(
-                    witness, Relaxation.of(self._workload, kept, self._subproblems, metres), bound
-                )
-            findings, proved = BoundFindings(lengths=lengths, fault=fault, doable=doable), fault is None
-            if proved and not doable:
-                break
-        return findings
+        straight = [source.straight() for source in self._sources]
+        if not witness.is_costly:
+            findings = self._attempt(witness, unserved, straight)
+            if not findings.fault and not findings.doable:
+                return findings
+        tightest = [
+            deque(chain([loose], source.tighter(math.inf)), maxlen=1).pop()
+            for loose, source in zip(straight, self._sources, strict=True)
+        ]
+        return self._attempt(witness, unserved, tightest)
 
-    def _rounds(self) -> Iterator[list[LowerBounds]]:
-        """Yield ever tighter bounds for each radius, from straight lines on."""
-        latest = {source: source.straight() for source in self._sources}
-        yield list(latest.values())
-        rounds = {source: source.tighter(math.inf) for source in self._sources}
-        while fresh := {source: bounds for source, more in rounds.items() if (bounds := next(more, None))}:
-            latest |= fresh
-            yield list(latest.values())
+    def _attempt(
+        self, witness: Witness, unserved: Collection[str], lengths: list[LowerBounds]
+    ) -> BoundFindings:
+        metres = [each.lengths for each in lengths]
+        kept, left = (
+            Relaxation.of(self._workload, list(names), self._subproblems, metres)
+            for names in (witness.jobs, unserved)
+        )
+        doable = set(compress(unserved, np.isfinite(left.first).any(axis=0)))
+        return BoundFindings(lengths=lengths, fault=_bound_fault(witness, kept), doable=doable)
 
 
-def _bound_fault(witness: Witness, problem: Relaxation, bound: float) -> str | None:
+def _bound_fault(witness: Witness, problem: Relaxation) -> str | None:
+    if (bound := witness.bound) == -math.inf:
+        return None
     largest = abs(bound) + np.abs(problem.dues).max()
     try:
         if witness.refutes(problem, bound - _TIME_ROUNDING - _RELATIVE_ROUNDING * largest):

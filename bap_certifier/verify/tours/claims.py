@@ -1,7 +1,7 @@
 """The whole check of a plan of tours: what is proved, what is taken on trust, and what is wrong."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from bap_certifier.verify.paths import snap_faults
 from bap_certifier.verify.tours.bound import BoundChecker, BoundFindings
 from bap_certifier.verify.tours.plan import extent_faults, order_faults, route_faults, same_time, time_faults
 from bap_certifier.verify.tours.stops import SnappedStops
+from bap_certifier.verify.tours.unserved import reason_faults, unserved_faults
 from bap_certifier.verify.tours.witnesses import MalformedProof, Witness, read_witness
 from bap_certifier.verify.tours.workload import Workload
 from bap_certifier.verify.zones import zoned_map
@@ -49,17 +50,19 @@ def audit_tours(scenario: Scenario, result: TourResult) -> Audit:
     unserved = {each.name for each in result.unserved_jobs}
     served = [name for name in workload.jobs if name not in unserved]
     try:
-        witness = read_witness(result.proof, len(served), len(scenario.robots))
+        witness = read_witness(result.proof, served, list(scenario.robots))
     except MalformedProof as error:
         return Audit(faults=(f"its proof is malformed: {error}",))
-    if faults := tuple(_verdict_faults(result, witness, options.tolerance) if served else ()):
+    if faults := tuple(_verdict_faults(result, witness, options.tolerance)):
         return Audit(faults=faults)
     checker = BoundChecker(workload, stops.subproblems)
     if checker.misplaced:
         return Audit(faults=tuple(checker.misplaced))
-    findings = checker.check(witness, witness.bound if served else -math.inf, served)
-    exact = bool(served) and has_exact_paths(result.options, options, obstacles)
-    if faults := (*filter(None, [findings.fault]), *_unserved_faults(result, findings.doable, exact=exact)):
+    if faults := tuple(reason_faults(workload, result, obstacles, checker)):
+        return Audit(faults=faults)
+    findings = checker.check(witness, unserved)
+    exact = has_exact_paths(result.options, options, obstacles) and not result.interrupted
+    if faults := (*filter(None, [findings.fault]), *unserved_faults(result, findings.doable, exact=exact)):
         return Audit(faults=faults)
     return Audit(
         proved=(
@@ -75,7 +78,10 @@ def _verdict_faults(result: TourResult, witness: Witness, tolerance: float) -> I
     """Yield a fault if `lower`, `gap` or `certified` does not follow from the bound in the proof."""
     lower, upper = result.bottleneck.lower, result.bottleneck.upper
     gap = max(upper - lower, 0.0)
-    if not (lower <= upper or same_time(lower, upper)):
+    if not any(result.tours.values()):
+        if result.certified or max(lower, upper) != -math.inf:
+            yield "it has a bottleneck or a certificate, but does no job"
+    elif not (lower <= upper or same_time(lower, upper)):
         yield f"bottleneck.lower, {lower:.6f} s, is false: the plan itself has {upper:.6f} s"
     elif not lower <= witness.bound:
         yield f"bottleneck.lower is {lower:.6f} s, but its proof is of {witness.bound:.6f} s"
@@ -83,18 +89,6 @@ def _verdict_faults(result: TourResult, witness: Witness, tolerance: float) -> I
         yield f"the gap is {gap:.6f} s, not the stated {result.gap:.6f} s"
     elif result.certified and gap > tolerance and not same_time(gap, tolerance):
         yield f"it is certified, but its gap of {gap:.6f} s exceeds the tolerance of {tolerance:g} s"
-
-
-def _unserved_faults(result: TourResult, doable: Sequence[str], *, exact: bool) -> Iterator[str]:
-    """Yield a fault for each unserved job that a robot may be able to do, unless the result admits that.
-
-    Args:
-        exact: Whether the solve found exact lengths, so that it cannot have missed a path.
-    """
-    reasons = {each.name: each.reason for each in result.unserved_jobs}
-    for name in doable:
-        if exact or result.certified or "no path found" not in reasons[name]:
-            yield f"it is not shown that nobody can do {name}: the bounds leave an allowed robot a way"
 
 
 def _proved_of_plan(scenario: Scenario, result: TourResult, options: Options, served: int) -> Iterator[str]:

@@ -26,19 +26,21 @@ class Witness:
     """A lower bound in seconds, and the means to prove it.
 
     Attributes:
-        jobs: The kept jobs, as indices among the served ones.
+        jobs: The kept jobs, by name.
         refutes: Tells whether the kept jobs' relaxation has no plan with every cost within a limit.
         argument: The method, as the end of a sentence.
+        is_costly: Whether the test is too slow to try on loose lengths first.
     """
 
     bound: float
-    jobs: Sequence[int]
+    jobs: Sequence[str]
     refutes: Callable[[Relaxation, float], bool]
     argument: str
+    is_costly: bool = False
 
 
-def read_witness(proof: object, jobs: int, robots: int) -> Witness:
-    """Return the witness in a proof about so many served jobs and robots.
+def read_witness(proof: object, served: Sequence[str], robots: Sequence[str]) -> Witness:
+    """Return the witness in a proof about these served jobs and robots.
 
     Raises:
         MalformedProof: If a key is missing, or a value has the wrong type, length or range.
@@ -48,16 +50,20 @@ def read_witness(proof: object, jobs: int, robots: int) -> Witness:
     method = proof.get("method")
     if not isinstance(method, str) or method not in ("none", "alone", "subsets", "prices", "forest"):
         raise MalformedProof("its method must be none, alone, subsets, prices or forest")
+    jobs, numbered = _names(proof, "job_names", served), _names(proof, "robot_names", robots)
     if method == "none":
-        return Witness(-math.inf, range(jobs), refutations.by_one_job, "nothing")
+        return Witness(-math.inf, [], refutations.by_one_job, "nothing")
+    if not jobs:
+        raise MalformedProof("its method must be none, since no job is served")
     if not _is_number(proof.get("T")):
         raise MalformedProof("T must be a finite number")
     bound = float(proof["T"])
     if method == "alone":
-        return Witness(bound, range(jobs), refutations.by_one_job, "the soonest end of one job")
-    kept = _indices(proof.get("jobs"), "jobs", jobs)
-    if not kept or kept != sorted(set(kept)):
+        return Witness(bound, jobs, refutations.by_one_job, "the soonest end of one job")
+    indices = _indices(proof.get("jobs"), "jobs", len(jobs))
+    if not indices or indices != sorted(set(indices)):
         raise MalformedProof("jobs must be one or more increasing indices")
+    kept = [jobs[index] for index in indices]
     if method == "subsets":
         if len(kept) > _MOST_SUBSET_JOBS:
             raise MalformedProof(f"a proof by subsets keeps at most {_MOST_SUBSET_JOBS} jobs")
@@ -65,14 +71,23 @@ def read_witness(proof: object, jobs: int, robots: int) -> Witness:
     if method == "prices":
         prices, neighbours = _numbers(proof, "prices", len(kept), 0.0), _neighbours(proof, len(kept))
         test = partial(refutations.by_prices, prices=prices, neighbours=neighbours)
-        return Witness(bound, kept, test, f"the prices of {len(kept)} jobs")
+        return Witness(bound, kept, test, f"the prices of {len(kept)} jobs", is_costly=True)
     test = partial(
         refutations.by_forest,
         enter=_numbers(proof, "enter", len(kept), -_LARGEST),
         leave=_numbers(proof, "leave", len(kept), 0.0),
-        start=_numbers(proof, "start", robots, 0.0),
+        start=_numbers(proof, "start", len(robots), 0.0)[[numbered.index(name) for name in robots]],
     )
     return Witness(bound, kept, test, f"a spanning forest of {len(kept)} jobs")
+
+
+def _names(proof: Mapping[str, Any], key: str, expected: Sequence[str]) -> Sequence[str]:
+    """Return names in the order in which the proof numbers them, which by default is the scenario's."""
+    names = proof.get(key, expected)
+    is_list = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    if not is_list or sorted(names) != sorted(expected):
+        raise MalformedProof(f"{key} must list each of the plan's {len(expected)} once")
+    return names
 
 
 def _is_number(value: Any) -> bool:
