@@ -74,7 +74,7 @@ def find_tours(
     robots, jobs = problem.to_first.shape
     if not jobs:
         return [[] for _ in range(robots)]
-    search = _Search(problem, [] if previous is None else previous, floor)
+    search = _Course(problem, [] if previous is None else previous, floor)
     with contextlib.suppress(Interrupted):
         budget.check()
         for share in search.run(effort if previous is None else effort * _WITH_PREVIOUS):
@@ -84,7 +84,7 @@ def find_tours(
     return search.annealer.best_orders()
 
 
-class _Search:
+class _Course:
     """One search's course: its first tours, its temperatures and its weights."""
 
     def __init__(self, problem: TourProblem, previous: Orders, floor: float) -> None:
