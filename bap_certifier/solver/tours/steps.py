@@ -36,7 +36,7 @@ _ROUNDING = 1e-9  # of a cost, relative to the times that it is made of
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _BoundedOrders:
     """Orders, their bottleneck, and the proven bound on that of any others."""
 
     orders: Orders
@@ -82,7 +82,7 @@ class TourSolver:
         has_path = np.isfinite(upper).any(axis=0)
         unserved = report.unserved_jobs(legs, np.flatnonzero(~has_path), lower, self._interruption)
         jobs = np.flatnonzero(has_path)
-        plan = _Plan([[] for _ in request.robots.names], -math.inf, -math.inf, {"method": "none"})
+        plan = _BoundedOrders([[] for _ in request.robots.names], -math.inf, -math.inf, {"method": "none"})
         if len(jobs):
             problem = legs.problem("upper", upper, jobs)
             relaxed = problem if legs.are_exact else legs.problem("lower", lower, jobs)
@@ -144,7 +144,7 @@ class TourSolver:
 
     def _plan(
         self, problem: TourProblem, relaxed: TourProblem, previous: Orders | None, budget: Budget
-    ) -> _Plan:
+    ) -> _BoundedOrders:
         """Return the best plan on the upper lengths, and the bound that the lower lengths prove."""
         from bap_certifier.tours.bound import lower_bound
 
@@ -163,7 +163,7 @@ class TourSolver:
             budget.check()
         if bound.lower > upper + rounding:
             raise CertifierError("a plan beats the bound that was proven for it; please report this")
-        return _Plan(orders, upper, min(bound.lower, upper), dict(bound.proof))
+        return _BoundedOrders(orders, upper, min(bound.lower, upper), dict(bound.proof))
 
     def _closing(self, upper: float) -> Callable[[float], None]:
         """Return a function that reports a new bound as the share of the first bound's gap that it closes."""
