@@ -30,7 +30,14 @@ def test_every_option_is_in_the_manual():
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "CONTRIBUTING.md", "docs/library.md", "docs/changing-maps.md", "docs/mixed-fleets.md"],
+    [
+        "README.md",
+        "CONTRIBUTING.md",
+        "docs/library.md",
+        "docs/changing-maps.md",
+        "docs/mixed-fleets.md",
+        "docs/tours.md",
+    ],
 )
 def test_the_python_examples_certify(page, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -55,7 +62,7 @@ def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
             assert main(command.split()[1:]) == 0
             verdicts.append(capsys.readouterr().out.splitlines()[-1])
             assert verdicts[-1] == (shown[-1] if shown else "ACCEPTED")
-    assert len(verdicts) == 3
+    assert len(verdicts) == 5
     assert names["progress"] == pytest.approx(
         {a.robot: a.length for a in names["result"].assignments}, abs=0.01
     )

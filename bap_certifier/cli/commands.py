@@ -142,4 +142,8 @@ def _save_tour_outputs(scenario: Scenario, result: TourResult, arguments: Namesp
     if arguments.timeline is not None:
         from bap_certifier.plot import save_timeline, tours_title
 
-        save_timeline(arguments.timeline, result.tours, *tours_title(result))
+        delays = scenario.delays or {}
+        departures = {
+            visits[0].job: delays.get(robot, 0.0) for robot, visits in result.tours.items() if visits
+        }
+        save_timeline(arguments.timeline, result.tours, *tours_title(result), departures=departures)
