@@ -172,7 +172,8 @@ class LengthTable:
                 if row in within and bounds.upper[within[row], end] < math.inf
             ]
             if own:
-                found.update(zip(own, bounds.paths([(within[row], end) for row, end in own]), strict=True))
+                paths = bounds.paths([(within[row], end) for row, end in own])
+                found.update(zip(own, map(np.asarray, paths), strict=True))
         if self._cache is not None:
             found |= self._exact_paths(self._cache, sorted(pairs - found.keys()), budget)
         return found

@@ -25,6 +25,7 @@ from bap_certifier.solver.tours.legs import FleetLegs, GroupLegs
 from bap_certifier.solver.tours.lengths import LengthCache
 from bap_certifier.solver.tours.request import TourRequest
 from bap_certifier.tour_result import TourResult
+from bap_certifier.tours.bound import lower_bound
 from bap_certifier.tours.problem import Orders, TourProblem
 from bap_certifier.tours.search import find_tours
 
@@ -146,8 +147,6 @@ class TourSolver:
         self, problem: TourProblem, relaxed: TourProblem, previous: Orders | None, budget: Budget
     ) -> _BoundedOrders:
         """Return the best plan on the upper lengths, and the bound that the lower lengths prove."""
-        from bap_certifier.tours.bound import lower_bound
-
         early, effort = budget.share(_SEARCH_SHARE), self._effort
         orders = find_tours(
             problem, early, previous=previous, effort=effort, progress=partial(self._progress, "search")
