@@ -47,8 +47,9 @@ def test_a_saved_plan_reads_back_is_verified_and_starts_the_next(run):
 
 
 def test_a_plan_without_a_certificate_gives_exit_1(run):
-    code, out, _ = run("tours", "scenario.yaml", "--time-limit", "1e-9")
+    code, out, _ = run("tours", "scenario.yaml", "--time-limit", "1e-9", "--output", "plan.json")
     assert (code, "no path found yet: the time limit was reached" in out) == (1, True)
+    assert run("verify", "scenario.yaml", "plan.json")[0] == 0
 
 
 @pytest.mark.slow

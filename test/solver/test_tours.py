@@ -13,8 +13,10 @@ from support.scenes import grid_scene, length_of, seeds, shape_scene
 from bap_certifier import Ball, Bounds, Box, Certifier, InputError, Job, LimitError, OccupancyGrid, ShapeWorld
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import Budget, Interrupted
+from bap_certifier.files import Scenario
 from bap_certifier.files.results import tour_result_from_dict
 from bap_certifier.reasons import ReasonCode
+from bap_certifier.verify.tours import audit_tours
 
 HALL = ShapeWorld([[0, 0], [20, 10]])
 PILLARS = ShapeWorld([[0, 0], [20, 10]], balls=[Ball((x, y), 1) for x in (5, 10, 15) for y in (3, 7)])
@@ -125,7 +127,8 @@ def test_the_bounds_enclose_the_optimum_and_certified_means_optimal(kind, method
     jobs, specs = random_mission(rng, points, robots)
     optimum, impossible = brute_force(jobs, robots, lengths_of_waves(world, robots, points, radii), **specs)
 
-    certifier = Certifier(world, safety_distance=0.1, method=method, n_min=256, n_max=1024)
+    options = {"safety_distance": 0.1, "method": method, "n_min": 256, "n_max": 1024}
+    certifier = Certifier(world, **options)
     certifier.solve_tours(robots, points[::2], radii=radii, effort=0.01)  # fills a part of the cache
     result = certifier.solve_tours(robots, jobs, radii=radii, effort=0.2, **specs)
     assert_driveable(result, robots, jobs, **specs)
@@ -133,6 +136,10 @@ def test_the_bounds_enclose_the_optimum_and_certified_means_optimal(kind, method
         snapped = any(each.name == robot for each in result.snapped)
         for at, visit in enumerate(visits):
             scene.assert_safe(visit.path[int(snapped and not at) :], radii[robot], sag=1e-3)
+    scenario = Scenario(
+        world=world, robots=robots, goals={}, jobs=jobs, radii=radii, options=options, **specs
+    )
+    assert audit_tours(scenario, result).faults == ()
     unserved = {each.name: each.code for each in result.unserved_jobs}
     assert {name for name in unserved if unserved[name] is not ReasonCode.NO_PATH_FOUND} <= set(impossible)
     assert result.bottleneck.lower <= optimum + 1e-6

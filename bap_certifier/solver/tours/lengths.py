@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bap_certifier.arrays import Floats, Indices, Pair
+from bap_certifier.arrays import Floats, Indices, Mask, Pair
 from bap_certifier.bounds.protocol import Bounds, BoundsMethod
 from bap_certifier.bounds.tangent import TangentBounds
 from bap_certifier.budget import Budget
@@ -74,7 +74,7 @@ class LengthTable:
             tuple[Indices, Bounds]
         ] = []  # rows that are not in the cache, and their last round
         self._hubs: list[int] = []
-        self._detours = np.zeros((0, 0), bool)
+        self._detours: Mask = np.zeros((0, 0), bool)
 
     @property
     def note(self) -> str:
@@ -202,7 +202,7 @@ def submatrix(matrix: Floats, rows: Indices, columns: Indices, absent: float = m
     return part
 
 
-def _covering_rows(missing: np.ndarray) -> Indices:
+def _covering_rows(missing: Mask) -> Indices:
     """Return few rows of a symmetric mask that, with their columns, hold all its true entries."""
     rank = np.argsort(np.argsort(-missing.sum(axis=1), kind="stable"))
     return np.flatnonzero((missing & (rank[:, None] < rank)).any(axis=1))

@@ -21,7 +21,8 @@ from bap_certifier.world.protocol import World
 
 def timed_tours(legs: FleetLegs, orders: Orders, budget: Budget) -> dict[str, tuple[Visit, ...]]:
     """Return every robot's visits. Jobs are numbered as in the request. The caller holds the maps' lock."""
-    request, driven = legs.request, {}
+    request = legs.request
+    driven: dict[int, list[tuple[float, Floats]]] = {}
     for size, group in enumerate(legs.groups):
         routes = {
             robot: np.concatenate([request.stops[job] for job in order])
