@@ -125,16 +125,19 @@ class _Scheduler:
         partial = self._partial
         busy = np.flatnonzero(partial.goals != NO_GOAL)
         pinned = int(np.count_nonzero(np.isfinite(partial.goal_costs.costs[busy]).sum(axis=1) == 1))
-        search_first = pinned >= _MANY_PINNED
+        search_first, small = pinned >= _MANY_PINNED, len(partial.fleet) <= _SMALL_FLEET
         if search_first and self._search():
             return
         left = self._place_by_priority(trading := 2 * pinned < len(busy))
-        if left and not search_first and self._search() and len(partial.fleet) > _SMALL_FLEET:
+        if left and not search_first and self._search() and not (small and self._is_poor()):
             return
         self._place_the_rest(left)
-        poor = self.best().rank()[1] > _POOR_RATIO * self._target
-        if poor and not (left or trading or search_first) and len(partial.fleet) > _SMALL_FLEET:
+        if self._is_poor() and not (left or trading or search_first or small):
             self._search()  # robots that wait their turn at a door often lose more than its detours do
+
+    def _is_poor(self) -> bool:
+        """Tell whether the best plan ends so long after the target that another search may beat it."""
+        return self.best().rank()[1] > _POOR_RATIO * self._target
 
     def _search(self) -> bool:
         """Run the complete search, keep its plan, and tell whether that brings every robot to its goal."""
@@ -193,7 +196,7 @@ class _Scheduler:
         This goes on from the complete search's plan if that lacks fewer, and ends once it cannot beat that.
         """
         partial, holds, planner = self._partial, self._holds, self._planner
-        most_held, most_work = math.inf, _work_to_complete(partial)
+        most_held, most_work, brief = math.inf, _work_to_complete(partial), False
         if self._safe:
             found = self.best()
             most_held, lost = (
@@ -201,13 +204,13 @@ class _Scheduler:
                 sorted(found.holds.goals.keys() - holds.goals.keys()),
             )
             if not lost:
-                most_work = _LEAST_WORK_TO_COMPLETE
+                most_work, brief = _LEAST_WORK_TO_COMPLETE, True
             elif len(lost) < len(left):
                 goals, placed = found.partial.snapshot()
                 goals[lost] = [found.holds.goals[robot] for robot in lost]
                 partial.restore((goals, placed))
                 partial.unplace(left := lost)
-        untangler = Untangler(partial, self._budget)
+        untangler = Untangler(partial, self._budget, brief=brief)
         while left := planner.repair(untangler.place(left), self._no_deadlines, most_work):
             if len(holds.goals) >= most_held:
                 return

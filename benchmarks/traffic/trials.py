@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _MOMENTS = 10  # of a schedule, at which `cleared` is timed
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """One problem. The times are in seconds, and `megabytes` is the process's peak so far."""
+    """One problem. Times are processor seconds on one thread; `megabytes` is the process's peak so far."""
 
     collides: bool  # without `coordinate`
     complete: bool
@@ -35,7 +35,7 @@ class Trial:
 def measure(grid: OccupancyGrid, problems: Sequence[Problem]) -> list[Trial]:
     """Raises `WrongAnswer` if two robots touch in a schedule."""
     gauge = MemoryGauge()
-    plain = Certifier(grid, safety_distance=RADIUS)
+    plain = Certifier(grid, safety_distance=RADIUS, threads=1)
     plain.prepare()
     coordinating = plain.with_options(coordinate=True)
     # Each takes all problems in turn, so that neither finds the other's poses in a cache.
@@ -63,9 +63,9 @@ def measure(grid: OccupancyGrid, problems: Sequence[Problem]) -> list[Trial]:
 
 
 def _solve(certifier: Certifier, problem: Problem) -> tuple[float, Result]:
-    started = perf_counter()
+    started = process_time()
     result = certifier.solve(problem.robots, problem.goals)
-    return perf_counter() - started, result
+    return process_time() - started, result
 
 
 def _collides(result: Result) -> bool:
@@ -81,7 +81,7 @@ def _time_clearances(schedule: Schedule) -> float:
             name: float(np.interp(moment, rows[:, 0], along[name]))
             for name, rows in schedule.trajectories.items()
         }
-        started = perf_counter()
+        started = process_time()
         schedule.cleared(progress)
-        times.append(perf_counter() - started)
+        times.append(process_time() - started)
     return median(times)

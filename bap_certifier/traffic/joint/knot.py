@@ -14,6 +14,8 @@ State: TypeAlias = tuple[int, ...]  # the place of each member
 Move: TypeAlias = tuple[int, int]  # a member, and the place that it goes to
 
 ANYWHERE = -1  # the goal of an idle member
+# Work is in visits of a plain search to a vertex. Other steps count as the visits that take as long.
+_WORK_TO_LAY = 300  # one vertex of a roadmap
 
 
 class Knot:
@@ -45,7 +47,7 @@ class Knot:
             for own in [self.radii == radius]
         }
         self.roadmaps = [by_radius[radius] for radius in self.radii.tolist()]
-        self._graphs = [roadmap.graph for roadmap in by_radius.values()]
+        self._distinct = list(by_radius.values())
         self.start: State = tuple(map(KnotRoadmap.place_at, self.roadmaps, starts))
         self.goal: State = tuple(
             np.where(busy, list(map(KnotRoadmap.place_at, self.roadmaps, ends)), ANYWHERE).tolist()
@@ -60,8 +62,8 @@ class Knot:
 
     @property
     def work(self) -> int:
-        """The number of vertices that all searches on the roadmaps have visited."""
-        return sum(graph.work for graph in self._graphs)
+        """The work of laying the roadmaps, and of all searches on them."""
+        return sum(_WORK_TO_LAY * len(roadmap.points) + roadmap.graph.work for roadmap in self._distinct)
 
     def points(self, state: State) -> Floats:
         """Return where the members rest in a state."""

@@ -21,7 +21,7 @@ from bap_certifier.traffic.joint.knot import ANYWHERE, Knot, Move, State, moved
 
 _NEVER = 1_000  # in a table: the two members cannot both arrive from there
 _PATIENCE = 8  # expansions for each member before pushes are tried too, which make for longer plans
-_MOST_WORK_ON_TABLES = 40_000_000
+_WORK_PER_MEMBER = 3_000_000  # that a search may take once it has its tables
 _WORK_PER_EXPANSION = 2_000  # for each member, beside the vertices that it visits
 _TURN = 2  # what each expansion of a type adds to its estimate, in moves
 
@@ -43,14 +43,14 @@ class JointSearch:
         return self._knot.work + _WORK_PER_EXPANSION * len(self._knot) * self._expansions
 
     def run(self, most_work: int) -> list[Move] | None:
-        """Return moves that bring all members to their goals, or None if none are found."""
+        """Return moves that bring all members to their goals, or None if `most_work` finds none."""
         knot = self._knot
         for one, other in self._pairs:
             table = self._extra[one, other] = self._extra_moves(one, other)
             self._extra[other, one] = table.T
-            if table[knot.start[one], knot.start[other]] >= _NEVER or self.work >= _MOST_WORK_ON_TABLES:
+            if table[knot.start[one], knot.start[other]] >= _NEVER or self.work >= most_work:
                 return None
-        most_work += self.work
+        most_work = min(most_work, self.work + _WORK_PER_MEMBER * len(knot))
         parents: dict[State, tuple[State, list[Move]] | None] = {knot.start: None}
         waiting: dict[tuple[int, ...], list[State]] = defaultdict(list)
         turns: Counter[tuple[int, ...]] = Counter()

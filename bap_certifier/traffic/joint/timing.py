@@ -16,6 +16,7 @@ from bap_certifier.budget import Budget
 from bap_certifier.traffic.joint.knot import ANYWHERE, Knot, Move, State, moved
 
 _TRIALS_PER_MOVE, _MOST_TRIALS = 40, 600  # changes that are tried in a row without a gain, and in all
+_WORK_PER_VISIT, _WORK_PER_MOVE = 12, 1_000  # to a vertex among moving robots, and of a trial
 _MEAN_WEIGHT = 0.2  # of the members' mean time in a plan's cost, beside its makespan
 
 
@@ -86,25 +87,29 @@ class KnotPlan:
         return rows[kept | (rows[:, 1:] == knot.fleet.snapped_starts[robot]).all(axis=1)]
 
 
-def timed(knot: Knot, moves: list[Move], most_work: int, budget: Budget) -> KnotPlan:
-    """Return a plan that ends as the moves do, and as soon as a local search finds within `most_work`."""
+def timed(knot: Knot, moves: list[Move], most_work: int, budget: Budget) -> tuple[KnotPlan, int]:
+    """Return a plan that ends as the moves do, as soon as `most_work` can make it, and the work done."""
+    before, tried, failures = knot.work, 0, 0
     chance, best = random.Random(0), _played(knot, KnotPlan.of_no_moves(knot), moves, math.inf)
     assert best is not None  # the search has found a way for each move
-    most_work, failures = most_work + knot.work, 0
+
+    def work() -> int:
+        return _WORK_PER_VISIT * (knot.work - before) + _WORK_PER_MOVE * tried
+
     for _ in range(_MOST_TRIALS):
         budget.check()
         prefixes = best.prefixes()
         moves = [plan.move for plan in prefixes if plan.move]
-        if knot.work > most_work or failures >= _TRIALS_PER_MOVE * len(moves):
+        if work() > most_work or failures >= _TRIALS_PER_MOVE * len(moves):
             break
         at = chance.randrange(len(moves))
         plan = _played(
             knot, prefixes[at], _changed(knot, prefixes[at].state, moves[at:], chance), _cost(best)
         )
-        failures += 1
+        tried, failures = tried + len(moves) - at, failures + 1
         if plan:
             best, failures = plan, failures if _cost(plan) > 0.999 * _cost(best) else 0
-    return best
+    return best, work()
 
 
 def _cost(plan: KnotPlan) -> float:

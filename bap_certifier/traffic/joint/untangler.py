@@ -17,17 +17,25 @@ from bap_certifier.traffic.track import as_stops
 _MOST_MEMBERS = 8
 _MOST_UNPLACED = 24  # more are a crowd, and no few knots
 _REACHES = (12, 40, 150)  # of the roadmaps that are tried in turn, in radii
-# Work is in visited vertices.
-_MOST_WORK = 60_000_000
-_WORK_TO_SEARCH_PER_MEMBER, _WORK_TO_QUICKEN = 3_000_000, 1_000_000  # on one roadmap
+# Work is in the units of `Knot.work`.
+_MOST_WORK, _BRIEF_WORK = 60_000_000, 5_000_000
+_WORK_PER_KNOT = 24_000_000  # while it grows from one robot
+_MOST_WORK_IN_VAIN = 5_000_000  # on knots that found no plan, after which no other is begun
+_WORK_TO_QUICKEN = 3_000_000  # one plan
 _WORK_PER_LEG = 5  # that the partial schedule's searches test
 
 
 class Untangler:
-    """Plans knots of robots jointly, within one bound on the work of all its calls."""
+    """Plans knots of robots jointly, within one bound on the work of all its calls.
 
-    def __init__(self, partial: PartialSchedule, budget: Budget) -> None:
-        self._partial, self._budget, self._work = partial, budget, 0
+    Args:
+        brief: Whether to give up early, as when another plan already brings every robot to its goal.
+    """
+
+    def __init__(self, partial: PartialSchedule, budget: Budget, *, brief: bool = False) -> None:
+        self._partial, self._budget = partial, budget
+        self._work_left, self._work_in_vain = _BRIEF_WORK if brief else _MOST_WORK, 0
+        self._kept_back = 0  # of the work that is left, from the knot in hand
         self._knots: dict[int, set[int]] = {}  # by robot, the knot that it was last placed with
         self._plans: dict[tuple[object, ...], dict[int, TimedPath] | None] = {}
 
@@ -35,15 +43,22 @@ class Untangler:
         """Place what can be placed of some unplaced robots, and return the rest. No other is unplaced."""
         partial = self._partial
         for robot in robots if len(robots) <= _MOST_UNPLACED else ():
-            if robot not in partial.placed and self._work < _MOST_WORK:
-                before, legs = partial.snapshot(), partial.work
+            if (
+                robot not in partial.placed
+                and self._work_left > 0
+                and self._work_in_vain < _MOST_WORK_IN_VAIN
+            ):
+                before, legs, work_left = partial.snapshot(), partial.work, self._work_left
+                self._kept_back = max(work_left - _WORK_PER_KNOT, 0)
                 try:
                     if not self._untangle(robot):
                         partial.restore(before)
                 except Interrupted:
                     partial.restore(before)
                     raise
-                self._work += _WORK_PER_LEG * (partial.work - legs)
+                self._work_left -= _WORK_PER_LEG * (partial.work - legs)
+                if robot not in partial.placed:
+                    self._work_in_vain += work_left - self._work_left
         return [robot for robot in robots if robot not in partial.placed]
 
     def _untangle(self, robot: int) -> bool:
@@ -106,17 +121,18 @@ class Untangler:
         """Return the timed paths of a joint search, on the first roadmap of growing reach that has a plan."""
         partial, vertices = self._partial, 0
         for reach in _REACHES:
-            if self._work >= _MOST_WORK:
+            if (most_work := self._work_left - self._kept_back) <= 0:
                 break
             knot = Knot(partial, robots, reach * partial.fleet.radii[robots].max())
             before, vertices = vertices, sum(len(roadmap.points) for roadmap in knot.roadmaps)
             if vertices == before:  # the floor ends here
                 break
             search = JointSearch(knot, self._budget)
-            moves = search.run(_WORK_TO_SEARCH_PER_MEMBER * len(knot))
-            plan = None if moves is None else timed(knot, moves, _WORK_TO_QUICKEN, self._budget)
-            self._work += search.work
-            if plan:
+            moves = search.run(most_work)
+            self._work_left -= search.work
+            if moves is not None:
+                plan, work = timed(knot, moves, min(_WORK_TO_QUICKEN, most_work - search.work), self._budget)
+                self._work_left -= work
                 return {
                     robot: TimedPath(partial.track(robot), as_stops(rows), len(rows) > 1)
                     for member, robot in enumerate(robots)
