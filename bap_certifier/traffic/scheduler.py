@@ -211,7 +211,11 @@ class _Scheduler:
                 partial.restore((goals, placed))
                 partial.unplace(left := lost)
         untangler = Untangler(partial, self._budget, brief=brief)
-        while left := planner.repair(untangler.place(left), self._no_deadlines, most_work):
+        while left := untangler.place(left):
+            if untangler.spent and len(partial.fleet) <= _SMALL_FLEET:
+                most_work = _LEAST_WORK_TO_COMPLETE  # repairs seldom undo a jam that the joint search cannot
+            if not (left := planner.repair(left, self._no_deadlines, most_work)):
+                break
             if len(holds.goals) >= most_held:
                 return
             worst = max(left, key=planner.failures.__getitem__)

@@ -22,7 +22,7 @@ from bap_certifier.traffic.joint.knot import ANYWHERE, Knot, Move, State, moved
 _NEVER = 1_000  # in a table: the two members cannot both arrive from there
 _PATIENCE = 8  # expansions for each member before pushes are tried too, which make for longer plans
 _WORK_PER_MEMBER = 3_000_000  # that a search may take once it has its tables
-_WORK_PER_EXPANSION = 2_000  # for each member, beside the vertices that it visits
+_WORK_PER_EXPANSION = 1_300  # for each two members, beside the vertices that it visits
 _TURN = 2  # what each expansion of a type adds to its estimate, in moves
 
 
@@ -40,7 +40,7 @@ class JointSearch:
     @property
     def work(self) -> int:
         """The work done on the knot so far, in visited vertices."""
-        return self._knot.work + _WORK_PER_EXPANSION * len(self._knot) * self._expansions
+        return self._knot.work + _WORK_PER_EXPANSION * len(self._pairs) * self._expansions
 
     def run(self, most_work: int) -> list[Move] | None:
         """Return moves that bring all members to their goals, or None if `most_work` finds none."""

@@ -18,8 +18,7 @@ _MOST_MEMBERS = 8
 _MOST_UNPLACED = 24  # more are a crowd, and no few knots
 _REACHES = (12, 40, 150)  # of the roadmaps that are tried in turn, in radii
 # Work is in the units of `Knot.work`.
-_MOST_WORK, _BRIEF_WORK = 60_000_000, 5_000_000
-_WORK_PER_KNOT = 24_000_000  # while it grows from one robot
+_BRIEF_WORK, _LEAST_WORK, _WORK_PER_ROBOT, _MOST_WORK = 5_000_000, 25_000_000, 2_000_000, 100_000_000
 _MOST_WORK_IN_VAIN = 5_000_000  # on knots that found no plan, after which no other is begun
 _WORK_TO_QUICKEN = 3_000_000  # one plan
 _WORK_PER_LEG = 5  # that the partial schedule's searches test
@@ -34,22 +33,22 @@ class Untangler:
 
     def __init__(self, partial: PartialSchedule, budget: Budget, *, brief: bool = False) -> None:
         self._partial, self._budget = partial, budget
-        self._work_left, self._work_in_vain = _BRIEF_WORK if brief else _MOST_WORK, 0
-        self._kept_back = 0  # of the work that is left, from the knot in hand
+        work = min(max(_WORK_PER_ROBOT * len(partial.fleet), _LEAST_WORK), _MOST_WORK)
+        self._work_left, self._work_in_vain = _BRIEF_WORK if brief else work, 0
         self._knots: dict[int, set[int]] = {}  # by robot, the knot that it was last placed with
         self._plans: dict[tuple[object, ...], dict[int, TimedPath] | None] = {}
+
+    @property
+    def spent(self) -> bool:
+        """Whether the work is used up, so that no more knots are begun."""
+        return self._work_left <= 0 or self._work_in_vain >= _MOST_WORK_IN_VAIN
 
     def place(self, robots: list[int]) -> list[int]:
         """Place what can be placed of some unplaced robots, and return the rest. No other is unplaced."""
         partial = self._partial
         for robot in robots if len(robots) <= _MOST_UNPLACED else ():
-            if (
-                robot not in partial.placed
-                and self._work_left > 0
-                and self._work_in_vain < _MOST_WORK_IN_VAIN
-            ):
+            if robot not in partial.placed and not self.spent:
                 before, legs, work_left = partial.snapshot(), partial.work, self._work_left
-                self._kept_back = max(work_left - _WORK_PER_KNOT, 0)
                 try:
                     if not self._untangle(robot):
                         partial.restore(before)
@@ -121,17 +120,17 @@ class Untangler:
         """Return the timed paths of a joint search, on the first roadmap of growing reach that has a plan."""
         partial, vertices = self._partial, 0
         for reach in _REACHES:
-            if (most_work := self._work_left - self._kept_back) <= 0:
+            if self._work_left <= 0:
                 break
             knot = Knot(partial, robots, reach * partial.fleet.radii[robots].max())
             before, vertices = vertices, sum(len(roadmap.points) for roadmap in knot.roadmaps)
             if vertices == before:  # the floor ends here
                 break
             search = JointSearch(knot, self._budget)
-            moves = search.run(most_work)
+            moves = search.run(self._work_left)
             self._work_left -= search.work
             if moves is not None:
-                plan, work = timed(knot, moves, min(_WORK_TO_QUICKEN, most_work - search.work), self._budget)
+                plan, work = timed(knot, moves, min(_WORK_TO_QUICKEN, self._work_left), self._budget)
                 self._work_left -= work
                 return {
                     robot: TimedPath(partial.track(robot), as_stops(rows), len(rows) > 1)
