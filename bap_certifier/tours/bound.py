@@ -22,8 +22,10 @@ _QUICK = 0.1  # under this effort, only the bounds that take milliseconds are tr
 _QUICK_SUBSETS = 300_000  # robots times the ways to take a share out of a set of jobs
 _QUICK_EDGES = 2_000_000  # edges read by the spanning trees
 _FOREST_STEPS = 300
-_MOST_PRICED = 100  # jobs
-_PRICING_WORK = 3_000_000  # labels
+_MOST_PRICED = 120  # jobs
+_RUSH = 30  # jobs
+_INSTANT = 0.01  # of the mean time there and back between two jobs
+_PRICING_WORK = 2_000_000  # labels
 _CLOSED = 1e-9  # seconds; a smaller gap is rounding
 
 
@@ -102,10 +104,9 @@ class _Search:
             jobs = self.hardest(MOST_JOBS)
             optimum, _ = best_tours(keeping(self.problem, jobs, self.budget), self.upper, self.budget)
             self.offer({"method": "subsets", "T": optimum}, jobs)
-        for jobs in self.priced_jobs():
+        for jobs, share in self.priced_jobs():
             if self.is_open():
-                kept = keeping(self.problem, jobs, self.budget)
-                work = _PRICING_WORK * self.effort
+                kept, work = keeping(self.problem, jobs, self.budget), _PRICING_WORK * self.effort * share
                 for proof in price_proofs(kept, self.lower, self.upper, work, self.budget):
                     self.offer(proof, jobs)
 
@@ -130,10 +131,30 @@ class _Search:
         if self.better is not None or total < self.costs.sum() - _CLOSED:
             self.better = soonest
 
-    def priced_jobs(self) -> Iterator[Indices]:
-        """Yield the sets of jobs to find prices for."""
-        if len(self.costs) <= _MOST_PRICED:
-            yield np.arange(len(self.costs))
+    def priced_jobs(self) -> Iterator[tuple[Indices, float]]:
+        """Yield the sets of jobs to find prices for, each with its share of the work."""
+        count = len(self.costs)
+        stream = np.ptp(self.problem.dues) > 0 and count > _RUSH
+        if stream:  # one rush often decides the bottleneck
+            yield self.distinct(self.hardest(_RUSH)), 0.3
+        if count <= _MOST_PRICED:
+            yield self.distinct(np.arange(count)), 0.7 if stream else 1.0
+        elif stream:
+            yield self.distinct(self.hardest(2 * _RUSH)), 0.7
+
+    def distinct(self, jobs: Indices) -> Indices:
+        """Return these jobs without any that a robot could circle with an earlier one in next to no time."""
+        problem = self.problem
+        metres = (problem.between[:, jobs[:, None], jobs] + problem.within[:, jobs, None]).min(axis=0)
+        steps = metres / problem.speeds.max() + problem.dwells[jobs, None]
+        cycles = steps + steps.T
+        finite = cycles[np.isfinite(cycles)]
+        instant = _INSTANT * finite.mean() if len(finite) else 0.0
+        kept: list[int] = []
+        for at in range(len(jobs)):
+            if (cycles[at, kept] > instant).all():
+                kept.append(at)
+        return jobs[kept]
 
     def hardest(self, count: int) -> Indices:
         """Return so many jobs, in rising order, that are likely to decide the bottleneck.

@@ -8,146 +8,153 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import linprog
 
 from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.tours.problem import TourProblem
-from bap_certifier.tours.relaxation import Proof, arrivals, earliest_begins, services, teams
-from bap_certifier.tours.routes_kernel import RouteSearch
+from bap_certifier.tours.relaxation import Proof
+from bap_certifier.tours.routes import Route, Routes
 
-_MOST_LABELS = 400_000
-_NEIGHBOURS = 8
 _PROVING = 1 - 1e-6  # the robots must collect less than this part of the prices
-_COARSENESS = 0.05  # of a mean price
-_BOX = 0.25
-_ROUTES_A_ROBOT = 6
-_POOL = 4
-
-
-class _Pricer:
-    """The search for each robot's most valuable routes, and the pool of the routes that it has found."""
-
-    def __init__(self, problem: TourProblem, budget: Budget) -> None:
-        self.budget, self.arrivals, self.work = budget, arrivals(problem), 0
-        self.searches = []
-        robots, count = problem.to_first.shape
-        least = np.full((count, count), np.inf)
-        for team in teams(problem):
-            budget.check()
-            seconds = services(problem, team[0])
-            travel = problem.between[problem.sizes[team[0]]] / problem.speeds[team[0]]
-            steps = np.ascontiguousarray(travel.T + seconds)
-            nearest = np.argsort(steps, axis=1, kind="stable").astype(np.intc)
-            search = RouteSearch(steps, nearest, problem.dues - seconds, earliest_begins(problem, team))
-            self.searches.append((team, search))
-            least = np.minimum(least, steps)
-        np.fill_diagonal(least, np.inf)
-        self.steps = least
-        apart = least + least.T + np.abs(problem.dues - problem.dues[:, None])
-        close = np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]
-        self.neighbours = np.where(close == np.arange(count)[:, None], -1, close).astype(np.intc)
-        self.rows = np.empty((0, count + robots))  # how often a route does each job, and -1 for its robot
-        self.costs = np.empty(0)
-
-    def collected(self, prices: Floats, limit: float, coarseness: float = 0.0, routes: int = 0) -> float:
-        """Return the sum of the most that each robot collects within a limit, and pool so many routes each.
-
-        The sum is infinite if a search is too long, and may be too small unless `coarseness` is 0.
-        """
-        count = len(prices)
-        total, sums, labels, rows, costs = 0.0, np.empty(count), np.empty(count, np.intc), [], []
-        for team, search in self.searches:
-            self.budget.check()
-            made = search.run(prices, self.neighbours, limit, coarseness / count, _MOST_LABELS)
-            self.work += made
-            if made >= _MOST_LABELS:
-                return math.inf
-            for robot in team:
-                search.best(self.arrivals[robot], sums, labels)
-                total += max(sums.max(), 0.0)
-                for first in np.argsort(-sums, kind="stable")[:routes]:
-                    if sums[first] > 0:
-                        jobs, cost = search.route(labels[first], self.arrivals[robot])
-                        rows.append(np.bincount(jobs, minlength=self.rows.shape[1]))
-                        rows[-1][count + robot] = -1
-                        costs.append(min(cost, limit))
-        if rows:
-            self.rows, self.costs = np.vstack([self.rows, rows]), np.r_[self.costs, costs]
-        return total
-
-    def cheapest(self, centre: Floats, box: float, limit: float) -> tuple[Floats, float]:
-        """Return the prices near `centre` at which the pooled routes collect the least, and that sum."""
-        count = len(centre)
-        rows = self.rows[self.costs <= limit]
-        sums = rows[:, :count] @ centre
-        own = rows[:, count:] < 0
-        most = (own * sums[:, None]).max(axis=0, initial=0)
-        rows = rows[np.argsort(own @ most - sums, kind="stable")[: _POOL * count]]
-        reach = box * (centre + 1 / count) / 2
-        bounds = np.zeros((rows.shape[1], 2))
-        bounds[:count, 0], bounds[:count, 1], bounds[count:, 1] = (
-            np.maximum(centre - reach, 0),
-            centre + reach,
-            np.inf,
-        )
-        is_job = (np.arange(rows.shape[1]) < count).astype(float)
-        found = linprog(
-            1 - is_job,
-            rows,
-            np.zeros(len(rows)),
-            is_job[None],
-            [count],
-            bounds * count,
-            method="highs-ds",
-            options={"presolve": False},
-        )
-        self.work += 10_000 + found.nit * np.count_nonzero(rows) // 30
-        if not found.success:
-            return centre, math.inf
-        prices = np.maximum(found.x[:count], 0)
-        return prices / prices.sum(), found.fun / count
+_ROUND = 6  # linear programmes between two changes of T
+_FIRST_BOX, _LEAST_BOX, _SHRINKING = 0.25, 0.04, 0.93  # a box's reach is a part of each price
+_ROUTES_A_JOB = 5  # in one linear programme
+_PROGRAMME, _PROGRAMME_A_JOB = 5000, 70  # labels that take as long as a linear programme
+_BISECTIONS = 3
+_DAMPING = 0.5
+_SETTLED = 1e-3  # of the prices: the programme expects no more gain than this
 
 
 def price_proofs(
     problem: TourProblem, lower: float, upper: float, work: float, budget: Budget
 ) -> Iterator[Proof]:
-    """Yield ever better proofs of bounds between `lower` and `upper`, until about `work` labels are made."""
-    pricer = _Pricer(problem, budget)
-    near = np.sort(pricer.steps, axis=0)[:3]
-    centre = np.where(np.isfinite(near), near, 0).mean(axis=0) + 1e-9
-    centre /= centre.sum()
-    precision = max(0.002 * abs(upper), 0.01 * (upper - lower))
-    while upper - lower > precision and pricer.work < work:
-        limit = lower + 0.6 * (upper - lower)
-        least, box = pricer.collected(centre, limit, _COARSENESS, _ROUTES_A_ROBOT), _BOX
-        while pricer.work < work and least < math.inf:
-            if least < _PROVING:
-                least = pricer.collected(centre, limit, 0, _ROUTES_A_ROBOT)
-                if least < _PROVING:
-                    break
-            prices, hoped = pricer.cheapest(centre, box, limit)
-            if hoped > least - 1e-4 or (hoped >= _PROVING and least - hoped < 0.3 * (hoped - 1) + 0.002):
-                break
-            value = pricer.collected(prices, limit, _COARSENESS, _ROUTES_A_ROBOT)
-            if value < least:
-                centre, least = prices, value
+    """Yield ever better proofs of bounds between `lower` and `upper`, for the work of so many labels."""
+    routes = Routes(problem, budget)
+    master = _Master(routes, len(problem.speeds))
+    span = upper + problem.dues.max() - max(problem.delays.min(), problem.releases.min())
+    limit, precision = (lower + upper) / 2, (upper - lower) / 100
+
+    def proof() -> Proof:
+        neighbours = [list(own) for own in routes.neighbours]
+        return {
+            "method": "prices",
+            "T": float(limit),
+            "prices": master.centre.tolist(),
+            "neighbours": neighbours,
+        }
+
+    while True:
+        hoped = master.improve(limit)
+        collected = routes.collected(master.centre, limit)
+        if collected < _PROVING:
+            lower = limit
+            yield proof()
+        if collected == math.inf or upper - lower <= precision:
+            return
+        # Robots collect about in proportion to the time that they have, which says how far to move T.
+        step = _DAMPING * span * (1 - collected)
+        limit = min(max(limit + step, (lower + limit) / 2, lower + precision / 2), (limit + upper) / 2)
+        if routes.labels + master.work >= work:
+            break
+        grown = routes.forbid_cycles(master.used)
+        if (
+            not grown
+            and collected - hoped < _SETTLED
+            and collected >= _PROVING
+            and limit - lower <= precision
+        ):
+            return
+    for _ in range(_BISECTIONS):  # for the most that the last prices prove
+        if routes.collected(master.centre, limit) < _PROVING:
+            lower = limit
+            yield proof()
+        else:
+            upper = limit
+        limit = min((lower + upper) / 2, limit + 4 * precision)
+
+
+class _Master:
+    """The linear programme that finds the prices at which the pooled routes collect the least.
+
+    Attributes:
+        centre: The best prices so far, which add up to 1.
+        used: The routes of the programme's last solution.
+    """
+
+    def __init__(self, routes: Routes, robots: int) -> None:
+        self.routes, self.robots = routes, robots
+        near = np.sort(routes.steps, axis=0)[:3]  # a job is first priced at the time to do it and go on
+        self.centre: Floats = np.where(np.isfinite(near), near, 0).mean(axis=0) + 1e-9
+        self.centre /= self.centre.sum()
+        self.last, self.box, self.work = self.centre, _FIRST_BOX, 0
+        self.used: list[Route] = []
+
+    def improve(self, limit: float) -> float:
+        """Move the prices to where less is collected within a limit, by a round of rough searches.
+
+        Returns the least that the last programme hoped for.
+        """
+        self.routes.collected(self.centre, limit, rough=True)
+        for _ in range(_ROUND):
+            hoped = self._solve(limit)
+            self.routes.collected(self.last, limit, rough=True)
+            _, rows = self._rows(limit)
+            if self._most(rows, self.last).sum() < self._most(rows, self.centre).sum():
+                self.centre = self.last
             else:
-                box = max(box * 0.9, 0.03)
-        low, high = (limit, upper) if least < _PROVING else (lower, limit)
-        upper = high
-        proven = least < _PROVING
-        while high - low > precision / 2:
-            middle = (low + high) / 2
-            if pricer.collected(centre, middle) < _PROVING:
-                low, proven = middle, True
-            else:
-                high = middle
-        if proven:
-            lower = low
-            yield {
-                "method": "prices",
-                "T": lower,
-                "prices": centre.tolist(),
-                "neighbours": [row[row >= 0].tolist() for row in pricer.neighbours],
-            }
+                self.box = max(self.box * _SHRINKING, _LEAST_BOX)
+        return hoped
+
+    def _rows(self, limit: float) -> tuple[list[Route], Floats]:
+        """Return the pooled routes within a limit, and for each how often it does each job, then its robot."""
+        count, within = (
+            len(self.centre),
+            [route for route in self.routes.pool.values() if route.cost <= limit],
+        )
+        width = count + self.robots
+        cells = [
+            at * width + each
+            for at, route in enumerate(within)
+            for each in (*route.jobs, count + route.robot)
+        ]
+        return within, np.bincount(np.array(cells, int), minlength=len(within) * width).reshape(
+            -1, width
+        ).astype(float)
+
+    def _most(self, rows: Floats, prices: Floats) -> Floats:
+        """Return the most that each robot collects on these routes."""
+        count = len(prices)
+        most: Floats = (rows[:, count:] * (rows[:, :count] @ prices)[:, None]).max(axis=0, initial=0)
+        return most
+
+    def _solve(self, limit: float) -> float:
+        """Set `last` to the best prices in the box, and return what the pooled routes collect at those."""
+        from scipy.optimize import linprog  # slow to import, and most solves never need it
+
+        count = len(self.centre)
+        within, rows = self._rows(limit)
+        behind = [rows @ np.r_[-prices, self._most(rows, prices)] for prices in (self.centre, self.last)]
+        chosen = np.argsort(np.minimum(*behind), kind="stable")[: _ROUTES_A_JOB * count]
+        is_job = (np.arange(count + self.robots) < count).astype(float)
+        centre = self.centre * count  # HiGHS's tolerances suit numbers near 1
+        reach = self.box * (centre + 1) / 2
+        bounds = [
+            *zip(np.maximum(centre - reach, 0), centre + reach, strict=True),
+            *[(0, None)] * self.robots,
+        ]
+        found = linprog(
+            1 - is_job,
+            rows[chosen] * (2 * is_job - 1),
+            np.zeros(len(chosen)),
+            is_job[None],
+            [count],
+            bounds,
+            method="highs-ds",
+            options={"presolve": False},
+        )
+        self.work += _PROGRAMME + _PROGRAMME_A_JOB * count
+        if found.success:
+            prices = np.maximum(found.x[:count], 0)
+            self.last = prices / prices.sum()
+            self.used = [within[at] for at in chosen[found.ineqlin.marginals < -1e-3]]
+        return float(found.fun / count) if found.success else math.inf

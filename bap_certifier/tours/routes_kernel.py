@@ -12,6 +12,8 @@ from cython.cimports.libcpp.queue import priority_queue
 from cython.cimports.libcpp.utility import pair
 from cython.cimports.libcpp.vector import vector
 
+_ROUGH_REACH = cython.declare(cython.int, 20)  # jobs that a rough search tries in front of each
+
 # The end of a route: its first job, the latest time to begin that, the sum collected, a bit for each
 # neighbour that it remembers, the label that follows, and how many jobs have been tried in front of it.
 Label = cython.struct(
@@ -48,7 +50,7 @@ class RouteSearch:
     count: cython.int
     width: cython.int
     limit: cython.double
-    coarseness: cython.double
+    rough: cython.bint
 
     def __init__(
         self,
@@ -65,25 +67,25 @@ class RouteSearch:
         prices: cython.double[::1],
         neighbours: cython.int[:, ::1],
         limit: cython.double,
-        coarseness: cython.double,
+        rough: cython.bint,
         most_labels: cython.size_t,
     ) -> int:
         """Find the routes with no cost over `limit`, and return the number of labels made.
 
-        The search is complete only if that is under `most_labels` and `coarseness` is 0: a label is dropped
-        unless it collects that much more than those before it. Rows of `neighbours` are padded with -1.
+        The search is complete if that is under `most_labels`, unless it is `rough`. A rough search tries only
+        near jobs, and compares labels whatever they remember. Rows of `neighbours` end in -1 if they are short.
         """
         job: cython.int
         at: cython.int
-        self.prices, self.neighbours, self.limit, self.coarseness = prices, neighbours, limit, coarseness
-        self.width = neighbours.shape[1]
+        self.prices, self.neighbours, self.limit, self.rough = prices, neighbours, limit, rough
+        self.width = 0 if rough else neighbours.shape[1]
         with cython.nogil:
             self.labels.clear()
             self.settled.clear()
             self.most.assign(self.count << self.width, -INFINITY)
             self.bits.assign(self.count * self.count, 0)
             for job in range(self.count):
-                for at in range(self.width):
+                for at in range(neighbours.shape[1]):
                     if neighbours[job, at] >= 0:
                         self.bits[job * self.count + neighbours[job, at]] = 1 << at
                 if self.last_begins[job] + limit >= self.earliest[job]:
@@ -130,6 +132,12 @@ class RouteSearch:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def entry(self, job: cython.int, memory: cython.int) -> cython.int:
+        return job if self.rough else job << self.width | memory
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def enqueue(self, time: cython.double, entry: cython.int) -> cython.void:
         self.queued.first, self.queued.second = time, entry
         self.queue.push(self.queued)
@@ -146,8 +154,9 @@ class RouteSearch:
     @cython.exceptval(check=False)
     def settle(self, at: cython.int) -> cython.void:
         label: Label = self.labels[at]
-        if label.collected > self.most[label.job << self.width | label.memory]:
-            self.record(label.job << self.width | label.memory, 0, label.collected + self.coarseness)
+        entry: cython.int = self.entry(label.job, label.memory)
+        if label.collected > self.most[entry]:
+            self.record(entry, 0, label.collected)
             self.settled.push_back(at)
             self.extend(at)
 
@@ -159,6 +168,8 @@ class RouteSearch:
         bit: cython.int
         self.most[entry] = collected
         for bit in range(first_bit, self.width):
+            if self.neighbours[entry >> self.width, bit] < 0:
+                return
             if self.most[entry | 1 << bit] < collected:
                 self.record(entry | 1 << bit, bit + 1, collected)
 
@@ -178,7 +189,7 @@ class RouteSearch:
         time: cython.double
         latest: cython.double
         collected: cython.double
-        for rank in range(label.tried, self.count):
+        for rank in range(label.tried, min(self.count, _ROUGH_REACH) if self.rough else self.count):
             job = self.nearest[label.job, rank]
             collected = label.collected + self.prices[job]
             if collected <= self.most[job << self.width]:
@@ -190,10 +201,12 @@ class RouteSearch:
             if label.memory & self.bits[label.job * self.count + job]:
                 continue
             memory = self.bits[job * self.count + label.job]
-            for bit in range(self.width):
+            bit = 0
+            while label.memory >> bit:
                 if label.memory >> bit & 1:
                     memory |= self.bits[job * self.count + self.neighbours[label.job, bit]]
-            if collected > self.most[job << self.width | memory]:
+                bit += 1
+            if collected > self.most[self.entry(job, memory)]:
                 self.offer(Label(job, latest, collected, memory, at, 0))
                 self.labels[at].tried = rank + 1
                 self.enqueue(time, ~at)
