@@ -5,7 +5,7 @@ docs/tours-proof.md proves each method, and gives the format of its proof.
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from bap_certifier.tours.forest import forest_proofs
 from bap_certifier.tours.prices import price_proofs
 from bap_certifier.tours.problem import Orders, TourProblem
 from bap_certifier.tours.relaxation import Proof, alone_costs, keeping
+from bap_certifier.tours.selection import distinct, hardest, rush
 from bap_certifier.tours.subsets import MOST_JOBS, best_tours
 
 _QUICK = 0.1  # under this effort, only the bounds that take milliseconds are tried
@@ -23,8 +24,7 @@ _QUICK_SUBSETS = 300_000  # robots times the ways to take a share out of a set o
 _QUICK_EDGES = 2_000_000  # edges read by the spanning trees
 _FOREST_STEPS = 300
 _MOST_PRICED = 120  # jobs
-_RUSH = 30  # jobs
-_INSTANT = 0.01  # of the mean time there and back between two jobs
+_PRICED_RUSH, _LONGEST_RUSH = 60, 300  # jobs
 _PRICING_WORK = 2_000_000  # labels
 _CLOSED = 1e-9  # seconds; a smaller gap is rounding
 
@@ -94,21 +94,32 @@ class _Search:
         if count <= MOST_JOBS and (not quick or robots * 3**count <= _QUICK_SUBSETS):
             self.solve_exactly()
             return
-        steps = min(_QUICK_EDGES // count**2, 20) if quick else _FOREST_STEPS * min(self.effort, 10)
+        steps = min(_QUICK_EDGES // count**2, 20) if quick else int(_FOREST_STEPS * min(self.effort, 10))
         if self.is_open():
-            for proof in forest_proofs(self.problem, max(int(steps), 1), self.budget):
+            for proof in forest_proofs(self.problem, max(steps, 1), self.budget):
                 self.offer(proof, everything)
-        if quick or not math.isfinite(self.upper):
+        if quick or not np.isfinite(self.costs).all():
             return
         if self.is_open():
-            jobs = self.hardest(MOST_JOBS)
+            jobs = hardest(self.problem, int(self.costs.argmax()), MOST_JOBS)
             optimum, _ = best_tours(keeping(self.problem, jobs, self.budget), self.upper, self.budget)
             self.offer({"method": "subsets", "T": optimum}, jobs)
-        for jobs, share in self.priced_jobs():
-            if self.is_open():
-                kept, work = keeping(self.problem, jobs, self.budget), _PRICING_WORK * self.effort * share
-                for proof in price_proofs(kept, self.lower, self.upper, work, self.budget):
-                    self.offer(proof, jobs)
+        stream = np.ptp(self.problem.dues) > 0 or np.ptp(self.problem.releases) > 0
+        if stream and self.is_open():  # one rush often decides the bottleneck
+            jobs = rush(self.problem, self.orders, _LONGEST_RUSH)
+            for proof in forest_proofs(keeping(self.problem, jobs, self.budget), steps, self.budget):
+                self.offer(proof, jobs)
+            self.price(rush(self.problem, self.orders, _PRICED_RUSH), 0.5 if count <= _MOST_PRICED else 1.0)
+        if count <= _MOST_PRICED:
+            self.price(everything, 0.5 if stream else 1.0)
+
+    def price(self, jobs: Indices, share: float) -> None:
+        """Look for prices for some jobs, with this share of the work."""
+        if self.is_open():
+            jobs, work = distinct(self.problem, jobs), _PRICING_WORK * self.effort * share
+            kept = keeping(self.problem, jobs, self.budget)
+            for proof in price_proofs(kept, self.lower, self.upper, work, self.budget):
+                self.offer(proof, jobs)
 
     def is_open(self) -> bool:
         return self.upper - self.lower > _CLOSED
@@ -130,49 +141,6 @@ class _Search:
         total, soonest = best_tours(self.problem, optimum, self.budget, summed=True)
         if self.better is not None or total < self.costs.sum() - _CLOSED:
             self.better = soonest
-
-    def priced_jobs(self) -> Iterator[tuple[Indices, float]]:
-        """Yield the sets of jobs to find prices for, each with its share of the work."""
-        count = len(self.costs)
-        stream = np.ptp(self.problem.dues) > 0 and count > _RUSH
-        if stream:  # one rush often decides the bottleneck
-            yield self.distinct(self.hardest(_RUSH)), 0.3
-        if count <= _MOST_PRICED:
-            yield self.distinct(np.arange(count)), 0.7 if stream else 1.0
-        elif stream:
-            yield self.distinct(self.hardest(2 * _RUSH)), 0.7
-
-    def distinct(self, jobs: Indices) -> Indices:
-        """Return these jobs without any that a robot could circle with an earlier one in next to no time."""
-        problem = self.problem
-        metres = (problem.between[:, jobs[:, None], jobs] + problem.within[:, jobs, None]).min(axis=0)
-        steps = metres / problem.speeds.max() + problem.dwells[jobs, None]
-        cycles = steps + steps.T
-        finite = cycles[np.isfinite(cycles)]
-        instant = _INSTANT * finite.mean() if len(finite) else 0.0
-        kept: list[int] = []
-        for at in range(len(jobs)):
-            if (cycles[at, kept] > instant).all():
-                kept.append(at)
-        return jobs[kept]
-
-    def hardest(self, count: int) -> Indices:
-        """Return so many jobs, in rising order, that are likely to decide the bottleneck.
-
-        They are far from each other and from the robots, and are due at about the time of the latest job.
-        """
-        problem, latest = self.problem, int(self.costs.argmax())
-        speed, metres = problem.speeds.max(), problem.between[0]
-        aside = np.abs(problem.dues - problem.dues[latest]) + np.abs(
-            problem.releases - problem.releases[latest]
-        )
-        apart, chosen = problem.to_first.min(axis=0), [latest]
-        while len(chosen) < min(count, len(aside)):
-            apart = np.minimum(apart, np.minimum(metres[chosen[-1]], metres[:, chosen[-1]]))
-            score = (apart + problem.within[0]) / speed + problem.dwells - aside
-            score[chosen] = -np.inf
-            chosen.append(int(score.argmax()))
-        return np.sort(chosen)
 
 
 def _costs(problem: TourProblem, orders: Orders) -> Floats:

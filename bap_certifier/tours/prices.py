@@ -20,6 +20,7 @@ _ROUND = 6  # linear programmes between two changes of T
 _FIRST_BOX, _LEAST_BOX, _SHRINKING = 0.25, 0.04, 0.93  # a box's reach is a part of each price
 _ROUTES_A_JOB = 5  # in one linear programme
 _PROGRAMME, _PROGRAMME_A_JOB = 5000, 70  # labels that take as long as a linear programme
+_POOLED_A_JOB = 20
 _BISECTIONS = 3
 _DAMPING = 0.5
 _SETTLED = 1e-3  # of the prices: the programme expects no more gain than this
@@ -106,20 +107,9 @@ class _Master:
         return hoped
 
     def _rows(self, limit: float) -> tuple[list[Route], Floats]:
-        """Return the pooled routes within a limit, and for each how often it does each job, then its robot."""
-        count, within = (
-            len(self.centre),
-            [route for route in self.routes.pool.values() if route.cost <= limit],
-        )
-        width = count + self.robots
-        cells = [
-            at * width + each
-            for at, route in enumerate(within)
-            for each in (*route.jobs, count + route.robot)
-        ]
-        return within, np.bincount(np.array(cells, int), minlength=len(within) * width).reshape(
-            -1, width
-        ).astype(float)
+        """Return the pooled routes that are within a limit, and their rows."""
+        within = [route for route in self.routes.pool.values() if route.cost <= limit]
+        return within, np.reshape([route.row for route in within], (-1, len(self.centre) + self.robots))
 
     def _most(self, rows: Floats, prices: Floats) -> Floats:
         """Return the most that each robot collects on these routes."""
@@ -134,7 +124,9 @@ class _Master:
         count = len(self.centre)
         within, rows = self._rows(limit)
         behind = [rows @ np.r_[-prices, self._most(rows, prices)] for prices in (self.centre, self.last)]
-        chosen = np.argsort(np.minimum(*behind), kind="stable")[: _ROUTES_A_JOB * count]
+        ranked = np.argsort(np.minimum(behind[0], behind[1]), kind="stable")
+        chosen = ranked[: _ROUTES_A_JOB * count]
+        self.routes.drop([within[at] for at in ranked[_POOLED_A_JOB * count :]])
         is_job = (np.arange(count + self.robots) < count).astype(float)
         centre = self.centre * count  # HiGHS's tolerances suit numbers near 1
         reach = self.box * (centre + 1) / 2

@@ -22,12 +22,14 @@ class Route:
     """A robot's jobs in turn, which may repeat, and their largest cost.
 
     Attributes:
+        row: How often it does each job, and then a 1 for its robot among 0s for the others.
         cycles: Each job that is done again, and the jobs in between.
     """
 
     robot: int
     jobs: list[int]
     cost: float
+    row: Floats
     cycles: list[tuple[int, list[int]]]
 
 
@@ -82,8 +84,13 @@ class Routes:
                 for first in np.argsort(-sums, kind="stable")[:_ROUTES_A_ROBOT]:
                     if sums[first] > 0:
                         jobs, cost = search.route(labels[first], self._arrivals[robot])
-                        self.pool[(robot, *jobs)] = Route(robot, jobs, min(cost, limit), _cycles(jobs))
+                        self._keep(robot, jobs, min(cost, limit))
         return total
+
+    def drop(self, routes: list[Route]) -> None:
+        """Take routes out of the pool."""
+        for route in routes:
+            del self.pool[(route.robot, *route.jobs)]
 
     def forbid_cycles(self, routes: list[Route]) -> bool:
         """Grow the neighbourhoods, where there is room, so that these routes' cycles are not allowed.
@@ -100,6 +107,12 @@ class Routes:
                     own.append(job)
         self.pool = {key: route for key, route in self.pool.items() if self._allows(route)}
         return len(self.pool) < before
+
+    def _keep(self, robot: int, jobs: list[int], cost: float) -> None:
+        if (robot, *jobs) not in self.pool:
+            robots, count = self._arrivals.shape
+            row = np.bincount([*jobs, count + robot], minlength=count + robots).astype(np.float64)
+            self.pool[(robot, *jobs)] = Route(robot, jobs, cost, row, _cycles(jobs))
 
     def _allows(self, route: Route) -> bool:
         return not any(all(job in self.neighbours[each] for each in between) for job, between in route.cycles)

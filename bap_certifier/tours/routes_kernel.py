@@ -72,8 +72,8 @@ class RouteSearch:
     ) -> int:
         """Find the routes with no cost over `limit`, and return the number of labels made.
 
-        The search is complete if that is under `most_labels`, unless it is `rough`. A rough search tries only
-        near jobs, and compares labels whatever they remember. Rows of `neighbours` end in -1 if they are short.
+        The search is complete if that is under `most_labels`, unless it is `rough`. A rough search tries
+        only near jobs, and compares labels whatever they remember. Short rows of `neighbours` end in -1.
         """
         job: cython.int
         at: cython.int

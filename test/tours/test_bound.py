@@ -94,7 +94,7 @@ def test_a_small_problem_gets_its_optimum_and_the_plan_that_ends_soonest(kind):
         optimal = (each for each in every_plan(problem) if problem.bottleneck(each) <= optimum + 1e-12)
 
         assert bound.lower == pytest.approx(optimum, abs=1e-9)
-        assert sorted(sum(plan, [])) == list(range(len(problem.dues)))
+        assert sorted(itertools.chain(*plan)) == list(range(len(problem.dues)))
         assert problem.bottleneck(plan) == pytest.approx(optimum, abs=1e-9)
         assert sum_of_ends(problem, plan) == pytest.approx(
             min(sum_of_ends(problem, each) for each in optimal)
