@@ -4,11 +4,11 @@ Within a schedule, `Schedule.cleared` keeps the robots apart. A new one starts w
 end, so none has to be revoked, and it does not matter how late a robot hears of the change.
 """
 
-import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 from bap_certifier.arrays import Floats
+from bap_certifier.fleet.execution import off_schedule
 from bap_certifier.fleet.execution.hazards import Corridor, free_ends
 from bap_certifier.fleet.execution.observation import Observation
 from bap_certifier.fleet.execution.tracker import RobotState, RobotTracker
@@ -107,9 +107,9 @@ class ScheduleExecutor:
         for name, robot in self.robots.items():
             news[name] = robot.set_busy(name in busy, now) or news.get(name, "")
             news[name] = robot.set_barred(barred.get(name, ""), now) or news[name]
-        self._account_for_roamers()
-        news |= self._stop_the_displaced(now)
-        news |= self._stop_the_endangered(now)
+        off_schedule.account_for_roamers(self.robots, self._obstacles)
+        news |= off_schedule.stop_the_displaced(self.robots, self._wishes, now, self.settings)
+        news |= off_schedule.stop_the_endangered(self.robots, now, self.settings)
         self._outdated |= any(news.values())
         for robot in self.robots.values():
             robot.count_failures(now, self.settings)
@@ -118,7 +118,7 @@ class ScheduleExecutor:
     def remap(self, world: GridWorld, now: float) -> list[str]:
         """Go over to a changed map, and stop those whose clearance it blocks. Return the news."""
         before, self.world, news = self.world, world, {}
-        for corridor in self._granted():
+        for corridor in off_schedule.granted(self.robots):
             if self._blocked_since(before, corridor):
                 self.robots[corridor.robot].revoke(now)
                 news[corridor.robot] = "was stopped, because the map now blocks its way"
@@ -150,9 +150,10 @@ class ScheduleExecutor:
             if not self.robots[name].busy
             if (end := progress.furthest_limit(cleared[name], self.settings)) > progress.limit
         ]
-        barred = {name for name, _ in self._passing_the_displaced(self._wishes)}
+        barred = dict(off_schedule.passing_the_displaced(self.robots, self._wishes, self.settings))
+        hazards = off_schedule.hazards(self.robots, self.settings)
         self.hindered = False
-        for wish, end in zip(self._wishes, free_ends(self._wishes, self._hazards()), strict=True):
+        for wish, end in zip(self._wishes, free_ends(self._wishes, hazards), strict=True):
             self.hindered |= end < wish.end
             if self._blocked_since(self._planned_on, wish):
                 self._outdated = True
@@ -172,12 +173,7 @@ class ScheduleExecutor:
             robot.prepare_handover()
         self._handover = Handover(
             leads={name: robot.progress.ahead for name, robot in self.robots.items() if not robot.stuck},
-            obstacles=[
-                Corridor.along(name, line, self._reach(robot, spare=robot.state is RobotState.ROAMING))
-                for name, robot in self.robots.items()
-                if robot.stuck
-                for line in robot.claims
-            ],
+            obstacles=off_schedule.obstacles(self.robots, self.settings),
             world=self.world,
         )
         return self._handover
@@ -197,7 +193,7 @@ class ScheduleExecutor:
             robot.accounted, robot.intrudes = True, False
         self._schedule, self._done, self._planned_on, self._outdated = schedule, {}, handover.world, False
         self._obstacles = handover.obstacles
-        self._account_for_roamers()
+        off_schedule.account_for_roamers(self.robots, self._obstacles)
         return True
 
     def _observe(self, name: str, observation: Observation | str, radius: float, now: float) -> str:
@@ -225,83 +221,9 @@ class ScheduleExecutor:
     def _following(self) -> dict[str, RobotTracker]:
         return {name: robot for name, robot in self.robots.items() if robot.state is RobotState.FOLLOWING}
 
-    def _granted(self) -> list[Corridor]:
-        return [
-            Corridor(name, robot.progress.route, robot.progress.done, robot.progress.limit, robot.radius)
-            for name, robot in self.robots.items()
-            if robot.may_drive and robot.progress.remaining
-        ]
-
-    def _reach(self, robot: RobotTracker, *, spare: bool) -> float:
-        """Return a robot's radius, with room to `spare` if it may move before that is noticed."""
-        return robot.radius + self.settings.stray_distance * spare
-
     def _blocked_since(self, before: GridWorld | None, corridor: Corridor) -> bool:
         if before is None or self.world is None or before is self.world:
             return False
         # A robot on its way out of a zone is kept from new walls under that zone, too.
         maps = {(before, self.world), (before.floor, self.world.floor)}
         return any(newly_blocked(old, new, corridor.waypoints, corridor.radius) for old, new in maps)
-
-    def _account_for_roamers(self) -> None:
-        """Note which roaming robots are still within the obstacles that the schedule has for them."""
-        for name, robot in self.robots.items():
-            if robot.state is RobotState.ROAMING:
-                own = [each for each in self._obstacles if each.robot == name]
-                places = robot.poses.latest.positions
-                robot.accounted = all(any(each.touches(at, -robot.radius) for each in own) for at in places)
-                robot.intrudes = not robot.accounted
-
-    def _passing_the_displaced(self, corridors: Sequence[Corridor]) -> list[tuple[str, str]]:
-        """Return each robot whose corridor meets the body of a displaced robot, with that robot.
-
-        A radius allows for `stop_tolerance`, so the body is at least that much smaller.
-        """
-        settings, pairs = self.settings, []
-        for name, robot in self.robots.items():
-            if robot.displaced and robot.state is not RobotState.LOST:
-                body = max(robot.radius - settings.stop_tolerance, 0.0)
-                near = settings.longest_clearance + settings.stray_limit + body
-                pairs += [
-                    (each.robot, name)
-                    for each in corridors
-                    if each.robot != name
-                    if math.dist(self.robots[each.robot].position, robot.position) < near + each.radius
-                    if each.touches(robot.position, body)
-                ]
-        return pairs
-
-    def _stop_the_displaced(self, now: float) -> dict[str, str]:
-        displaced = any(robot.displaced for robot in self.robots.values())
-        wishes = [each for each in self._wishes if each.robot in self.robots]
-        in_the_way = {
-            name for _, name in self._passing_the_displaced(self._granted() + wishes if displaced else [])
-        }
-        news = {name: robot.set_in_the_way(name in in_the_way, now) for name, robot in self.robots.items()}
-        return {name: event for name, event in news.items() if event}
-
-    def _stop_the_endangered(self, now: float) -> dict[str, str]:
-        intruders = [
-            Corridor.along(name, robot.position[None], self._reach(robot, spare=True))
-            for name, robot in self.robots.items()
-            if robot.intrudes
-        ]
-        granted = self._granted() if intruders else []
-        news = {}
-        for corridor, end in zip(granted, free_ends(granted, intruders), strict=True):
-            if end < corridor.end:
-                self.robots[corridor.robot].revoke(now)
-                news[corridor.robot] = "was stopped, because another robot is in its way"
-        return news
-
-    def _hazards(self) -> list[Corridor]:
-        """Return where robots may be that the schedule takes to be elsewhere."""
-        hazards = []
-        for name, robot in self.robots.items():
-            progress = robot.progress
-            if not robot.accounted:
-                reach = self._reach(robot, spare=robot.intrudes)
-                hazards += [Corridor.along(name, line, reach) for line in robot.claims]
-            elif robot.state is RobotState.FOLLOWING and progress.done < progress.lead:
-                hazards.append(Corridor(name, progress.route, progress.done, progress.lead, robot.radius))
-        return hazards
