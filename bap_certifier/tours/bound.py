@@ -16,7 +16,7 @@ from bap_certifier.tours.forest import forest_proofs
 from bap_certifier.tours.prices import price_proofs
 from bap_certifier.tours.problem import Orders, TourProblem
 from bap_certifier.tours.relaxation import Proof, alone_costs, keeping
-from bap_certifier.tours.selection import distinct, hardest, rush
+from bap_certifier.tours.selection import distinct, hardest
 from bap_certifier.tours.subsets import MOST_JOBS, best_tours
 
 _QUICK = 0.1  # under this effort, only the bounds that take milliseconds are tried
@@ -24,8 +24,8 @@ _QUICK_SUBSETS = 300_000  # robots times the ways to take a share out of a set o
 _QUICK_EDGES = 2_000_000  # edges read by the spanning trees
 _FOREST_STEPS = 300
 _MOST_PRICED = 120  # jobs
-_PRICED_RUSH, _LONGEST_RUSH = 60, 300  # jobs
-_PRICING_WORK = 2_000_000  # labels
+_RUSH = 30  # jobs
+_PRICING_WORK = 2_400_000  # labels
 _CLOSED = 1e-9  # seconds; a smaller gap is rounding
 
 
@@ -78,8 +78,7 @@ class _Search:
         effort: float,
         progress: Callable[[float], None] | None,
     ) -> None:
-        self.problem, self.orders, self.budget, self.effort = problem, orders, budget, effort
-        self.progress = progress
+        self.problem, self.budget, self.effort, self.progress = problem, budget, effort, progress
         self.costs = _costs(problem, orders)
         self.upper = min(upper, float(self.costs.max(initial=-math.inf)))
         self.lower = -math.inf
@@ -100,16 +99,14 @@ class _Search:
                 self.offer(proof, everything)
         if quick or not np.isfinite(self.costs).all():
             return
+        latest = int(self.costs.argmax())
         if self.is_open():
-            jobs = hardest(self.problem, int(self.costs.argmax()), MOST_JOBS)
+            jobs = hardest(self.problem, latest, MOST_JOBS)
             optimum, _ = best_tours(keeping(self.problem, jobs, self.budget), self.upper, self.budget)
             self.offer({"method": "subsets", "T": optimum}, jobs)
-        stream = np.ptp(self.problem.dues) > 0 or np.ptp(self.problem.releases) > 0
-        if stream and self.is_open():  # one rush often decides the bottleneck
-            jobs = rush(self.problem, self.orders, _LONGEST_RUSH)
-            for proof in forest_proofs(keeping(self.problem, jobs, self.budget), steps, self.budget):
-                self.offer(proof, jobs)
-            self.price(rush(self.problem, self.orders, _PRICED_RUSH), 0.5 if count <= _MOST_PRICED else 1.0)
+        stream = count > _RUSH and (np.ptp(self.problem.dues) > 0 or np.ptp(self.problem.releases) > 0)
+        if stream:  # one rush often decides the bottleneck, and prices for so few jobs settle sooner
+            self.price(hardest(self.problem, latest, _RUSH), 0.5 if count <= _MOST_PRICED else 1.0)
         if count <= _MOST_PRICED:
             self.price(everything, 0.5 if stream else 1.0)
 

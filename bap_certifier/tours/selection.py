@@ -1,11 +1,9 @@
 """Which jobs a bound keeps. Any choice is sound, and a good one makes the bound quick and tight."""
 
-import itertools
-
 import numpy as np
 
 from bap_certifier.arrays import Indices
-from bap_certifier.tours.problem import Orders, TourProblem
+from bap_certifier.tours.problem import TourProblem
 
 _INSTANT = 0.01  # of the mean time there and back between two jobs
 
@@ -37,26 +35,4 @@ def hardest(problem: TourProblem, latest: int, count: int) -> Indices:
         score = (apart + problem.within[0]) / speed + problem.dwells - aside
         score[chosen] = -np.inf
         chosen.append(int(score.argmax()))
-    return np.sort(chosen)
-
-
-def rush(problem: TourProblem, orders: Orders, most: int) -> Indices:
-    """Return the run of jobs, by due time, whose work in this plan most exceeds the time for it.
-
-    There are at most so many, in rising order.
-    """
-    seconds = problem.dwells.astype(np.float64)
-    for robot, order in enumerate(orders):
-        size = problem.sizes[robot]
-        for last, job in itertools.pairwise([-1, *order]):
-            metres = problem.to_first[robot, job] if last < 0 else problem.between[size, last, job]
-            seconds[job] += (metres + problem.within[size, job]) / problem.speeds[robot]
-    by_due = np.argsort(problem.dues, kind="stable")
-    best, chosen = -np.inf, by_due[:1]
-    for first in range(len(by_due)):
-        run = by_due[first : first + most]
-        begins = np.minimum.accumulate(problem.releases[run])
-        late = begins + np.cumsum(seconds[run]) / len(orders) - problem.dues[run]
-        if late.max() > best:
-            best, chosen = late.max(), run[: late.argmax() + 1]
     return np.sort(chosen)
