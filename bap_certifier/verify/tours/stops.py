@@ -72,8 +72,9 @@ class SnappedStops:
         for snap in self._result.snapped:
             if snap.kind == "robot":
                 continue
-            if (place := places.get(tuple(snap.original))) is None or not self._snaps:
-                yield f"{snap.name} was moved from {point_text(snap.original)}, where there is no stop"
+            job, place = self._workload.jobs.get(snap.name), places.get(tuple(snap.original), -1)
+            if job is None or place not in job.stops or not self._snaps:
+                yield f"{snap.name} was moved from {point_text(snap.original)}, where it has no stop"
                 continue
             stated.add(place)
             driven = [each for snaps in self._snaps.values() if (each := snaps.get(place))]
