@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress
+from itertools import chain
 
 import numpy as np
 
@@ -81,12 +81,14 @@ class BoundChecker:
     def _attempt(
         self, witness: Witness, unserved: Collection[str], lengths: list[LowerBounds]
     ) -> BoundFindings:
-        metres = [each.lengths for each in lengths]
+        matrices = [each.lengths for each in lengths]
         kept, left = (
-            Relaxation.of(self._workload, list(names), self._subproblems, metres)
+            Relaxation.of(self._workload, list(names), self._subproblems, matrices)
             for names in (witness.jobs, unserved)
         )
-        doable = set(compress(unserved, np.isfinite(left.first).any(axis=0)))
+        doable = {
+            name for name, metres in zip(unserved, left.first.T, strict=True) if np.isfinite(metres).any()
+        }
         return BoundFindings(lengths=lengths, fault=_bound_fault(witness, kept), doable=doable)
 
 

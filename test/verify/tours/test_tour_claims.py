@@ -118,6 +118,23 @@ def test_a_real_result_is_accepted_and_every_alteration_is_rejected(seed, kind, 
         assert audit_tours(scenario, altered).faults, index
 
 
+@pytest.mark.slow
+def test_real_prices_prove_nothing_once_they_are_shuffled_or_the_bound_is_raised():
+    rng = np.random.default_rng(0)
+    robots, goals = (
+        {f"{kind}{i}": tuple(point) for i, point in enumerate(rng.uniform(1, 19, (count, 2)).tolist())}
+        for kind, count in (("r", 4), ("g", 30))
+    )
+    scenario = scenario_of(
+        OccupancyGrid(np.zeros((20, 20), np.int8), 1.0), robots, goals, safety_distance=0.3
+    )
+    result = toured(scenario)
+    lower, upper, prices = result.bottleneck.lower, result.bottleneck.upper, result.proof["prices"]
+    assert faults(scenario, result) == ""
+    assert "does not follow" in faults(scenario, with_bound(result, lower, prices=prices[::-1]))
+    assert "does not follow" in faults(scenario, replace(with_bound(result, upper), certified=True))
+
+
 @pytest.fixture(scope="module")
 def room():
     """6 x 4 m, with a wall from the bottom. `b` and the stop of `shelf` are too near the top."""
