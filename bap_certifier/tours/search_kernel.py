@@ -113,14 +113,17 @@ class Annealer:
         first_there: np.ndarray,
         previous: list,
     ) -> None:
-        self.delays, self.paces = np.array(problem.delays, float), 1 / np.array(problem.speeds, float)
+        self.delays, self.paces = (
+            np.array(problem.delays, np.float64),
+            1 / np.array(problem.speeds, np.float64),
+        )
         self.sizes, self.first_there = np.array(problem.sizes, np.intc), np.array(first_there, np.intc)
-        self.to_first = np.array(problem.to_first, float, order="C")
-        self.between = np.minimum(problem.between, _NO_WAY, dtype=float, order="C")
+        self.to_first = np.array(problem.to_first, np.float64, order="C")
+        self.between = np.minimum(problem.between, _NO_WAY, dtype=np.float64, order="C")
         self.towards = np.ascontiguousarray(np.swapaxes(self.between, 1, 2))
-        self.within = np.array(problem.within, float, order="C")
-        self.dwells, self.dues = np.array(problem.dwells, float), np.array(problem.dues, float)
-        self.releases = np.array(problem.releases, float)
+        self.within = np.array(problem.within, np.float64, order="C")
+        self.dwells, self.dues = np.array(problem.dwells, np.float64), np.array(problem.dues, np.float64)
+        self.releases = np.array(problem.releases, np.float64)
         self.allowed = np.array(allowed, np.uint8, order="C")
         self.neighbours = np.array(neighbours, np.intc, order="C")
         self.jobs, self.robots = len(allowed), len(previous)
