@@ -118,10 +118,10 @@ class Annealer:
             1 / np.array(problem.speeds, np.float64),
         )
         self.sizes, self.first_there = np.array(problem.sizes, np.intc), np.array(first_there, np.intc)
-        self.to_first = np.array(problem.to_first, np.float64, order="C")
-        self.between = np.minimum(problem.between, _NO_WAY, dtype=np.float64, order="C")
+        self.to_first = problem.to_first.astype(np.float64, order="C")
+        self.between = problem.between.astype(np.float64, order="C", copy=False).clip(max=_NO_WAY)
         self.towards = np.ascontiguousarray(np.swapaxes(self.between, 1, 2))
-        self.within = np.array(problem.within, np.float64, order="C")
+        self.within = problem.within.astype(np.float64, order="C")
         self.dwells, self.dues = np.array(problem.dwells, np.float64), np.array(problem.dues, np.float64)
         self.releases = np.array(problem.releases, np.float64)
         self.allowed = np.array(allowed, np.uint8, order="C")
