@@ -94,7 +94,7 @@ class ActivePlan:
 
     def _set_goal_states(self, plan: Plan) -> None:
         result, records, held = plan.result, plan.snapshot.records, plan.held
-        for goal in self._site.goals.by_name.values():
+        for goal in (*self._site.wave_goals, *self._site.goals.legs.values()):
             goal.become(GoalState.UNPLANNED)
         for each in result.assignments:
             if each.robot in held:
@@ -103,6 +103,7 @@ class ActivePlan:
                 )
             else:
                 records[each.goal].become(GoalState.ASSIGNED, robot=each.robot)
+                records[each.goal].point = tuple(each.path[-1].tolist())
         if result.unserved_goals:
             cut_off = {result.goals[at] for at in np.flatnonzero(np.isinf(result.lower_bounds).all(axis=0))}
             for left in result.unserved_goals:
@@ -112,7 +113,9 @@ class ActivePlan:
     def _alarming(self, plan: Plan) -> list[str]:
         """Return the plan's notes, less those on robots that only have to wait until other goals finish."""
         goals = plan.snapshot.records.values()
-        turns = self._site.settings.finish_goals or all(goal.dispatched or not goal.is_open for goal in goals)
+        turns = self._site.settings.finish_goals or all(
+            goal.dispatched or goal.leg or not goal.is_open for goal in goals
+        )
         notes = plan.result.notes
         return [
             each
@@ -122,8 +125,9 @@ class ActivePlan:
 
     def _merely_queues(self, unserved: LeftOver, plan: Plan) -> bool:
         """Tell whether a goal only waits its turn for a robot, which is no cause for a warning."""
-        finishes = self._site.settings.finish_goals or plan.snapshot.records[unserved.name].dispatched
-        return finishes and unserved.code is ReasonCode.QUEUED
+        goal = plan.snapshot.records[unserved.name]
+        finishes = self._site.settings.finish_goals or goal.dispatched
+        return goal.leg or (finishes and unserved.code is ReasonCode.QUEUED)  # a leg's job reports for it
 
 
 def _explained(unserved: LeftOver, plan: Plan) -> str:

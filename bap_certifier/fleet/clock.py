@@ -19,6 +19,14 @@ class ElapsedTime:
     def __init__(self) -> None:
         self.stamp = self.now = self.watched = 0.0
 
+    def of_stamp(self, stamp: float) -> float:
+        """Return what `now` is when the clock reads this, if it does not jump."""
+        return self.now + stamp - self.stamp
+
+    def to_stamp(self, now: float) -> float:
+        """Return what the clock reads at this value of `now`, if it does not jump."""
+        return self.stamp + now - self.now
+
     def advance(self, reading: float) -> None:
         """Take in the clock's next reading, in seconds."""
         step = max(reading - self.stamp, 0.0) if self.stamp else 0.0

@@ -8,6 +8,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.errors import CertifierError
 from bap_certifier.fleet.dispatch import Dispatch
 from bap_certifier.fleet.goal import Goal
+from bap_certifier.fleet.job import JobRecord
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
 
@@ -79,6 +80,13 @@ class DispatchEnded:
 
 
 @dataclass(frozen=True)
+class JobChanged:
+    """This job was accepted, has another state, or has begun or finished a stop."""
+
+    job: JobRecord
+
+
+@dataclass(frozen=True)
 class Logged:
     """A sentence for the operator."""
 
@@ -96,6 +104,7 @@ Event: TypeAlias = (
     | CallerAnswered
     | GoalReached
     | DispatchEnded
+    | JobChanged
     | Logged
 )
 Emit: TypeAlias = Callable[[Event], None]

@@ -30,6 +30,9 @@ class Goal:
         pose: In the map's frame as soon as it can be transformed. It does not follow its own frame after.
         allowed: The robots that may take it; None if all may.
         dispatched: Whether it belongs to a dispatch, and so finishes whatever `finish_goals` is.
+        leg: Whether it is the manager's own, to take one robot to a stop, a waiting place or a parking place.
+        direct: Whether it came with a call that waits for its plan, and so is never sequenced as a job.
+        point: The safe point that stands for it, once a plan has brought a robot there.
         robot: The one that is on its way there, or has reached it.
         reason: Why it is waiting or unreachable.
         near_since: Since when its robot has been within `arrival_distance`, by `ElapsedTime.now`.
@@ -40,6 +43,9 @@ class Goal:
     pose: Pose
     allowed: tuple[str, ...] | None = None
     dispatched: bool = False
+    leg: bool = False
+    direct: bool = False
+    point: tuple[float, ...] | None = None
     state: GoalState = GoalState.UNPLANNED
     robot: str = ""
     reason: str = ""

@@ -14,14 +14,17 @@ from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.execution.supervisor import Supervisor
 from bap_certifier.fleet.inputs.robots import LatestPoses
 from bap_certifier.fleet.inputs.site import Site
+from bap_certifier.fleet.jobs.runner import JobRunner
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.missions.dispatcher import Dispatcher
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
+from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.pose import Pose, Transforms
 from bap_certifier.fleet.replanner import Replanner
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.fleet.warnings import ActiveWarnings
+from bap_certifier.tour_result import TourResult
 from bap_certifier.world.grid import OccupancyGrid
 
 
@@ -32,10 +35,12 @@ class Step:
     Attributes:
         clearances: With `coordinate`, what each robot may drive now. None means stop.
         request: A plan to make. Its outcome has to be given to `FleetManager.accept`.
+        sequencing: Tours to make. Their outcome has to be given to `FleetManager.accept_tours`.
     """
 
     clearances: Mapping[str, Clearance | None]
-    request: PlanRequest | None
+    request: PlanRequest | None = None
+    sequencing: SequencingRequest | None = None
 
 
 class FleetManager:
@@ -48,7 +53,7 @@ class FleetManager:
         site: All that the manager has been told. Read it, and change it only through the manager.
         active: The plan that was last adopted, and the flag. Likewise.
         warnings: What is wrong at present. The caller may add subjects of its own.
-        closed: Why the manager takes no more work; empty while it does.
+        jobs: Takes jobs in, and cancels and confirms them.
     """
 
     def __init__(self, settings: Settings, transforms: Transforms | None = None) -> None:
@@ -57,10 +62,12 @@ class FleetManager:
         self.site = Site(settings, transforms or Transforms())
         self.warnings = ActiveWarnings(lambda sentence: emit(Logged(sentence, warning=True)))
         self.active = ActivePlan(self.site, self.warnings, emit)
-        self.closed = ""
         self._supervisor = Supervisor(self.site)
         self._replanner = Replanner(self.site, self.active, self._supervisor, emit)
         self._dispatcher = Dispatcher(self.site, self.active, self._supervisor, self._replanner, emit)
+        self.jobs = JobRunner(
+            self.site, self._supervisor, self._replanner, self._dispatcher, self.warnings, emit
+        )
 
     @property
     def executor(self) -> ScheduleExecutor:
@@ -75,7 +82,7 @@ class FleetManager:
     @property
     def urgent(self) -> bool:
         """Whether the next step should not wait, since it has robots to stop or a plan to start."""
-        return self._supervisor.stop_untold or (self._replanner.can_start and not self.closed)
+        return self._supervisor.stop_untold or (self._replanner.can_start and not self.site.closed)
 
     def step(self, now: float, poses: LatestPoses, stuck: Mapping[str, str] | None = None) -> Step:
         """Take in where the robots are, and decide what follows.
@@ -86,17 +93,22 @@ class FleetManager:
             stuck: What the robots that cannot drive say of themselves.
         """
         self.set_time(now)
-        if self.closed:
-            return Step(dict.fromkeys(self._supervisor.clearances()), None)
+        if self.site.closed:
+            return Step(dict.fromkeys(self._supervisor.clearances()))
         self._locate(poses)
         self._drive(stuck or {})
+        sequencing = self.jobs.step()
         self._dispatcher.step()
         request = self._replanner.start()
-        return Step(self._supervisor.clearances(), request)
+        return Step(self._supervisor.clearances(), request, sequencing)
 
     def accept(self, request: PlanRequest, outcome: Plan | CertifierError) -> None:
         """Take the plan for a step's request, or the error that its solve has raised."""
         self._replanner.finish(request, outcome)
+
+    def accept_tours(self, request: SequencingRequest, outcome: TourResult | CertifierError) -> None:
+        """Take the tours for a step's request, or the error that their solve has raised."""
+        self.jobs.sequencer.finish(request, outcome)
 
     def take_events(self) -> list[Event]:
         """Return the events since the last call, the oldest first."""
@@ -127,7 +139,7 @@ class FleetManager:
 
     def close(self, reason: str) -> None:
         """Stop the fleet, lower the flag, end every dispatch and answer every caller, for good."""
-        self.closed = reason
+        self.site.closed = reason
         self._supervisor.stop()
         self.active.withdraw(reason)
         self._dispatcher.end_all(reason)
@@ -153,6 +165,16 @@ class FleetManager:
         """Plan for these robots alone."""
         if self.site.robots.select(names, speeds or {}):
             self.invalidate("the robots changed")
+
+    def pause(self, robots: Sequence[str] = (), *, paused: bool = True) -> None:
+        """Stop or free these robots or, if none is named, all. Raises `InputError` for an unknown name."""
+        before = self.site.robots.pauses
+        self.site.robots.set_paused(robots, paused)
+        if self.site.robots.pauses != before:
+            for name in self.site.robots.pauses.keys() - before.keys():
+                self._supervisor.stop_robot(name)
+            self._replanner.invalidate("a robot was paused" if paused else "a robot was freed")
+            self._replanner.demand()
 
     def set_goals(self, goals: Mapping[str, Pose], cause: str = "the goals were replaced") -> None:
         """Replace the goals with a broadcast list, and end every dispatch with `cause`.
@@ -181,6 +203,8 @@ class FleetManager:
         """Replace the goals, and the robots if the mission has any, and end every dispatch with `cause`."""
         self._dispatcher.end_all(cause)
         self._note_goals(self.site.goals.replace(checked.goals, checked.allowed))
+        for goal in self.site.goals.by_name.values():
+            goal.direct = True
         if change := self.site.robots.adopt_specs(checked):
             self._replanner.inputs_changed("a robot's radius or delay changed", change)
         if checked.robots:
@@ -191,8 +215,8 @@ class FleetManager:
     def submit(self, mission: Mission) -> Dispatch:
         """Start a dispatch of the mission's goals. One that is refused ends at once, with the cause."""
         dispatch = Dispatch(mission)
-        if self.closed:
-            self._dispatcher.cut_short(dispatch, self.closed)
+        if self.site.closed:
+            self._dispatcher.cut_short(dispatch, self.site.closed)
         else:
             self._dispatcher.submit(dispatch)
         if dispatch.admitted:
@@ -214,8 +238,8 @@ class FleetManager:
     def request_plan(self, caller: object) -> None:
         """Adopt a plan that starts no earlier than now, and tell `caller` by a `CallerAnswered` event."""
         self._replanner.enqueue(caller)
-        if self.closed:
-            self._replanner.abort(self.closed)
+        if self.site.closed:
+            self._replanner.abort(self.site.closed)
 
     def query(self, mission: Mission | None, poses: LatestPoses) -> PlanRequest:
         """Return the request for a plan that is not to be adopted, or raise `InputError`."""
@@ -253,5 +277,6 @@ class FleetManager:
         supervisor.grant()
         if supervisor.wants_plan:
             self._replanner.demand()
-        obstacles = self.executor.stuck.items()
+        paused = self.site.robots.pauses
+        obstacles = [(name, why) for name, why in self.executor.stuck.items() if name not in paused]
         self.warnings.update("driving", [f"{name!r} is an obstacle: {why}" for name, why in obstacles])

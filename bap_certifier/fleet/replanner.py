@@ -65,14 +65,15 @@ class Replanner:
         self._active.withdraw(reason)
         if solve := self._solve:
             solve.changes[reason, change] = None
-            if max(self._restarts, 0 if change is Change.OTHER else self._overtaken) < _MOST_RESTARTS:
+            in_a_row = max(self._restarts, 0 if change is Change.OTHER else self._overtaken)
+            if change is not Change.NEXT_LEG and in_a_row < _MOST_RESTARTS:
                 self._cancel(solve)
         self._due |= self._site.settings.plan_rate > 0
 
     def inputs_changed(self, reason: str, change: Change = Change.OTHER) -> None:
-        """Invalidate the plan. If no goal is left, also stop the fleet and withdraw its paths."""
+        """Invalidate the plan. If no work is left, also stop the fleet and withdraw its paths."""
         self.invalidate(reason, change)
-        if self._site.goals.cleared:
+        if self._site.out_of_work:
             self._active.withdraw_paths()
             self.stop_fleet(reason)
 
@@ -94,6 +95,12 @@ class Replanner:
         """Revoke every clearance now."""
         if self._supervisor.stop():
             self.invalidate(reason)
+
+    def stop_robot(self, robot: str, reason: str) -> None:
+        """Revoke one robot's clearance now, and plan anew."""
+        self._supervisor.stop_robot(robot)
+        self.invalidate(reason)
+        self.demand()
 
     def for_present_map(self, plan: Plan) -> Plan | None:
         """Return the plan if it was made for the present map and options, or renewed if it holds for them."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bap_certifier import limits
+from bap_certifier.errors import InputError
 from bap_certifier.options import Spec
 
 _LEAST_SILENCE = 1.0  # seconds
@@ -56,6 +57,26 @@ class Settings:
         30.0,
         Spec(float, "Driving: the seconds for which goals wait for a robot that is lost or stuck.", 0, 1e6),
     )
+    tours: bool = setting(
+        False, Spec(bool, "Whether goals from topics and dispatches are sequenced as jobs.")
+    )
+    parking: tuple[float, ...] = setting(
+        (),
+        Spec(
+            float, "Jobs: x, y and yaw of each place for idle robots.", -limits.COORDINATE, limits.COORDINATE
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        if len(self.parking) % 3:
+            raise InputError(
+                f"parking: expected x, y and yaw for each place, got {len(self.parking)} numbers"
+            )
+
+    @property
+    def parking_places(self) -> list[tuple[float, ...]]:
+        """The x, y and yaw of each."""
+        return [self.parking[at : at + 3] for at in range(0, len(self.parking), 3)]
 
     @property
     def coordinate(self) -> bool:

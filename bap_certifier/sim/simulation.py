@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from bap_certifier.errors import CertifierError
 from bap_certifier.fleet.events import Event, PathsAssigned, PathsWithdrawn, SolveCancelled
 from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.manager import FleetManager
-from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
+from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.sim.model import RobotModel
 from bap_certifier.sim.robot import PoseReport, SimulatedRobot
 from bap_certifier.world.grid import OccupancyGrid
+
+T = TypeVar("T")
 
 FRAME = "map"
 PERIOD = 0.1  # seconds between steps, as in the node
@@ -40,7 +43,7 @@ class Simulation:
     Args:
         starts: By robot, `x, y` or `x, y, yaw`.
         models: One for all robots, or one for each by name. The default is ideal robots.
-        plan_latency: The simulated seconds that each plan takes. It is never less than one step.
+        plan_latency: The simulated seconds that each plan or set of tours takes; one step at the least.
 
     Attributes:
         stuck: What the robots that cannot drive say of themselves.
@@ -67,6 +70,7 @@ class Simulation:
         self._rng = np.random.default_rng(seed)
         self._steps = 0
         self._solve: _PendingPlan | None = None
+        self._sequencing: tuple[SequencingRequest, float] | None = None  # and when its tours are ready
         self._refreshed_at = -math.inf
         for name, start in starts.items():
             self.add_robot(name, start, models[name] if isinstance(models, Mapping) else models)
@@ -96,13 +100,20 @@ class Simulation:
         events = self._act()
         if self._solve and (self._solve.cancelled or self.now + _INSTANT >= self._solve.ready_at):
             solve, self._solve = self._solve, None
-            manager.accept(solve.request, _outcome(solve))
+            # A request is solved only when its plan is due, so that a cancelled one costs nothing.
+            cancelled = CertifierError("the solve was cancelled")
+            manager.accept(solve.request, cancelled if solve.cancelled else _solved(solve.request.solve))
+        if self._sequencing and self.now + _INSTANT >= self._sequencing[1]:
+            (request, _), self._sequencing = self._sequencing, None
+            manager.accept_tours(request, _solved(request.solve))
         if (self.now + _INSTANT - self._refreshed_at) * settings.plan_rate >= 1:
             self._refreshed_at = self.now
             manager.refresh_plan()
         step = manager.step(self.now, self.poses(), self.stuck)
         if step.request:
             self._solve = _PendingPlan(step.request, self.now + self.plan_latency)
+        if step.sequencing:
+            self._sequencing = step.sequencing, self.now + self.plan_latency
         events += self._act()
         if settings.coordinate:
             self.orders = dict(step.clearances)
@@ -139,9 +150,8 @@ def _whole(path: Floats | None) -> Clearance | None:
     return None if path is None else Clearance(path[:, :2], float(path[-1, 2]))
 
 
-def _outcome(solve: _PendingPlan) -> Plan | CertifierError:
-    """Solve a request only when its plan is due, so that a cancelled one costs nothing."""
+def _solved(solve: Callable[[], T]) -> T | CertifierError:
     try:
-        return CertifierError("the solve was cancelled") if solve.cancelled else solve.request.solve()
+        return solve()
     except CertifierError as error:
         return error

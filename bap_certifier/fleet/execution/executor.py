@@ -130,6 +130,11 @@ class ScheduleExecutor:
             robot.revoke(now)
         self._handover, self.waits, self._wishes = None, {}, []
 
+    def stop_robot(self, name: str, now: float) -> None:
+        """Revoke one robot's clearance."""
+        self.robots[name].revoke(now)
+        self._handover = None
+
     def forget(self, name: str) -> None:
         """Let the others drive where this robot was."""
         del self.robots[name]

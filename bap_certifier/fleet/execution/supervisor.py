@@ -104,7 +104,9 @@ class Supervisor:
             news.append(f"{name!r} has left the fleet")
         unselected = dict.fromkeys(observations.keys() - site.robots.selected, "the last request left it out")
         observations |= dict.fromkeys(executor.robots.keys() - observations.keys(), "it has left the fleet")
-        return news + executor.observe(observations, self._radii(), {**unselected, **stuck}, site.delays, now)
+        return news + executor.observe(
+            observations, self._radii(), {**unselected, **stuck, **site.robots.pauses}, site.delays, now
+        )
 
     def grant(self) -> None:
         """Clear every robot as far as is safe."""
@@ -116,7 +118,7 @@ class Supervisor:
         site, self.stop_untold = self._site, False
         if not site.settings.coordinate:
             return {}
-        wanted = not (site.goals.cleared or site.goals.problem or site.map.problem)
+        wanted = not (site.out_of_work or site.goals.problem or site.map.problem)
         return dict.fromkeys(site.robots.names) | {
             name: robot.clearance(site.time.watched, site.settings)
             if wanted or robot.state is not RobotState.STALLED
@@ -130,6 +132,12 @@ class Supervisor:
             self.executor.stop(self._site.time.watched)
             self.stop_untold = True
         return needed
+
+    def stop_robot(self, name: str) -> None:
+        """Revoke one robot's clearance."""
+        if name in self.executor.robots:
+            self.executor.stop_robot(name, self._site.time.watched)
+            self.stop_untold = True
 
     def begin_handover(self, snapshot: Snapshot) -> Snapshot | None:
         """Return the problem as it will be when the clearances are driven, or None if that is not yet known.

@@ -22,6 +22,7 @@ class OpenGoals:
 
     Attributes:
         by_name: The records.
+        legs: By robot, the goal to which its jobs send it now. These are not among `by_name`.
         problem: Why the goals are not known; empty if they are.
         revision: Counts the changes. A goal that finishes is none, since plans made with it still hold.
     """
@@ -33,6 +34,7 @@ class OpenGoals:
         self._first_unused = 0  # no finished goal had this number in its name, or a higher one
         self._some_finished = False  # since the last change
         self.by_name: dict[str, Goal] = {}
+        self.legs: dict[str, Goal] = {}
         self.problem = "no goals have arrived"
         self.revision = 0
 
@@ -40,6 +42,11 @@ class OpenGoals:
     def cleared(self) -> bool:
         """Whether it is known that there are no goals."""
         return not self.by_name and not self.problem
+
+    def stop_awaiting(self) -> None:
+        """Take it that there are no goals, if none have ever arrived: the fleet has other work."""
+        if not self.revision:
+            self._note_change()
 
     def replace(self, poses: Mapping[str, Pose], allowed: Mapping[str, tuple[str, ...]]) -> Change | None:
         """Make these the goals. Once one has finished that is always a change, for its robot still rolls."""

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from bap_certifier import robot_specs
+from bap_certifier import limits, robot_specs
+from bap_certifier.errors import InputError
 from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.inputs.jumps import JumpDetector
 from bap_certifier.fleet.mission import Mission
@@ -18,6 +19,7 @@ from bap_certifier.solver.coordination import require_schedulable_delay
 LatestPoses: TypeAlias = Mapping[str, Pose | str] | str
 
 _NO_POSE = "no pose has arrived"
+_LONGEST_DELAY = limits.DELAYS[1]
 
 
 @dataclass
@@ -31,11 +33,15 @@ class Robot:
         pose: The latest, in the map's frame, or why there is none to rely on.
         radius: In metres, if a mission has given one.
         free_at: When its delay ends, by `ElapsedTime.now`.
+        dwell_until: When its job lets it leave its stop, likewise.
+        paused: Whether an operator has stopped it.
     """
 
     pose: Pose | str = _NO_POSE
     radius: float | None = None
     free_at: float = 0.0
+    dwell_until: float = 0.0
+    paused: bool = False
     jumps: JumpDetector = field(default_factory=JumpDetector, compare=False)
 
 
@@ -46,6 +52,7 @@ class Robots:
         selected: The robots that plans are made for, located or not.
         located: The poses of those of them that have one.
         problem: Why nothing is known of any robot; empty otherwise.
+        all_paused: Whether an operator has stopped every robot, also those that have yet to join.
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -55,6 +62,7 @@ class Robots:
         self.selected = settings.robot_names
         self.located: dict[str, Pose] = {}
         self.problem = "no robot poses have arrived"
+        self.all_paused = False
 
     def __getitem__(self, name: str) -> Robot:
         return self._records[name]
@@ -69,6 +77,22 @@ class Robots:
         """The selected robots that have no pose, and why."""
         missing = (name for name in self.selected if name not in self.located)
         return [LeftOver(name, str(self[name].pose), ReasonCode.NO_POSE) for name in missing]
+
+    @property
+    def pauses(self) -> dict[str, str]:
+        """The robots that an operator has stopped, each with a sentence that says so."""
+        return {name: "it is paused" for name in self.names if self.all_paused or self[name].paused}
+
+    def set_paused(self, names: Sequence[str], paused: bool) -> None:
+        """Stop or free these robots or, if none is named, all. Raises `InputError` for an unknown name."""
+        if unknown := [name for name in names if name not in self.names]:
+            raise InputError(robot_specs.unknown_name("robot", unknown[0], self.names))
+        if names and self.all_paused:
+            for name in self.names:
+                self[name].paused = True
+        for name in names or list(self._records):
+            self[name].paused = paused and bool(names)
+        self.all_paused = paused and (self.all_paused or not names)
 
     def configure(self, settings: Settings) -> None:
         """Follow new settings. A new value of `radii` replaces those of missions."""
@@ -111,7 +135,11 @@ class Robots:
 
     def delays(self, now: float) -> dict[str, float]:
         """Return the seconds that are left to each robot that is still busy."""
-        return {name: robot.free_at - now for name, robot in self._records.items() if robot.free_at > now}
+        return {name: left for name in self._records if (left := self.delay(name, now))}
+
+    def delay(self, name: str, now: float) -> float:
+        """Return the seconds for which a robot is still busy, by a delay or at a stop."""
+        return min(max(self[name].free_at - now, self[name].dwell_until - now, 0.0), _LONGEST_DELAY)
 
     def radii(self, fleet: Sequence[str], asked: Mapping[str, float] | None = None) -> dict[str, float]:
         """Return the radii of those of `fleet` that have their own, with any that are `asked` on top.

@@ -44,7 +44,7 @@ def is_settled(site: Site, active: ActivePlan) -> bool:
     ]
     if not all(goal.reached_by(robot) for robot, goal in ended):
         return False
-    return not (ended and any(goal.state is GoalState.WAITING for goal in site.goals.by_name.values()))
+    return not (ended and any(goal.state is GoalState.WAITING for goal in site.wave_goals))
 
 
 def _trips(site: Site, active: ActivePlan) -> Iterator[tuple[Goal, bool]]:
@@ -54,7 +54,7 @@ def _trips(site: Site, active: ActivePlan) -> Iterator[tuple[Goal, bool]]:
     snapshot, busy = active.plan.snapshot, site.delays
     poses = site.robots.located if site.map.frame == snapshot.frame and not site.map.problem else {}
     for trip in active.plan.result.assignments:
-        if (goal := snapshot.records[trip.goal]).has_robot:
+        if (goal := snapshot.records[trip.goal]).has_robot and not (goal.leg or site.is_sequenced(goal)):
             pose = None if trip.robot in busy else poses.get(trip.robot)
             off = math.dist(pose.position[:2], trip.path[-1]) if pose else math.inf
             if off > site.settings.arrival_distance:

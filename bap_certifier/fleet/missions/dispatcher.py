@@ -9,7 +9,7 @@ from bap_certifier.fleet.changes import Change
 from bap_certifier.fleet.dispatch import Dispatch, DispatchProgress
 from bap_certifier.fleet.events import DispatchEnded, Emit, GoalReached
 from bap_certifier.fleet.execution.supervisor import Supervisor
-from bap_certifier.fleet.goal import GoalState
+from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.missions.arrivals import finish_arrivals, is_settled
 from bap_certifier.fleet.missions.outlook import Outlook
@@ -34,8 +34,10 @@ class Dispatcher:
 
     @property
     def busy(self) -> bool:
-        """Whether there are goals that finish, or a plan is owed to those that are left."""
-        return bool(self._running) or self._site.settings.finish_goals or self._plan_owed
+        """Whether there are jobs or goals that finish, or a plan is owed to those that are left."""
+        return (
+            bool(self._running) or self._site.settings.finish_goals or self._plan_owed or self._site.runs_jobs
+        )
 
     def submit(self, dispatch: Dispatch) -> None:
         """Take a dispatch in. One that is refused ends at once, with the cause, and changes nothing."""
@@ -74,6 +76,19 @@ class Dispatcher:
         for dispatch in list(self._running):
             self.cut_short(dispatch, cause)
 
+    def finish(self, goal: Goal, robot: str) -> None:
+        """End a goal that a robot has reached as a job."""
+        goal.robot, goal.reached_at = robot, self._site.time.stamp
+        self._site.goals.finish(goal, GoalState.REACHED)
+        self._note_arrivals([goal])
+
+    def give_up(self, goal: Goal, reason: str) -> None:
+        """End a goal whose job has no prospect."""
+        if dispatch := next((each for each in self._running if each.open.get(goal.name) is goal), None):
+            self._give_up(dispatch, {goal.name: reason})
+        else:
+            self._site.goals.finish(goal, GoalState.GIVEN_UP)
+
     def progress(self, dispatch: Dispatch) -> DispatchProgress:
         """Return how a running dispatch stands."""
         goals, plan = dispatch.open.values(), self._active.plan
@@ -96,7 +111,7 @@ class Dispatcher:
         """Finish the goals that were reached, give up those without prospect, and ask for a plan on need."""
         if not self.busy:
             return
-        self._note_arrivals()
+        self._note_arrivals(finish_arrivals(self._site, self._active))
         outlook = self._outlook()
         for dispatch in list(self._running):
             if self._review(dispatch, outlook):
@@ -106,8 +121,7 @@ class Dispatcher:
     def _outlook(self) -> Outlook:
         return Outlook(self._site, self._active, self._supervisor)
 
-    def _note_arrivals(self) -> None:
-        reached = finish_arrivals(self._site, self._active)
+    def _note_arrivals(self, reached: list[Goal]) -> None:
         if not reached:
             return
         for goal in reached:
@@ -119,7 +133,7 @@ class Dispatcher:
             if not dispatch.open:
                 self._end(dispatch)
         unserved = (GoalState.UNPLANNED, GoalState.WAITING)
-        self._plan_owed |= any(goal.state in unserved for goal in self._site.goals.by_name.values())
+        self._plan_owed |= any(goal.state in unserved for goal in self._site.wave_goals)
 
     def _review(self, dispatch: Dispatch, outlook: Outlook) -> bool:
         """Let a dispatch wait for what it lacks, or give up goals. Return whether any goal came or went."""
@@ -152,7 +166,7 @@ class Dispatcher:
     def _demand_plan(self, outlook: Outlook) -> None:
         """Ask for a plan if one is owed or a dispatch lacks one, and now and then after a useless one."""
         active, now = self._active, self._site.time.now
-        needed = any(dispatch.admitted for dispatch in self._running)
+        needed = self._site.runs_jobs or any(dispatch.admitted for dispatch in self._running)
         if active.current:
             self._plan_owed = not is_settled(self._site, active)
         due = self._plan_owed or (needed and not active.current)

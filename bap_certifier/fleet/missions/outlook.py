@@ -66,6 +66,8 @@ class Outlook:
 
     @cached_property
     def _plan_is_final(self) -> bool:
+        if self._site.jobs.open or self._site.robots.pauses or self._site.settings.tours:
+            return False
         return is_settled(self._site, self._active) and not self._supervisor.expects_recovery
 
     @cached_property

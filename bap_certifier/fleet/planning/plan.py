@@ -34,18 +34,18 @@ class Snapshot:
     radii: Mapping[str, float] = field(default_factory=dict)  # of those that have their own
     delays: Mapping[str, float] = field(default_factory=dict)  # the seconds that are left
     allowed: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by goal
+    reserved: frozenset[str] = frozenset()  # robots that are at a job, and so take no goal but their leg
 
     @property
     def constraints(self) -> dict[str, Any]:
         """What sets `robots` apart, as keyword arguments of `Certifier.solve`."""
         robots = self.robots
+        limited = self.goals if self.reserved else self.allowed
         return {
             "speeds": self.speeds,
             "radii": {name: metres for name, metres in self.radii.items() if name in robots},
             "delays": {name: seconds for name, seconds in self.delays.items() if name in robots},
-            "allowed": {
-                goal: [name for name in names if name in robots] for goal, names in self.allowed.items()
-            },
+            "allowed": {goal: self._takers(goal) for goal in limited},
         }
 
     def radius(self, robot: str) -> float:
@@ -54,11 +54,17 @@ class Snapshot:
 
     def may_take(self, robot: str, goal: str) -> bool:
         """Tell whether a robot is allowed a goal."""
+        if robot in self.reserved and not self.records[goal].leg:
+            return False
         return goal not in self.allowed or robot in self.allowed[goal]
 
     def cost(self, robot: str, metres: Any) -> Any:
         """Convert a robot's length, or an array of them, to what the bottleneck measures."""
         return self.delays.get(robot, 0.0) + metres / (self.speeds[robot] if self.speeds else 1.0)
+
+    def _takers(self, goal: str) -> list[str]:
+        names = self.allowed.get(goal, self.robots)
+        return [name for name in names if name in self.robots and self.may_take(name, goal)]
 
 
 @dataclass(frozen=True, kw_only=True)

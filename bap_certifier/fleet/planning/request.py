@@ -10,7 +10,7 @@ from bap_certifier.budget import CancelEvent
 from bap_certifier.fleet.planning.dense_paths import dense_paths
 from bap_certifier.fleet.planning.fallback import with_fallback
 from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over
-from bap_certifier.reasons import CodedNote, ReasonCode, left_over
+from bap_certifier.reasons import CodedNote, LeftOver, ReasonCode, left_over
 from bap_certifier.result import Assignment, Result
 
 
@@ -55,13 +55,22 @@ class PlanRequest:
 
 def _with_the_left_out(result: Result, snapshot: Snapshot) -> Result:
     """Add the robots that the solve has not heard of, and name them as the cause for goals that need them."""
-    unserved = tuple(
-        left_over(each.name, ReasonCode.ALLOWED_LEFT_OUT)
-        if each.code is ReasonCode.NOT_ALLOWED and snapshot.allowed[each.name]
-        else each
-        for each in result.unserved_goals
-    )
+    unserved = tuple(_with_true_cause(each, snapshot) for each in result.unserved_goals)
     return replace(result, idle_robots=result.idle_robots + snapshot.left_out, unserved_goals=unserved)
+
+
+def _with_true_cause(goal: LeftOver, snapshot: Snapshot) -> LeftOver:
+    allowed = snapshot.allowed.get(goal.name)
+    at_jobs = snapshot.reserved.intersection(snapshot.robots if allowed is None else allowed)
+    if (
+        at_jobs
+        and goal.code in (ReasonCode.NOT_ALLOWED, ReasonCode.UNREACHABLE)
+        and not snapshot.records[goal.name].leg
+    ):
+        return LeftOver(goal.name, "its robots are busy with jobs", ReasonCode.QUEUED)
+    if goal.code is ReasonCode.NOT_ALLOWED and allowed:
+        return left_over(goal.name, ReasonCode.ALLOWED_LEFT_OUT)
+    return goal
 
 
 def _with_lead(pair: Assignment, lead: Floats | None) -> Assignment:

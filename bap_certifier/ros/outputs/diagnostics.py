@@ -20,7 +20,7 @@ class Diagnostics:
         if problems := site.problems:
             status.level, status.message = DiagnosticStatus.ERROR, "; ".join(problems)
         else:
-            well = (active.certified or site.goals.cleared) and not warnings
+            well = (active.certified or site.out_of_work) and not warnings
             status.level = DiagnosticStatus.OK if well else DiagnosticStatus.WARN
             status.message = "; ".join([active.status, *warnings])
         values: dict[str, object] = {

@@ -1,0 +1,138 @@
+"""Each robot's leg: the one goal to which it drives now, be that a stop or a place to wait or park."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bap_certifier.fleet.events import Emit, JobChanged
+from bap_certifier.fleet.goal import Goal
+from bap_certifier.fleet.inputs.site import Site
+from bap_certifier.fleet.job import JobRecord, JobState
+from bap_certifier.fleet.jobs.crew import Crew
+from bap_certifier.fleet.jobs.forecast import Forecast
+from bap_certifier.fleet.jobs.standby import Point, Standby
+
+_NOTICE_SECONDS = 3.0  # before a dwell ends, from which the next leg is planned
+_EARLY_SECONDS = 10.0  # by which a robot aims to be at a first stop before the job's release
+_QUEUE_SECONDS = 5.0  # robots this near a stop are in its queue, where the earliest due time goes first
+_HEAD_START = 2.0  # seconds that another has to gain to take a stop from a robot, beyond half the dwell
+
+
+@dataclass
+class _Claim:
+    """A robot's wish for a stop."""
+
+    job: JobRecord
+    index: int
+    goal: Goal
+    seconds: float = 0.0  # until the robot can be there
+
+    @property
+    def point(self) -> Point:
+        return self.goal.pose.position[:2]
+
+
+class LegPlanner:
+    """The part of the job runner that decides who may drive to which stop, and where the others wait."""
+
+    def __init__(self, site: Site, forecast: Forecast, emit: Emit) -> None:
+        self._site, self._forecast, self._emit = site, forecast, emit
+        self._standby = Standby(site)
+
+    def legs(self, crew: Crew) -> dict[str, Goal]:
+        """Return the leg of every robot that has one."""
+        site = self._site
+        claims = {robot: claim for robot in crew.available if (claim := self._claim(robot, crew))}
+        dwelling = [
+            robot for robot, tour in site.jobs.tours.items() if tour and tour[0].arrived_at is not None
+        ]
+        granted = self._granted(claims, dwelling, crew) if site.settings.coordinate else claims
+        idle = [robot for robot in crew.available if robot not in claims and robot not in dwelling]
+        idle = [] if site.wave_goals else idle  # those goals may need them
+        parking = self._standby.parking_legs(idle, crew)
+        waiting = {robot: claim.point for robot, claim in claims.items() if robot not in granted}
+        for robot in (robot for robot in idle if robot not in parking):
+            if site.settings.coordinate and (stop := self._stop_to_leave(robot, claims, crew)):
+                waiting[robot] = stop
+        legs = {robot: claim.goal for robot, claim in granted.items()}
+        return parking | self._standby.waiting_legs(waiting, crew) | legs
+
+    def _claim(self, robot: str, crew: Crew) -> _Claim | None:
+        """Return the first stop of a robot's tour that it has yet to be cleared through.
+
+        So the way on from a stop without a dwell is planned while the robot still drives towards it.
+        """
+        site, claim = self._site, None
+        for job, index in self._stops_ahead(robot, crew):
+            goal = job.legs.get(index) or Goal(
+                f"{job.name}/{index}", job.stops[index].pose, (robot,), leg=True
+            )
+            job.legs[index], claim = goal, _Claim(job, index, goal)
+            through = job.is_drive_through(index, site.time.now) and crew.is_cleared_through(robot, goal)
+            job.locked = job.is_owned or job.handed_over or through or index > 0
+            if not through:
+                claim.seconds = site.robots.delay(robot, site.time.now) + self._forecast.drive(
+                    job, index, crew
+                )
+                break
+        return claim
+
+    def _stops_ahead(self, robot: str, crew: Crew) -> Iterator[tuple[JobRecord, int]]:
+        """Yield the stops that a robot may set off for, and note that it has as each is taken."""
+        site, now = self._site, self._site.time.now
+        busy = site.robots.delay(robot, now)
+        for job in site.jobs.tours.get(robot, ()):
+            at_stop = job.arrived_at is not None
+            if at_stop and (busy > _NOTICE_SECONDS or not site.settings.coordinate):
+                return
+            if job.state is JobState.QUEUED:
+                if now + busy + self._forecast.drive(job, 0, crew) + _EARLY_SECONDS < job.release:
+                    return
+                job.state, job.started_at = JobState.ASSIGNED, site.time.stamp + busy
+                self._emit(JobChanged(job))
+            yield from ((job, index) for index in range(job.next_stop + at_stop, len(job.stops)))
+
+    def _granted(self, claims: dict[str, _Claim], dwelling: list[str], crew: Crew) -> dict[str, _Claim]:
+        """Return the claims that get their stop. Of those too near each other, only the first does."""
+        site, granted = self._site, dict[str, _Claim]()
+
+        def turn(robot: str) -> tuple[float, float]:
+            claim = claims[robot]
+            has_it = site.goals.legs.get(robot) is claim.goal
+            lead = (_HEAD_START + claim.job.stops[claim.index].dwell / 2) * has_it
+            return max(claim.seconds, _QUEUE_SECONDS) - lead, claim.job.due
+
+        for robot in sorted(claims, key=turn):
+            claim = claims[robot]
+            stays = (name for name in dwelling if name != robot and name in crew.positions)
+            taken = [(name, each.point) for name, each in granted.items()] + [
+                (name, crew.positions[name])
+                for name in stays
+                if site.robots.delay(name, site.time.now) > claim.seconds + _QUEUE_SECONDS
+            ]
+            if not any(_are_near(robot, claim.point, name, point, crew) for name, point in taken):
+                granted[robot] = claim
+        return granted
+
+    def _stop_to_leave(self, robot: str, claims: dict[str, _Claim], crew: Crew) -> Point | None:
+        """Return the wanted stop on which an idle robot stands, or from which it is still driving away."""
+        leg, position = self._site.goals.legs.get(robot), crew.positions[robot]
+        leaving = self._standby.waits_near(robot)
+        if (
+            leaving
+            and leg
+            and math.dist(position, leg.pose.position[:2]) > self._site.settings.arrival_distance
+        ):
+            return None if leg.reason else leaving
+        now = self._site.time.now
+        wanted = (
+            (name, each) for name, each in claims.items() if not each.job.is_drive_through(each.index, now)
+        )
+        return next(
+            (each.point for name, each in wanted if _are_near(robot, position, name, each.point, crew)), None
+        )
+
+
+def _are_near(robot: str, point: Point, other: str, other_point: Point, crew: Crew) -> bool:
+    """Tell whether two robots could not stand on these points at once, with a little room to spare."""
+    return math.dist(point, other_point) < 1.1 * (crew.radius(robot) + crew.radius(other))

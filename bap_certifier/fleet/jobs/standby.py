@@ -1,0 +1,92 @@
+"""Where robots stand that cannot have their stop yet, or have nothing to do."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bap_certifier.arrays import Floats
+from bap_certifier.fleet.goal import Goal
+from bap_certifier.fleet.inputs.site import Site
+from bap_certifier.fleet.jobs.crew import Crew
+from bap_certifier.fleet.jobs.waiting_places import waiting_places
+from bap_certifier.fleet.pose import Pose
+
+_MOST_STOPS_KEPT = 256  # whose waiting places are remembered
+_CLEAR = 2  # times the sum of two radii: the least from a waiting place to a stop or to another such place
+
+Point = tuple[float, ...]
+
+
+class Standby:
+    """The keeper of waiting and parking places. A robot keeps its place for as long as it needs one."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._waiting: dict[str, tuple[Point, Goal]] = {}  # by robot, the stop that it waits near, and where
+        self._parked: dict[str, Goal] = {}
+        self._places: dict[tuple[Point, float], tuple[Floats, Floats]] = {}
+        self._world: object = None  # for which they were found
+
+    def waits_near(self, robot: str) -> Point | None:
+        """Return the stop near which a robot has a waiting place."""
+        return self._waiting[robot][0] if robot in self._waiting else None
+
+    def waiting_legs(self, stops: Mapping[str, Point], crew: Crew) -> dict[str, Goal]:
+        """Return a goal near its stop for each of these robots, where there is room. Others lose theirs."""
+        if self._world is not self._site.map.world:
+            self._world, self._places = self._site.map.world, {}
+            self._waiting = {name: held for name, held in self._waiting.items() if self._is_free(held[1])}
+        self._waiting = {name: held for name, held in self._waiting.items() if stops.get(name) == held[0]}
+        for robot, stop in stops.items():
+            if robot not in self._waiting and (place := self._best_place(robot, stop, crew)) is not None:
+                facing = math.atan2(stop[1] - place[1], stop[0] - place[0])
+                self._waiting[robot] = stop, self._leg(robot, "waits", (*place, facing))
+        return {robot: goal for robot, (_, goal) in self._waiting.items()}
+
+    def parking_legs(self, idle: list[str], crew: Crew) -> dict[str, Goal]:
+        """Return the nearest free place of `parking` for each idle robot, as far as they go round."""
+        places = self._site.settings.parking_places
+        self._parked = {
+            name: goal
+            for name, goal in self._parked.items()
+            if name in idle and goal.pose in map(self._pose, places)
+        }
+        for robot in (robot for robot in idle if robot not in self._parked):
+            taken = [goal.pose for goal in self._parked.values()]
+            if free := [place for place in places if self._pose(place) not in taken]:
+                nearest = free[int(cdist([crew.positions[robot]], np.array(free)[:, :2]).argmin())]
+                self._parked[robot] = self._leg(robot, "parks", nearest)
+        return dict(self._parked)
+
+    def _best_place(self, robot: str, stop: Point, crew: Crew) -> Point | None:
+        """Return a waiting place that is near the stop and the robot, and clear of all that others need."""
+        radius = crew.radius(robot)
+        if (stop, radius) not in self._places:
+            if len(self._places) >= _MOST_STOPS_KEPT:
+                del self._places[next(iter(self._places))]
+            self._places[stop, radius] = waiting_places(self._site.map.world, stop, radius)
+        places, costs = self._places[stop, radius]
+        held = [goal.pose for goal in (*(goal for _, goal in self._waiting.values()), *self._parked.values())]
+        wanted = [
+            each.pose for tour in self._site.jobs.tours.values() for job in tour[:2] for each in job.stops
+        ]
+        taken = [pose.position[:2] for pose in (*held, *wanted)]
+        taken += [at for name, at in crew.positions.items() if name in crew.unavailable]
+        room = _CLEAR * (radius + max(map(crew.radius, crew.positions)))
+        clear = cdist(places, np.reshape(taken, (-1, 2))).min(axis=1, initial=math.inf) >= room
+        if not clear.any():
+            return None
+        costs = costs + np.hypot(*(places - crew.positions[robot]).T) / 2
+        return tuple(places[clear][costs[clear].argmin()].tolist())
+
+    def _is_free(self, goal: Goal) -> bool:
+        world, point = self._site.map.world, np.array([goal.pose.position[:2]])
+        return goal.pose.frame == self._site.map.frame and bool(world.is_free(world.to_local(point))[0])
+
+    def _pose(self, place: Point) -> Pose:
+        return Pose.in_plane(self._site.map.frame, *place)
+
+    def _leg(self, robot: str, verb: str, place: Point) -> Goal:
+        return Goal(f"{robot} {verb}", self._pose(place), (robot,), leg=True)
