@@ -13,7 +13,7 @@ from bap_certifier.arrays import Floats
 from bap_certifier.budget import Budget
 from bap_certifier.tours.problem import TourProblem
 from bap_certifier.tours.relaxation import Proof
-from bap_certifier.tours.routes import Route, Routes
+from bap_certifier.tours.routes import PricedRoute, Routes
 
 _PROVING = 1 - 1e-6  # the robots must collect less than this part of the prices
 _ROUND = 6  # linear programmes between two changes of T
@@ -88,7 +88,7 @@ class _Master:
         self.centre: Floats = np.where(np.isfinite(near), near, 0).mean(axis=0) + 1e-9
         self.centre /= self.centre.sum()
         self.last, self.box, self.work = self.centre, _FIRST_BOX, 0
-        self.used: list[Route] = []
+        self.used: list[PricedRoute] = []
 
     def improve(self, limit: float) -> float:
         """Move the prices to where less is collected within a limit, by a round of rough searches.
@@ -106,7 +106,7 @@ class _Master:
                 self.box = max(self.box * _SHRINKING, _LEAST_BOX)
         return hoped
 
-    def _rows(self, limit: float) -> tuple[list[Route], Floats]:
+    def _rows(self, limit: float) -> tuple[list[PricedRoute], Floats]:
         """Return the pooled routes that are within a limit, and their rows."""
         within = [route for route in self.routes.pool.values() if route.cost <= limit]
         return within, np.reshape([route.row for route in within], (-1, len(self.centre) + self.robots))

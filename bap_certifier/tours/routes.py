@@ -18,7 +18,7 @@ _ROUTES_A_ROBOT = 8  # that one search adds to the pool
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class PricedRoute:
     """A robot's jobs in turn, which may repeat, and their largest cost.
 
     Attributes:
@@ -44,7 +44,7 @@ class Routes:
 
     def __init__(self, problem: TourProblem, budget: Budget) -> None:
         count = len(problem.dues)
-        self.pool: dict[tuple[int, ...], Route] = {}
+        self.pool: dict[tuple[int, ...], PricedRoute] = {}
         self.steps = np.full((count, count), np.inf)
         self.labels = 0
         self._budget, self._arrivals = budget, arrivals(problem)
@@ -87,12 +87,12 @@ class Routes:
                         self._keep(robot, jobs, min(cost, limit))
         return total
 
-    def drop(self, routes: list[Route]) -> None:
+    def drop(self, routes: list[PricedRoute]) -> None:
         """Take routes out of the pool."""
         for route in routes:
             del self.pool[(route.robot, *route.jobs)]
 
-    def forbid_cycles(self, routes: list[Route]) -> bool:
+    def forbid_cycles(self, routes: list[PricedRoute]) -> bool:
         """Grow the neighbourhoods, where there is room, so that these routes' cycles are not allowed.
 
         Returns whether any route has left the pool for that.
@@ -112,9 +112,9 @@ class Routes:
         if (robot, *jobs) not in self.pool:
             robots, count = self._arrivals.shape
             row = np.bincount([*jobs, count + robot], minlength=count + robots).astype(np.float64)
-            self.pool[(robot, *jobs)] = Route(robot, jobs, cost, row, _cycles(jobs))
+            self.pool[(robot, *jobs)] = PricedRoute(robot, jobs, cost, row, _cycles(jobs))
 
-    def _allows(self, route: Route) -> bool:
+    def _allows(self, route: PricedRoute) -> bool:
         return not any(all(job in self.neighbours[each] for each in between) for job, between in route.cycles)
 
 

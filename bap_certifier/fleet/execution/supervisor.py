@@ -179,6 +179,8 @@ class Supervisor:
             self._all_served = len(headings) == min(len(plan.result.robots), len(plan.result.goals))
         else:
             self._retry_at = time.now + _RETRY_SECONDS
+        for name in self._site.delays.keys() & self.executor.robots.keys():
+            self.executor.robots[name].busy = True  # it may have begun to dwell since it was last observed
         self.executor.grant(time.watched)  # now, for the next handover may begin before the next grant
 
     def _radii(self) -> dict[str, float]:

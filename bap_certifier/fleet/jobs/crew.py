@@ -64,12 +64,13 @@ class Crew:
             return False
         return not tracker.busy and tracker.clearance(self._site.time.watched, self._site.settings) is None
 
-    def is_cleared_through(self, robot: str, goal: Goal) -> bool:
-        """Tell whether a robot's clearance already takes it over a goal's safe point."""
+    def metres_on_clearance(self, robot: str, goal: Goal | None) -> float | None:
+        """Return how far ahead a robot's clearance takes it over a goal's safe point; None if it does not."""
         tracker = self._trackers.get(robot)
-        if goal.point is None or tracker is None or tracker.state is not RobotState.FOLLOWING:
-            return False
-        return tracker.progress.locate(np.array(goal.point))[1] <= _ON_THE_LINE
+        if not (goal and goal.point and tracker and tracker.state is RobotState.FOLLOWING):
+            return None
+        along, off = tracker.progress.locate(np.array(goal.point))
+        return along - tracker.progress.done if off <= _ON_THE_LINE else None
 
     def metres_left(self, robot: str) -> float | None:
         """Return the length of what is left of a robot's route, if it is driven along one."""

@@ -27,7 +27,9 @@ class Forecast:
         """Return the seconds that the job's robot has still to drive on its way to a stop."""
         robot, stop, leg = job.robot, job.stops[index].pose.position[:2], self._site.goals.legs.get(job.robot)
         left = crew.metres_left(robot) if leg and leg.has_robot else None
-        if leg and left is not None and leg is job.legs.get(index):
+        if (cleared := crew.metres_on_clearance(robot, job.legs.get(index))) is not None:
+            metres = cleared
+        elif leg and left is not None and leg is job.legs.get(index):
             metres = left
         elif leg and index in job.legs and (job.name, index) in self._queued:
             metres = math.dist(leg.pose.position[:2], stop) + (left or 0.0)
@@ -47,7 +49,7 @@ class Forecast:
                 self._queued.add((own[-1][0].name, own[-1][1]))
 
     def learn(self, job: JobRecord, crew: Crew) -> None:
-        """Take in how long the leg has taken that a job's robot has just ended."""
+        """Take in the time of the leg that a job's robot has just ended."""
         index, left = job.next_stop, job.visits[-1].leave if job.visits else job.started_at
         if not job.metres or left is None or (job.name, index) in self._queued:
             return

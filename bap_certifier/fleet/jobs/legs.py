@@ -68,7 +68,10 @@ class LegPlanner:
                 f"{job.name}/{index}", job.stops[index].pose, (robot,), leg=True
             )
             job.legs[index], claim = goal, _Claim(job, index, goal)
-            through = job.is_drive_through(index, site.time.now) and crew.is_cleared_through(robot, goal)
+            through = (
+                job.is_drive_through(index, site.time.now)
+                and crew.metres_on_clearance(robot, goal) is not None
+            )
             job.locked = job.is_owned or job.handed_over or through or index > 0
             if not through:
                 claim.seconds = site.robots.delay(robot, site.time.now) + self._forecast.drive(
