@@ -14,15 +14,25 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Arrival.msg
   msg/Assignment.msg
   msg/Delay.msg
+  msg/FleetState.msg
   msg/Goal.msg
+  msg/Job.msg
+  msg/JobAnswer.msg
+  msg/JobStatus.msg
   msg/LeftOver.msg
   msg/Pair.msg
   msg/Radius.msg
   msg/Robot.msg
+  msg/RobotStatus.msg
   msg/Snap.msg
+  msg/Stop.msg
   msg/Trip.msg
   srv/Assign.srv
   srv/AssignMixed.srv
+  srv/CancelJobs.srv
+  srv/Confirm.srv
+  srv/Pause.srv
+  srv/SubmitJobs.srv
   DEPENDENCIES builtin_interfaces geometry_msgs nav_msgs std_msgs
 )
 
