@@ -4,6 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from bap_certifier.arrays import Mask
 from bap_certifier.fleet.events import Emit, JobChanged
 from bap_certifier.fleet.goal import Goal
 from bap_certifier.fleet.inputs.site import Site
@@ -51,9 +55,8 @@ class LegPlanner:
         idle = [] if site.wave_goals else idle  # those goals may need them
         parking = self._standby.parking_legs(idle, crew)
         waiting = {robot: claim.point for robot, claim in claims.items() if robot not in granted}
-        for robot in (robot for robot in idle if robot not in parking):
-            if site.settings.coordinate and (stop := self._stop_to_leave(robot, claims, crew)):
-                waiting[robot] = stop
+        if site.settings.coordinate:
+            waiting |= self._stops_to_leave([robot for robot in idle if robot not in parking], claims, crew)
         legs = {robot: claim.goal for robot, claim in granted.items()}
         return parking | self._standby.waiting_legs(waiting, crew) | legs
 
@@ -105,37 +108,47 @@ class LegPlanner:
             lead = (_HEAD_START + claim.job.stops[claim.index].dwell / 2) * has_it
             return max(claim.seconds, _QUEUE_SECONDS) - lead, claim.job.due
 
-        for robot in sorted(claims, key=turn):
-            claim = claims[robot]
-            stays = (name for name in dwelling if name != robot and name in crew.positions)
-            taken = [(name, each.point) for name, each in granted.items()] + [
-                (name, crew.positions[name])
-                for name in stays
-                if site.robots.delay(name, site.time.now) > claim.seconds + _QUEUE_SECONDS
-            ]
-            if not any(_are_near(robot, claim.point, name, point, crew) for name, point in taken):
-                granted[robot] = claim
+        robots = sorted(claims, key=turn)
+        stops = [(robot, claims[robot].point) for robot in robots]
+        stays = [(name, crew.positions[name]) for name in dwelling if name in crew.positions]
+        delays = [site.robots.delay(name, site.time.now) for name, _ in stays]
+        seconds = [claims[robot].seconds + _QUEUE_SECONDS for robot in robots]
+        occupied = (_too_near(stops, stays, crew) & np.less.outer(seconds, delays)).any(axis=1)
+        rivals = _too_near(stops, stops, crew)
+        for index, robot in enumerate(robots):
+            if not occupied[index]:
+                granted[robot] = claims[robot]
+                occupied |= rivals[index]
         return granted
 
-    def _stop_to_leave(self, robot: str, claims: dict[str, _Claim], crew: Crew) -> Point | None:
-        """Return the wanted stop on which an idle robot stands, or from which it is still driving away."""
-        leg, position = self._site.goals.legs.get(robot), crew.positions[robot]
-        leaving = self._standby.waits_near(robot)
-        if (
-            leaving
-            and leg
-            and math.dist(position, leg.pose.position[:2]) > self._site.settings.arrival_distance
-        ):
-            return None if leg.reason else leaving
-        now = self._site.time.now
-        wanted = (
-            (name, each) for name, each in claims.items() if not each.job.is_drive_through(each.index, now)
-        )
-        return next(
-            (each.point for name, each in wanted if _are_near(robot, position, name, each.point, crew)), None
-        )
+    def _stops_to_leave(self, idle: list[str], claims: dict[str, _Claim], crew: Crew) -> dict[str, Point]:
+        """Return by idle robot the wanted stop on which it stands, or from which it is still driving away."""
+        site, stops = self._site, dict[str, Point]()
+        wanted = [
+            (name, each.point)
+            for name, each in claims.items()
+            if not each.job.is_drive_through(each.index, site.time.now)
+        ]
+        places = [(robot, crew.positions[robot]) for robot in idle]
+        for (robot, position), near in zip(places, _too_near(places, wanted, crew), strict=True):
+            leg, leaving = site.goals.legs.get(robot), self._standby.waits_near(robot)
+            if (
+                leaving
+                and leg
+                and math.dist(position, leg.pose.position[:2]) > site.settings.arrival_distance
+            ):
+                if not leg.reason:
+                    stops[robot] = leaving
+            elif near.any():
+                stops[robot] = wanted[near.argmax()][1]
+        return stops
 
 
-def _are_near(robot: str, point: Point, other: str, other_point: Point, crew: Crew) -> bool:
-    """Tell whether two robots could not stand on these points at once, with a little room to spare."""
-    return math.dist(point, other_point) < 1.1 * (crew.radius(robot) + crew.radius(other))
+def _too_near(some: list[tuple[str, Point]], others: list[tuple[str, Point]], crew: Crew) -> Mask:
+    """Return for each pair of robots whether their points leave them too little room to stand at once."""
+    if not (some and others):
+        return np.zeros((len(some), len(others)), bool)
+    radii = np.add.outer(*([crew.radius(robot) for robot, _ in side] for side in (some, others)))
+    near: Mask = cdist(*([point for _, point in side] for side in (some, others))) < 1.1 * radii
+    names, other_names = (np.array([robot for robot, _ in side]) for side in (some, others))
+    return near & (names[:, None] != other_names)

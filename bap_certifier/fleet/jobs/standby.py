@@ -14,6 +14,7 @@ from bap_certifier.fleet.jobs.waiting_places import waiting_places
 from bap_certifier.fleet.pose import Pose
 
 _MOST_STOPS_KEPT = 256  # whose waiting places are remembered
+_MOST_SEARCHES = 4  # for the waiting places of new stops in one step, since each takes about 10 ms
 _CLEAR = 2  # times the sum of two radii: the least from a waiting place to a stop or to another such place
 
 Point = tuple[float, ...]
@@ -39,25 +40,27 @@ class Standby:
             self._world, self._places = self._site.map.world, {}
             self._waiting = {name: held for name, held in self._waiting.items() if self._is_free(held[1])}
         self._waiting = {name: held for name, held in self._waiting.items() if stops.get(name) == held[0]}
+        searches = 0
         for robot, stop in stops.items():
-            if robot not in self._waiting and (place := self._best_place(robot, stop, crew)) is not None:
+            is_new = robot not in self._waiting and (stop, crew.radius(robot)) not in self._places
+            searches += is_new
+            if robot in self._waiting or (is_new and searches > _MOST_SEARCHES):
+                continue
+            if (place := self._best_place(robot, stop, crew)) is not None:
                 facing = math.atan2(stop[1] - place[1], stop[0] - place[0])
                 self._waiting[robot] = stop, self._leg(robot, "waits", (*place, facing))
         return {robot: goal for robot, (_, goal) in self._waiting.items()}
 
     def parking_legs(self, idle: list[str], crew: Crew) -> dict[str, Goal]:
         """Return the nearest free place of `parking` for each idle robot, as far as they go round."""
-        places = self._site.settings.parking_places
+        free = {self._pose(place): place for place in self._site.settings.parking_places}
         self._parked = {
-            name: goal
-            for name, goal in self._parked.items()
-            if name in idle and goal.pose in map(self._pose, places)
+            name: goal for name, goal in self._parked.items() if name in idle and free.pop(goal.pose, None)
         }
-        for robot in (robot for robot in idle if robot not in self._parked):
-            taken = [goal.pose for goal in self._parked.values()]
-            if free := [place for place in places if self._pose(place) not in taken]:
-                nearest = free[int(cdist([crew.positions[robot]], np.array(free)[:, :2]).argmin())]
-                self._parked[robot] = self._leg(robot, "parks", nearest)
+        for robot in idle:
+            if free and robot not in self._parked:
+                nearest = min(free, key=lambda pose: math.dist(pose.position[:2], crew.positions[robot]))
+                self._parked[robot] = self._leg(robot, "parks", free.pop(nearest))
         return dict(self._parked)
 
     def _best_place(self, robot: str, stop: Point, crew: Crew) -> Point | None:
