@@ -10,6 +10,7 @@ from support.grids import obstacles, scattered
 
 from bap_certifier import CertifierError, OccupancyGrid
 from bap_certifier.fleet import events
+from bap_certifier.fleet.job import JobSpec, Stop
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.pose import Pose
@@ -36,6 +37,11 @@ def on_map(places):
     """Poses by name, from places by name or from a list, which is numbered as the topic's are."""
     named = places if isinstance(places, dict) else {f"goal_{at}": place for at, place in enumerate(places)}
     return {name: Pose.in_plane("map", *map(float, place)) for name, place in named.items()}
+
+
+def job_spec(name, *stops, dwell=0.0, confirm=(), **terms):
+    poses = on_map(stops).values()
+    return JobSpec(name, tuple(Stop(pose, dwell, at in confirm) for at, pose in enumerate(poses)), **terms)
 
 
 def settings_of(**values):
@@ -121,6 +127,19 @@ class Watched(Simulation):
         return self.manager.submit(
             Mission(goals=on_map(goals), received=self.manager.site.time.now, **constraints)
         )
+
+    def submit(self, name, *stops, dwell=0.0, confirm=(), **terms):
+        """Submit a job, with `confirm` as the indices of stops that need it, and return its record."""
+        assert self.manager.jobs.submit([job_spec(name, *stops, dwell=dwell, confirm=confirm, **terms)]) == [
+            ""
+        ]
+        return self.manager.site.jobs.open[name]
+
+    def work_off(self, seconds=300):
+        jobs = self.manager.site.jobs.open
+        assert self.run(seconds, lambda: not jobs), [
+            (job.name, job.state, job.reason) for job in jobs.values()
+        ]
 
     def finish(self, *dispatches, seconds=300):
         assert self.run(seconds, lambda: not any(each.open for each in dispatches)), (

@@ -53,6 +53,12 @@ class Site:
         return [goal for goal in self.goals.by_name.values() if not self.is_sequenced(goal)]
 
     @property
+    def reserved(self) -> frozenset[str]:
+        """The robots that have a leg or stand at a stop, and so take no other goal."""
+        at_stops = (robot for robot, tour in self.jobs.tours.items() if tour and tour[0].locked)
+        return frozenset((*self.goals.legs, *at_stops))
+
+    @property
     def delays(self) -> dict[str, float]:
         """The seconds that are left to each robot that is still busy."""
         return self.robots.delays(self.time.now)
@@ -125,7 +131,7 @@ class Site:
             radii=self.robots.radii(tuple(brought) or self.robots.names, mission.radii if mission else None),
             delays={**self.delays, **(mission.delays if mission else {})},
             allowed=allowed,
-            reserved=frozenset(() if mission else (*self.goals.legs, *self._robots_at_stops())),
+            reserved=frozenset() if mission else self.reserved,
             left_out=() if brought else (*self.robots.unlocated, *left_out),
             path_spacing=self.settings.path_spacing,
         )
@@ -138,9 +144,6 @@ class Site:
                 name += "'"
             records[name] = leg
         return records
-
-    def _robots_at_stops(self) -> list[str]:
-        return [robot for robot, tour in self.jobs.tours.items() if tour and tour[0].locked]
 
     def _to_map(self, pose: Pose, robot: str = "") -> Pose:
         if not self.map.frame:

@@ -58,7 +58,7 @@ class Forecast:
             self._planned, self._driven = _MEMORY * self._planned + planned, _MEMORY * self._driven + driven
 
     def update(self, crew: Crew) -> None:
-        """Set every job's expected end, by playing all tours forward. Each stop serves one robot at a time."""
+        """Set every job's expected end, by playing all tours forward. A stop serves one robot at a time."""
         site, now = self._site, self._site.time.now
         free_at: dict[tuple[float, ...], float] = {}  # by stop
         ahead = {

@@ -55,6 +55,7 @@ class JobRunner:
         self._goals = SequencedGoals(site, supervisor, dispatcher, self._cancel)
         self._forecast_at = self._retried_at = -math.inf
         self._hindered_since: dict[JobRecord, float] = {}
+        self._reserved: frozenset[str] = frozenset()
         self.sequencer = Sequencer(site, self._forecast, warnings, emit)
 
     def submit(self, specs: Sequence[JobSpec]) -> list[str]:
@@ -211,6 +212,8 @@ class JobRunner:
         """Give the robots these legs. One that was reached may go without a new plan."""
         old, self._site.goals.legs = self._site.goals.legs, legs
         self._forecast.note_queues()
-        if legs != {robot: goal for robot, goal in old.items() if goal.is_open}:
+        reserved, self._reserved = self._reserved, self._site.reserved
+        frees_robots = reserved != self._reserved and self._site.wave_goals
+        if frees_robots or legs != {robot: goal for robot, goal in old.items() if goal.is_open}:
             self._replanner.invalidate("a robot has a new leg", Change.NEXT_LEG)
             self._replanner.demand()
