@@ -1,1 +1,1 @@
-"""Long runs of the node: one that plans, and one that drives."""
+"""Long runs: a node that plans, one that drives, and a simulated site that does jobs."""

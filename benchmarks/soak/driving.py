@@ -41,6 +41,7 @@ class Soak:
 
     def __init__(self, node: RemoteNode, seed: int, goals: int) -> None:
         self.node, self._random, self._total = node, np.random.default_rng(seed), goals
+        self.pid = node.process.pid
         self._floor = Floor(load_scenario(EXAMPLE).world)
         self.fleet = Fleet(node, self._floor, self._floor.scatter(ROBOTS, self._random))
         self._assigned = [PathReceiver(node.node, name, PATH_TOPIC) for name in self.fleet.names]

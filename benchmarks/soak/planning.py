@@ -54,6 +54,7 @@ class Soak:
 
     def __init__(self, node: RemoteNode, seed: int) -> None:
         self.node, self._random = node, np.random.default_rng(seed)
+        self.pid = node.process.pid
         history = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._flags = node.listen(Bool, "bap_certifier/certified", history)
         self._world = World(None, None, None)
