@@ -111,6 +111,15 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_robot_specs(tours)
     _add_tours(tours)
     _add_options(tours, (name for name in SPECS if name not in _NOT_FOR_TOURS))
+    simulate = command(
+        "simulate",
+        "Drive a scenario's jobs and goals with the fleet manager, on simulated robots.",
+        "Exit code 0: every job was done and no robots touched; 1: not so; 2: bad input.",
+    )
+    _add_problem(simulate)
+    _add_robot_specs(simulate)
+    _add_simulate(simulate)
+    _add_options(simulate, (name for name in SPECS if name not in _NOT_FOR_TOURS))
     verify = command(
         "verify",
         "Check a saved result, and prove its certificate again.",
@@ -120,7 +129,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_robot_specs(verify)
     verify.add_argument("result", metavar="RESULT", help="The JSON that solve or tours wrote.")
     _add_options(verify, _PROBLEM_OPTIONS)
-    return parser, {"solve": solve, "demo": demo, "tours": tours, "verify": verify}
+    return parser, dict(commands.choices)
 
 
 def _version() -> str:
@@ -158,7 +167,7 @@ def _add_robot_specs(parser: argparse.ArgumentParser) -> None:
 
 def _add_tours(parser: argparse.ArgumentParser) -> None:
     group = _add_outputs(parser, "Also save a picture of the tours (.png, .svg, .pdf, .jpg).")
-    group.add_argument("--timeline", metavar="FILE", help="Also save a picture with a bar for each robot.")
+    _add_timeline(group)
     group = parser.add_argument_group("search")
     group.add_argument("--previous", metavar="FILE", help="Start from the plan that tours saved there.")
     group.add_argument(
@@ -166,11 +175,26 @@ def _add_tours(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_outputs(parser: argparse.ArgumentParser, plot_help: str) -> argparse._ArgumentGroup:
+def _add_simulate(parser: argparse.ArgumentParser) -> None:
+    _add_timeline(_add_outputs(parser, "Also save an animation of the shift (.gif)."))
+    parser.add_argument_group("how many robots").add_argument(
+        "--fleet",
+        metavar="N,...",
+        help="Run the shift with the first N robots, and add copies of the last if there are too few. "
+        "Several sizes, as in 2,4,6, give a table.",
+    )
+
+
+def _add_timeline(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--timeline", metavar="FILE", help="Also save a picture with a bar for each robot.")
+
+
+def _add_outputs(parser: argparse.ArgumentParser, plot_help: str = "") -> argparse._ArgumentGroup:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="Print the result as JSON, not as a table.")
     group.add_argument("--output", metavar="FILE", help="Also save the result as JSON.")
-    group.add_argument("--plot", metavar="FILE", help=plot_help)
+    if plot_help:
+        group.add_argument("--plot", metavar="FILE", help=plot_help)
     return group
 
 

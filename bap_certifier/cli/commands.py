@@ -1,10 +1,9 @@
 """The commands `solve`, `demo`, `tours` and `verify`. The slow imports wait until a command needs them."""
 
-import os
 from argparse import Namespace
-from pathlib import Path
 
 from bap_certifier.cli.inputs import example_from_flags, scenario_from_flags
+from bap_certifier.cli.outputs import check_output_files
 from bap_certifier.cli.progress import progress_bar
 from bap_certifier.errors import InputError
 from bap_certifier.files import Scenario
@@ -20,6 +19,10 @@ _ROBOTS_HELD = 3
 
 def run(arguments: Namespace) -> int:
     """Carry out a command line and return its exit code. Raises `CertifierError` for bad input."""
+    if arguments.command == "simulate":
+        from bap_certifier.cli.shifts import simulate
+
+        return simulate(scenario_from_flags(arguments), arguments)
     if arguments.command == "verify":
         return _verify(scenario_from_flags(arguments), load_result(arguments.result))
     if arguments.command == "tours":
@@ -108,19 +111,7 @@ def _check_outputs(scenario: Scenario, outputs: dict[str, str | None]) -> None:
         from bap_certifier.plot import picture_format
 
         picture_format(plot, scenario.world)
-    taken = {os.path.realpath(path): "an input" for path in scenario.files}
-    for name, given in outputs.items():
-        if given is None:
-            continue
-        target = os.path.realpath(given)
-        with errors_at(f"{name} {given}"):
-            if target in taken:
-                raise InputError(f"would overwrite {taken[target]}; choose another name")
-            if os.path.isdir(target):  # noqa: PTH112 (`Path` raises for a name that is too long)
-                raise InputError("is a folder; expected a file name")
-            if not os.path.isdir(Path(target).parent):  # noqa: PTH112
-                raise InputError("its folder does not exist")
-        taken[target] = f"the file of {name}"
+    check_output_files(outputs, scenario.files)
 
 
 def _save_outputs(scenario: Scenario, result: Result, arguments: Namespace) -> None:

@@ -21,17 +21,22 @@ _KINDS = {dict: "keys and values", list: "a list", str: "text", bool: "true or f
 
 
 def result_text(result: Result | TourResult) -> str:
-    """Return a result as JSON, with a line for each key and for each row of a table."""
+    """Return a result as JSON."""
+    return json_text(result.to_dict())
+
+
+def json_text(data: dict[str, Any]) -> str:
+    """Return plain data as JSON, with a line for each key and for each row of a table."""
 
     def written(key: str, value: Any) -> str:
-        if key == "tours":
+        if key in ("tours", "trajectories"):
             tours = (f"\n  {json.dumps(robot)}: {_table(visits, '   ')}" for robot, visits in value.items())
             return "{" + ",".join(tours) + "\n }"
         if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()):
             return _lines(value, "  ")
         return _table(value, "  ")
 
-    entries = (f' "{key}": {written(key, value)}' for key, value in result.to_dict().items())
+    entries = (f' "{key}": {written(key, value)}' for key, value in data.items())
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 

@@ -13,6 +13,7 @@ from bap_certifier.files.keepout import NEEDS_A_MAP, Keepout, read_masked_map
 from bap_certifier.files.lookup import named_file
 from bap_certifier.files.maps import refuse_image
 from bap_certifier.files.pose_lists import read_poses
+from bap_certifier.files.robot_models import MODEL_KEYS, read_robot_models
 from bap_certifier.files.robot_specs import ROBOT_SPEC_KEYS, read_robot_specs
 from bap_certifier.files.worlds import read_world
 from bap_certifier.jobs import Job
@@ -35,6 +36,8 @@ _KEYS = (
     "places",
     "jobs",
     *ROBOT_SPEC_KEYS,
+    "parking",
+    *MODEL_KEYS,
     *SPECS,
 )
 
@@ -53,10 +56,12 @@ class Scenario:
         allowed: The robots that may take a goal, for the goals that not all may take, or None.
         options: The options that were given, by name.
         files: All files that were read: the scenario first, then any map and any mask, each with its image,
-            then any files of robots, goals and places.
+            then any files of robots, goals, places and parking places.
         keepout: The map and the mask of which `world` is made, or None without a mask.
         places: Points by name, which the file's jobs may have as stops.
         jobs: By name, with points for stops. No job has the name of a goal.
+        parking: Points by name, for the idle robots of a simulated shift.
+        models: By robot, the `acceleration`, `turn_rate`, `latency` and `pose_noise` that it was given.
     """
 
     world: OccupancyGrid | ShapeWorld
@@ -71,6 +76,8 @@ class Scenario:
     allowed: Mapping[str, tuple[str, ...]] | None = None
     places: PointsByName = field(default_factory=dict)
     jobs: Mapping[str, Job] = field(default_factory=dict)
+    parking: PointsByName = field(default_factory=dict)
+    models: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     @property
     def all_jobs(self) -> dict[str, Job]:
@@ -128,6 +135,12 @@ def load_scenario(
         read_poses(document["places"], "place", limits.STOPS, dimension) if "places" in document else ({}, ())
     )
     jobs = _jobs(document["jobs"], places, starts, ends, dimension) if "jobs" in document else {}
+    parking, parking_files = (
+        read_poses(document["parking"], "place", limits.ROBOTS, dimension)
+        if "parking" in document
+        else ({}, ())
+    )
+    models = read_robot_models(document, list(starts))
     specs = read_robot_specs(document, list(starts), list(ends))
     world, parts, files = (
         read_masked_map(named_file(document["map"]), mask, threshold)
@@ -139,10 +152,12 @@ def load_scenario(
         robots=starts,
         goals=ends,
         options=options,
-        files=(Path(path), *files, *robot_files, *goal_files, *place_files),
+        files=(Path(path), *files, *robot_files, *goal_files, *place_files, *parking_files),
         keepout=parts,
         places=places,
         jobs=jobs,
+        parking=parking,
+        models=models,
         **specs,
     )
 

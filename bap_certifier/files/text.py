@@ -26,7 +26,7 @@ def tours_table(result: TourResult, jobs: Mapping[str, Job]) -> str:
     """Return each robot's tour with a line for each stop, what was left over or moved, and the verdict."""
     idle = [robot for robot, visits in result.tours.items() if not visits]
     remarks = [f"Idle: {', '.join(idle)}"] * bool(idle)
-    remarks += [*_by_reason("Unserved", result.unserved_jobs), *_moved(result.snapped, "stop of")]
+    remarks += [*lines_by_reason("Unserved", result.unserved_jobs), *_moved(result.snapped, "stop of")]
     verdict = [f"Note: {note}" for note in result.notes]
     summary = f"{len(jobs) - len(result.unserved_jobs)} of {len(jobs)} jobs planned"
     if ends := [visits[-1].leave for visits in result.tours.values() if visits]:
@@ -45,7 +45,7 @@ def _visits(result: TourResult, jobs: Mapping[str, Job]) -> list[str]:
             numbers = (f"{number:.3f}" for number in (metres, visit.arrive, visit.leave))
             rows.append([robot, visit.job, str(visit.stop), *numbers, cost])
             marks.append("  <- bottleneck" * (cost == f"{result.bottleneck.upper:.3f}"))
-    return [line + mark for line, mark in zip(_aligned(rows, names=2), marks, strict=True) if len(rows) > 1]
+    return [line + mark for line, mark in zip(aligned(rows, names=2), marks, strict=True) if len(rows) > 1]
 
 
 def joined_sections(sections: Iterable[Iterable[str]]) -> str:
@@ -75,7 +75,7 @@ def _assignments(result: Result) -> Iterator[str]:
         timings = [_timing(result, result.schedule, each.robot) for each in result.assignments]
         rows = [row + more for row, more in zip(rows, [["wait (s)", "arrival (s)"], *timings], strict=True)]
         marks = ["  <- last" * (arrival == f"{result.schedule.makespan:.3f}") for _, arrival in timings]
-    yield from (line + mark for line, mark in zip(_aligned(rows, names=2), ["", *marks], strict=True))
+    yield from (line + mark for line, mark in zip(aligned(rows, names=2), ["", *marks], strict=True))
 
 
 def _timing(result: Result, schedule: Schedule, robot: str) -> list[str]:
@@ -95,14 +95,14 @@ def _held_and_making_way(result: Result, schedule: Schedule) -> Iterator[str]:
 
 
 def _remarks(result: Result) -> Iterator[str]:
-    yield from _by_reason("Idle", result.idle_robots)
-    yield from _by_reason("Unserved", result.unserved_goals)
+    yield from lines_by_reason("Idle", result.idle_robots)
+    yield from lines_by_reason("Unserved", result.unserved_goals)
     if result.schedule is not None:
         yield from _held_and_making_way(result, result.schedule)
     yield from _moved(result.snapped, "goal")
 
 
-def _by_reason(heading: str, left_over: Iterable[LeftOver]) -> list[str]:
+def lines_by_reason(heading: str, left_over: Iterable[LeftOver]) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for each in left_over:
         by_reason.setdefault(each.reason, []).append(each.name)
@@ -125,7 +125,7 @@ def _rounds(result: Result) -> list[str]:
     for index, each in enumerate(result.iterations, 1):
         details = [_figure(each.details[name]) if name in each.details else "" for name in names]
         rows.append([str(index), *details, _figure(each.gap), f"{each.seconds:.3f}"])
-    return _aligned(rows, names=0)
+    return aligned(rows, names=0)
 
 
 def _intervals(result: Result, lower: Floats, upper: Floats) -> list[str]:
@@ -137,7 +137,7 @@ def _intervals(result: Result, lower: Floats, upper: Floats) -> list[str]:
             [robot, *(_interval(*ends) + mark for *ends, mark in zip(lows, highs, marks, strict=True))]
         )
     heading = f"Allowable costs in {result.unit}: within these, the assignment (*) stays optimal."
-    return [heading, *_aligned(rows, names=1)]
+    return [heading, *aligned(rows, names=1)]
 
 
 def _interval(low: float, high: float) -> str:
@@ -191,7 +191,7 @@ def _figure(value: float) -> str:
     return str(int(value)) if float(value).is_integer() else f"{value:.4f}"
 
 
-def _aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], names: int) -> list[str]:
     """Pad cells into columns: the first `names` to the left, the numbers to the right."""
     rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]

@@ -49,6 +49,7 @@ def save_animation(
     margins: Collection[float] = (),
     title: str = "",
     colour: str = style.INK,
+    longest: float = _LONGEST,
     progress: bool = False,
 ) -> None:
     """Save a looping GIF of a fleet that moves through a planar world.
@@ -57,12 +58,13 @@ def save_animation(
         options: The solve's options, which say which cells are blocked, and how wide the margin is.
         margins: The radii of a mixed fleet, whose margins are drawn in place of that one.
         title, colour: The heading.
+        longest: The most seconds for which it plays. Longer motion is sped up.
         progress: Whether to show a bar on standard error, if that is a terminal and the work takes long.
 
     Raises:
         InputError: If the file cannot be written.
     """
-    times = _frame_times(*motion.span())
+    times = _frame_times(*motion.span(), longest)
     positions, activities = motion.positions(times), motion.activities(times)
     goals = np.reshape(list(motion.goals.values()), (-1, 2))
     canvas = draw_world(world, options, np.vstack([positions[0], positions[-1], goals]), margins)
@@ -76,8 +78,8 @@ def save_animation(
     write_atomically(path, film.getvalue())
 
 
-def _frame_times(start: float, end: float) -> Floats:
-    playing = np.clip(end - start, _SHORTEST, _LONGEST)
+def _frame_times(start: float, end: float, longest: float) -> Floats:
+    playing = np.clip(end - start, _SHORTEST, longest)
     return np.linspace(start, end, 1 + (end > start) * math.ceil(1000 * playing / _FRAME))
 
 
@@ -126,7 +128,7 @@ class _MovingArtists:
 
     def __init__(self, canvas: Canvas, motion: FleetMotion) -> None:
         axes = self._axes = canvas.axes
-        self._trajectories, self._start = list(motion.trajectories.values()), motion.span()[0]
+        self._motion, self._start = motion, motion.span()[0]
         count = len(motion.trajectories) + len(motion.goals)
         self._ways = LineCollection([], colors=style.PATH, linewidths=1.3 * mark_scale(count))
         axes.add_collection(self._ways, autolim=False)
@@ -145,7 +147,7 @@ class _MovingArtists:
 
     def draw(self, time: float, points: Floats, activities: NDArray[np.intp]) -> None:
         """Draw one frame's moving parts over the background."""
-        ahead = (rows[rows[:, 0] > time, 1:] for rows in self._trajectories)
+        ahead = (self._motion.way_ahead(name, time) for name in self._motion.trajectories)
         self._ways.set_segments([np.vstack(way) for way in zip(points, ahead, strict=True)])
         self._discs.set(offsets=points, facecolor=self._colours[activities])
         for name, (x, y), radius in zip(self._names, points, self._radii, strict=False):

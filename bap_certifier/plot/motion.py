@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from bap_certifier.arrays import Floats
+from bap_certifier.arrays import Floats, Mask
 from bap_certifier.result import Assignment, Result
 
 _CREEPING = 0.02  # of a robot's top speed: below it the robot stands, for recorded poses jitter
@@ -39,6 +39,8 @@ class FleetMotion:
         destinations: By robot, the point at which the robot has arrived. A robot without one is idle.
         held: The robots that have a goal and cannot go there.
         delays: By robot, the time until which the robot is busy.
+        work: In a shift, by robot, rows of the start and the end of each job. Between them it is idle.
+        stops: Likewise, of each stay on a stop.
     """
 
     trajectories: Mapping[str, Floats]
@@ -47,6 +49,8 @@ class FleetMotion:
     destinations: Mapping[str, Floats] = field(default_factory=dict)
     held: Collection[str] = ()
     delays: Mapping[str, float] = field(default_factory=dict)
+    work: Mapping[str, Floats] = field(default_factory=dict)
+    stops: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Result, robots: Mapping[str, Floats], goals: Mapping[str, Floats]) -> "FleetMotion":
@@ -84,6 +88,17 @@ class FleetMotion:
                 points[:, robot, axis] = np.interp(times, rows[:, 0], rows[:, axis + 1])
         return points
 
+    def way_ahead(self, robot: str, time: float) -> Floats:
+        """Return the x and y that a robot has yet to pass. In a shift, that is up to its next stop."""
+        rows = self.trajectories[robot]
+        if robot not in self.stops:
+            return rows[rows[:, 0] > time, 1:]
+        on_a_job = _within(np.array([time]), self.work[robot])[0]
+        arrivals = self.stops[robot][self.stops[robot][:, 1] >= time, 0]
+        until = max(arrivals[0], time) if on_a_job and len(arrivals) else time
+        end = [np.interp(until, rows[:, 0], rows[:, axis]) for axis in (1, 2)]
+        return np.vstack([rows[(time < rows[:, 0]) & (rows[:, 0] < until), 1:], end])
+
     def activities(self, times: Floats) -> NDArray[np.intp]:
         """Return an `Activity` by time and robot. The times are evenly spaced, and only they are seen."""
         points = self.positions(times)
@@ -92,7 +107,10 @@ class FleetMotion:
         activities = np.where(standing, Activity.WAITING, Activity.DRIVING)
         radii = np.array([self.radii[name] for name in self.trajectories])
         for robot, name in enumerate(self.trajectories):
-            if name in self.held or name not in self.destinations:
+            if name in self.work:
+                activities[~_within(times, self.work[name]), robot] = Activity.IDLE
+                activities[_within(times, self.stops[name]), robot] = Activity.ARRIVED
+            elif name in self.held or name not in self.destinations:
                 activities[:, robot] = Activity.HELD if name in self.held else Activity.IDLE
             else:
                 there = np.linalg.norm(points[:, robot] - self.destinations[name], axis=1) <= radii[robot]
@@ -117,6 +135,10 @@ def _trajectory_at_full_speed(pair: Assignment, delay: float) -> Floats:
     along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(pair.path, axis=0), axis=1))]
     rows = np.column_stack([delay + along * (pair.cost - delay) / (along[-1] or 1.0), pair.path])
     return np.vstack([[0.0, *pair.path[0]], rows]) if delay else rows
+
+
+def _within(times: Floats, spans: Floats) -> Mask:
+    return ((spans[:, :1] <= times) & (times <= spans[:, 1:])).any(axis=0)
 
 
 def _colliding(points: Floats, starts: Floats, radii: Floats) -> NDArray[np.intp]:

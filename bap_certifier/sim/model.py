@@ -49,6 +49,11 @@ class RobotModel:
     stall_interval: float = math.inf
     stall_duration: float = 3.0
 
+    @property
+    def seconds_to_set_off(self) -> float:
+        """The longest that the robot takes to turn about and reach its top speed."""
+        return self.start_latency + math.pi / self.turn_rate + self.speed / self.acceleration
+
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
             number = float(value) if isinstance(value, Real) else math.nan

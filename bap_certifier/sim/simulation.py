@@ -124,6 +124,15 @@ class Simulation:
         manager.set_time(self.now)
         return events
 
+    def skip(self, seconds: float) -> None:
+        """Let about this much time pass at once, without a step of the manager. Robots must be at rest."""
+        steps = round(seconds / PERIOD)
+        self._steps += steps
+        for robot in self.robots.values():
+            robot.time += steps * PERIOD
+            robot.report = robot.report._replace(stamp=robot.report.stamp + steps * PERIOD)
+        self.manager.set_time(self.now)
+
     def poses(self) -> dict[str, Pose]:
         """Return the latest pose that has arrived from each robot."""
         return {name: _pose(robot.report) for name, robot in self.robots.items()}
