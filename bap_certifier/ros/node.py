@@ -19,7 +19,9 @@ from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
+from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.ros.calls.action import DispatchAction
+from bap_certifier.ros.calls.jobs import JobServices
 from bap_certifier.ros.calls.services import Services
 from bap_certifier.ros.inputs.frames import FrameTrees
 from bap_certifier.ros.inputs.goals import GoalInput
@@ -28,12 +30,14 @@ from bap_certifier.ros.inputs.poses import PoseInput
 from bap_certifier.ros.link import ManagerLink
 from bap_certifier.ros.outputs.clearances import DriverTopics
 from bap_certifier.ros.outputs.diagnostics import Diagnostics
+from bap_certifier.ros.outputs.fleet_state import FleetStatePublisher
 from bap_certifier.ros.outputs.markers import Markers
 from bap_certifier.ros.outputs.plans import PlanPublishers
 from bap_certifier.ros.outputs.rivals import RivalWatch
 from bap_certifier.ros.parameters import NodeSettings, Parameters
 from bap_certifier.ros.step_timer import StepTimer
-from bap_certifier.ros.worker import PlanWorker
+from bap_certifier.ros.worker import PlanWorker, TourWorker
+from bap_certifier.tour_result import TourResult
 
 _REVIEW_SECONDS = 0.2
 _DIAGNOSTICS_SECONDS = 1.0
@@ -54,7 +58,7 @@ class CertifierNode(Node):
         self._manager = FleetManager(settings, self._trees)
         self._link = ManagerLink(self, self._manager, self._after_call)
         self._steps = StepTimer(self, self._step)
-        self._worker = PlanWorker(self, self._manager.site)
+        self._worker, self._tour_worker = PlanWorker(self, self._manager.site), TourWorker(self)
 
         self._plans, self._markers, self._drivers = PlanPublishers(self), Markers(self), DriverTopics(self)
         self._rivals, self._contested = RivalWatch(self), dict[str, str]()
@@ -64,6 +68,8 @@ class CertifierNode(Node):
         self._manager.await_inputs(self._map.problem, self._goals.problem, self._poses.problem)
         self._calls = Services(self, self._link, self._poses, self._trees, self._worker)
         self._action = DispatchAction(self, self._link)
+        self._job_calls = JobServices(self, self._link, self._trees)
+        self._fleet_state = FleetStatePublisher(self, self._manager)
 
         self._plan_timer: Timer | None = None
         self._set_plan_rate(settings.plan_rate)
@@ -80,15 +86,17 @@ class CertifierNode(Node):
         """Stop the fleet, lower the flag, cancel what is being planned, and answer those who wait for it."""
         self.get_logger().set_level(LoggingSeverity.ERROR)  # work cut short now is no cause for a warning
         self._worker.stop()
+        self._tour_worker.stop()
         with self._link as manager:
             manager.close("the node is shutting down")
         self._step()
-        while self._worker.busy or self._action.busy:
+        while self._worker.busy or self._tour_worker.busy or self._action.busy:
             executor.spin_once()
         end = time.monotonic() + _PARTING_SECONDS
         while time.monotonic() < end:
             executor.spin_once(timeout_sec=_PARTING_SECONDS)
         self._worker.join()
+        self._tour_worker.join()
         self._calls.join()
 
     def _step(self) -> None:
@@ -96,6 +104,8 @@ class CertifierNode(Node):
         step = manager.step(self._link.reading(), poses, {**self._drivers.stuck, **self._contested})
         if step.request:
             self._worker.solve(step.request, partial(self._accept, step.request))
+        if step.sequencing:
+            self._tour_worker.solve(step.sequencing, partial(self._accept_tours, step.sequencing))
         self._act()
         if manager.site.settings.coordinate:
             self._clear(step.clearances)
@@ -109,6 +119,10 @@ class CertifierNode(Node):
     def _accept(self, request: PlanRequest, outcome: Plan | CertifierError) -> None:
         with self._link as manager:
             manager.accept(request, outcome)
+
+    def _accept_tours(self, request: SequencingRequest, outcome: TourResult | CertifierError) -> None:
+        with self._link as manager:
+            manager.accept_tours(request, outcome)
 
     def _after_call(self) -> None:
         self._act()
@@ -158,6 +172,7 @@ class CertifierNode(Node):
         if not self._manager.watching:
             self._step()
         self._markers.flush()
+        self._fleet_state.review()
         self._worker.prepare_map()
 
     def _reconfigure(self, old: NodeSettings, new: NodeSettings) -> None:

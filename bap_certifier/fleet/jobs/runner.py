@@ -92,11 +92,21 @@ class JobRunner:
                 refusals.append(f"there is no job {name[:80]!r}")
         return refusals
 
-    def confirm(self, name: str) -> None:
-        """End the wait of a job's robot at its stop, or raise `InputError` if it does not wait for that."""
-        job = self._site.jobs.open.get(name)
+    def confirm(self, name: str, stop: int | None = None) -> None:
+        """End the wait of a job's robot at its stop, or raise `InputError` if it does not wait for that.
+
+        With the index of the `stop`, a call that is repeated after the robot has left changes nothing.
+        """
+        book = self._site.jobs
+        job = book.open.get(name)
         if job is None:
+            if stop is not None and name in book.ended and book.ended[name][1] is JobState.DONE:
+                return
             raise InputError(f"there is no open job {name[:80]!r}")
+        if stop is not None and stop < job.next_stop:
+            return
+        if stop is not None and stop > job.next_stop:
+            raise InputError(f"job {name!r} has not come to stop {stop}")
         if not (job.awaits_confirmation or job.confirmed):
             raise InputError(f"job {name!r} does not wait at a stop that is marked confirm")
         job.confirmed = True

@@ -8,9 +8,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import QoSProfile
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -19,15 +17,13 @@ from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.planning.request import PlanRequest
 from bap_certifier.ros.calls.response_sender import ResponseSender
+from bap_certifier.ros.calls.warm_up import await_transforms
 from bap_certifier.ros.inputs.frames import FrameTrees
 from bap_certifier.ros.inputs.poses import PoseInput
 from bap_certifier.ros.link import ManagerLink
 from bap_certifier.ros.messages import typed
-from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
+from bap_certifier.ros.messages.topics import CALLS, PATH_TOPIC, robot_topic
 from bap_certifier.ros.worker import PlanWorker
-
-_QUEUE = QoSProfile(depth=1000)  # with the default of 10, a burst of calls would lose some
-_PAUSE_SECONDS = 0.05
 
 
 class Services:
@@ -38,9 +34,8 @@ class Services:
     ) -> None:
         self._node, self._link, self._poses, self._trees, self._worker = node, link, poses, trees, worker
         self._last_turn: Future | None = None
-        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         group = ReentrantCallbackGroup()
-        offer = partial(node.create_service, qos_profile=_QUEUE, callback_group=group)
+        offer = partial(node.create_service, qos_profile=CALLS, callback_group=group)
         offer(Trigger, "~/plan", self._plan)
         offer(Trigger, "~/clear_goals", self._clear_goals)
         if typed.BUILT:
@@ -51,7 +46,7 @@ class Services:
         else:
             node.get_logger().info(
                 "bap_certifier_interfaces is not built, "
-                "so ~/assign, ~/assign_mixed, ~/assignment and ~/dispatch are off"
+                "so ~/assign, ~/assign_mixed, ~/assignment and ~/dispatch are off, and jobs too"
             )
 
     def join(self) -> None:
@@ -102,19 +97,13 @@ class Services:
         return await _outcome(caller)
 
     async def _transforms(self, mission: Mission | None = None) -> None:
-        """Wait for the transforms that a plan needs. The node listens to tf only from the first such need."""
-        while True:
+        """Wait for the transforms that a plan needs."""
+
+        def look_up() -> None:
             with suppress(InputError):
                 self._query(mission)
-            if not self._trees.any_warming_up:
-                return
-            await self._pause()
 
-    async def _pause(self) -> None:
-        over = Future()
-        timer = self._node.create_timer(_PAUSE_SECONDS, lambda: over.set_result(None), clock=self._steady)
-        await over
-        self._node.destroy_timer(timer)
+        await await_transforms(self._node, self._trees, look_up)
 
     async def _ask(self, mission: Mission) -> Plan:
         await self._transforms(mission)

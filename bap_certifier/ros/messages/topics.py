@@ -1,4 +1,4 @@
-"""The names of topics, and the quality of service of those that are latched."""
+"""The names of topics, and the qualities of service that several share."""
 
 import re
 
@@ -19,6 +19,7 @@ LEASED = QoSProfile(
     liveliness=LivelinessPolicy.AUTOMATIC,
     liveliness_lease_duration=Duration(seconds=2),
 )
+CALLS = QoSProfile(depth=1000)  # of services; with the default of 10, a burst of calls would lose some
 PATH_TOPIC = "{robot}/assigned_path"
 CLEARED_TOPIC = "{robot}/cleared_path"
 STUCK_TOPIC = "{robot}/stuck"

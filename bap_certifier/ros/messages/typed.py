@@ -35,6 +35,8 @@ try:
 except ImportError:  # as in a build of release 1
     UP_TO_DATE = False
 
+HAS_JOBS = UP_TO_DATE and hasattr(srv, "SubmitJobs")  # not in a build of release 2
+
 
 def mission_from_ros(request: srv.Assign.Request | srv.AssignMixed.Request, now: float) -> Mission:
     """Read a request that has arrived `now`, or raise `InputError`."""

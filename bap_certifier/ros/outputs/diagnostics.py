@@ -1,8 +1,11 @@
 """The node's state for operators, on /diagnostics."""
 
+from collections import Counter
+
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from bap_certifier.fleet.job import JobState
 from bap_certifier.fleet.manager import FleetManager
 
 
@@ -29,6 +32,10 @@ class Diagnostics:
             "maps prepared": site.map.prepared,
             "warnings": "; ".join(warnings),
         }
+        if site.jobs.revision:
+            states = Counter(job.state for job in site.jobs.open.values())
+            states.update(state for _, state in site.jobs.ended.values())
+            values |= {f"jobs {state.name.lower()}": states[state] for state in JobState}
         if plan := active.plan:
             result = plan.result
             values |= {"bottleneck": result.bottleneck.upper, "gap": result.gap, "unit": result.unit}
