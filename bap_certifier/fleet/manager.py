@@ -1,5 +1,6 @@
 """The fleet manager: time and poses go in, and clearances, events and requests for plans come out."""
 
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.pose import Pose, Transforms
 from bap_certifier.fleet.replanner import Replanner
 from bap_certifier.fleet.settings import Settings
+from bap_certifier.fleet.store.store import FileStore, Store
 from bap_certifier.fleet.warnings import ActiveWarnings
 from bap_certifier.tour_result import TourResult
 from bap_certifier.world.grid import OccupancyGrid
@@ -49,24 +51,39 @@ class FleetManager:
     Call `step` about ten times a second, and after any call act on `take_events`. All calls come from one
     thread, so a plan is checked against every change and adopted in one go, and none can slip in between.
 
+    Args:
+        state_file: The path of the file from which to go on, and in which to keep the state. Empty is none.
+
+    Raises:
+        InputError: If the state file is damaged, not a state file, of a newer format, or in use.
+
     Attributes:
         site: All that the manager has been told. Read it, and change it only through the manager.
         active: The plan that was last adopted, and the flag. Likewise.
         warnings: What is wrong at present. The caller may add subjects of its own.
         jobs: Takes jobs in, and cancels and confirms them.
+        store: Keeps the state file. Close it once no more calls can come.
     """
 
-    def __init__(self, settings: Settings, transforms: Transforms | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        transforms: Transforms | None = None,
+        state_file: str | os.PathLike[str] = "",
+    ) -> None:
         self._events: list[Event] = []
-        emit = self._events.append
+        emit = self._emit
         self.site = Site(settings, transforms or Transforms())
         self.warnings = ActiveWarnings(lambda sentence: emit(Logged(sentence, warning=True)))
         self.active = ActivePlan(self.site, self.warnings, emit)
         self._supervisor = Supervisor(self.site)
         self._replanner = Replanner(self.site, self.active, self._supervisor, emit)
         self._dispatcher = Dispatcher(self.site, self.active, self._supervisor, self._replanner, emit)
+        self.store = (
+            FileStore(state_file, self.site, self._supervisor, self.warnings, emit) if state_file else Store()
+        )
         self.jobs = JobRunner(
-            self.site, self._supervisor, self._replanner, self._dispatcher, self.warnings, emit
+            self.site, self._supervisor, self._replanner, self._dispatcher, self.warnings, emit, self.store
         )
 
     @property
@@ -93,13 +110,15 @@ class FleetManager:
             stuck: What the robots that cannot drive say of themselves.
         """
         self.set_time(now)
-        if self.site.closed:
+        if self.site.closed or self.store.awaits_clock:
             return Step(dict.fromkeys(self._supervisor.clearances()))
         self._locate(poses)
         self._drive(stuck or {})
         sequencing = self.jobs.step()
         self._dispatcher.step()
         request = self._replanner.start()
+        self.store.cover_clearances()
+        self.store.save()
         return Step(self._supervisor.clearances(), request, sequencing)
 
     def accept(self, request: PlanRequest, outcome: Plan | CertifierError) -> None:
@@ -111,7 +130,8 @@ class FleetManager:
         self.jobs.sequencer.finish(request, outcome)
 
     def take_events(self) -> list[Event]:
-        """Return the events since the last call, the oldest first."""
+        """Return the events since the last call, the oldest first. What they tell is durable by then."""
+        self.store.save()
         events = self._events.copy()
         self._events.clear()
         return events
@@ -119,6 +139,7 @@ class FleetManager:
     def set_time(self, now: float) -> None:
         """Take in the clock's reading between steps."""
         self.site.time.advance(now)
+        self.store.recover()
 
     def await_inputs(self, map_problem: str, goals_problem: str, poses_problem: str) -> None:
         """Say at the start, in the caller's own words, that the inputs have yet to arrive."""
@@ -175,6 +196,7 @@ class FleetManager:
                 self._supervisor.stop_robot(name)
             self._replanner.invalidate("a robot was paused" if paused else "a robot was freed")
             self._replanner.demand()
+        self.store.save()
 
     def set_goals(self, goals: Mapping[str, Pose], cause: str = "the goals were replaced") -> None:
         """Replace the goals with a broadcast list, and end every dispatch with `cause`.
@@ -250,6 +272,10 @@ class FleetManager:
         """Return a query's plan, uncertified unless its proof holds for the present map and options."""
         return self._replanner.for_present_map(plan) or plan.outdated("the map or an option changed")
 
+    def _emit(self, event: Event) -> None:
+        self._events.append(event)
+        self.store.note(event)
+
     def _note_goals(self, change: Change | None) -> None:
         self.warnings.update("goals")
         if change:
@@ -270,7 +296,7 @@ class FleetManager:
         supervisor = self._supervisor
         if news := supervisor.observe(stuck):
             if supervisor.on_mission:
-                self._events.append(Logged("; ".join(news)))
+                self._emit(Logged("; ".join(news)))
             self._replanner.invalidate(news[0])
         if reason := supervisor.reason_to_stop:
             self._replanner.stop_fleet(reason)

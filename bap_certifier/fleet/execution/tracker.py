@@ -44,6 +44,7 @@ class RobotTracker:
 
     state: RobotState
     progress: RouteProgress
+    _recalled: list[Floats]
 
     def __init__(self, observation: Observation, radius: float, now: float) -> None:
         self.radius, self.poses = radius, PoseHistory(observation, now)
@@ -60,6 +61,14 @@ class RobotTracker:
         self._excused = False  # from stopping short once, since it last moved
         self._enter(RobotState.STANDING, observation.position[None])
 
+    @classmethod
+    def recalled(cls, claims: list[Floats], radius: float, now: float) -> "RobotTracker":
+        """Return a robot that had these claims before a restart. It keeps them until it is seen at rest."""
+        robot = cls(Observation(claims[0][0]), radius, now)
+        robot._enter(RobotState.LOST, claims[0], math.inf)
+        robot.trouble, robot._recalled = "no pose has come since the restart", claims
+        return robot
+
     @property
     def position(self) -> Floats:
         """Where the robot last said that it is."""
@@ -69,7 +78,8 @@ class RobotTracker:
     def claims(self) -> list[Floats]:
         """The lines of waypoints on which the robot may be, now or before it hears from the manager again."""
         elsewhere = self._astray or self.displaced or self.state is RobotState.ROAMING
-        return [self.progress.ahead, *(each[None] for each in self.poses.latest.positions if elsewhere)]
+        lines = self._recalled or [self.progress.ahead]
+        return [*lines, *(each[None] for each in self.poses.latest.positions if elsewhere)]
 
     @property
     def may_drive(self) -> bool:
@@ -182,6 +192,8 @@ class RobotTracker:
                 return ""
             self.state, self.trouble, self.accounted = RobotState.STOPPING, "", False
             self._stopping_at = now
+            if self._recalled:  # the first pose may be an old one that was latched, so it takes a second
+                self._revoked_at = now
             self._track(now, settings)
             return "is back"
         if self._track(now, settings) and self.state is not RobotState.STOPPING:
@@ -198,6 +210,7 @@ class RobotTracker:
     def _enter(self, state: RobotState, points: Floats, lead: float = 0.0) -> None:
         self.state, self.progress = state, RouteProgress(points, self.radius, lead)
         self._astray = self.displaced = False
+        self._recalled = []
 
     def _stop(self, now: float) -> None:
         self.state, self.trouble, self.accounted = RobotState.STOPPING, "", False

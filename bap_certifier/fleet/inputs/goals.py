@@ -22,6 +22,7 @@ class OpenGoals:
 
     Attributes:
         by_name: The records.
+        broadcast: The last list that was broadcast, as it came; empty once other goals have replaced it.
         legs: By robot, the goal to which its jobs send it now. These are not among `by_name`.
         problem: Why the goals are not known; empty if they are.
         revision: Counts the changes. A goal that finishes is none, since plans made with it still hold.
@@ -29,7 +30,7 @@ class OpenGoals:
 
     def __init__(self, to_map: Callable[[Pose], Pose]) -> None:
         self._to_map = to_map
-        self._broadcast: Mapping[str, Pose] = {}  # the last one, as it came
+        self.broadcast: Mapping[str, Pose] = {}
         self._from_broadcast: dict[str, Goal] = {}
         self._first_unused = 0  # no finished goal had this number in its name, or a higher one
         self._some_finished = False  # since the last change
@@ -43,6 +44,20 @@ class OpenGoals:
         """Whether it is known that there are no goals."""
         return not self.by_name and not self.problem
 
+    @property
+    def finished_of_broadcast(self) -> list[str]:
+        """The names of those goals of `broadcast` that were reached or given up."""
+        finished = (GoalState.REACHED, GoalState.GIVEN_UP)
+        left = {name for name, goal in self._from_broadcast.items() if goal.state not in finished}
+        return [name for name in self.broadcast if name not in left]
+
+    def recall_broadcast(self, poses: Mapping[str, Pose], finished: Collection[str]) -> None:
+        """Take in the last broadcast before a restart. Its other goals are open only once it comes again."""
+        self.broadcast = poses
+        self._from_broadcast = {
+            name: Goal(name, pose) for name, pose in poses.items() if name not in finished
+        }
+
     def stop_awaiting(self) -> None:
         """Take it that there are no goals, if none have ever arrived: the fleet has other work."""
         if not self.revision:
@@ -50,20 +65,17 @@ class OpenGoals:
 
     def replace(self, poses: Mapping[str, Pose], allowed: Mapping[str, tuple[str, ...]]) -> Change | None:
         """Make these the goals. Once one has finished that is always a change, for its robot still rolls."""
-        self._broadcast, self._from_broadcast = {}, {}
+        self.broadcast, self._from_broadcast = {}, {}
         return self._become(poses, allowed, always=self._some_finished)
 
     def replace_by_broadcast(self, poses: Mapping[str, Pose]) -> Change | None:
         """Like `replace`, but a list that repeats the last one brings no finished goal back."""
-        if poses and poses == self._broadcast:
-            finished = (GoalState.REACHED, GoalState.GIVEN_UP)
-            left = {
-                name: poses[name] for name, goal in self._from_broadcast.items() if goal.state not in finished
-            }
-            changed = self._become(left, {})
+        if poses and poses == self.broadcast:
+            finished = set(self.finished_of_broadcast)
+            changed = self._become({name: pose for name, pose in poses.items() if name not in finished}, {})
         else:
             changed = self.replace(poses, {})
-        self._broadcast, self._from_broadcast = poses, dict(self.by_name)
+        self.broadcast, self._from_broadcast = poses, dict(self.by_name)
         return changed
 
     def refuse(self, problem: str) -> None:

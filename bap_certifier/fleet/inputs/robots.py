@@ -68,6 +68,11 @@ class Robots:
         return self._records[name]
 
     @property
+    def records(self) -> Mapping[str, Robot]:
+        """By name, also of robots that have left the fleet but keep a radius, a delay or a pause."""
+        return self._records
+
+    @property
     def names(self) -> tuple[str, ...]:
         """All the robots on the floor, also those that a mission has left out of the plan."""
         return tuple(dict.fromkeys([*self.selected, *self._settings.robot_names]))

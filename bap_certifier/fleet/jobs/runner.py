@@ -23,6 +23,7 @@ from bap_certifier.fleet.jobs.visits import StopKeeper
 from bap_certifier.fleet.missions.dispatcher import Dispatcher
 from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.replanner import Replanner
+from bap_certifier.fleet.store.store import Store
 from bap_certifier.fleet.warnings import ActiveWarnings
 
 _FORECAST_SECONDS = 1.0
@@ -46,9 +47,10 @@ class JobRunner:
         dispatcher: Dispatcher,
         warnings: ActiveWarnings,
         emit: Emit,
+        store: Store,
     ) -> None:
         self._site, self._supervisor, self._replanner = site, supervisor, replanner
-        self._warnings, self._emit = warnings, emit
+        self._warnings, self._emit, self._store = warnings, emit, store
         self._forecast = Forecast(site)
         self._stops = StopKeeper(site, emit, self._forecast.learn)
         self._legs = LegPlanner(site, self._forecast, emit)
@@ -90,6 +92,7 @@ class JobRunner:
                 refusals.append(f"job {name!r} is done already" * (book.ended[name][1] is JobState.DONE))
             else:
                 refusals.append(f"there is no job {name[:80]!r}")
+        self._store.save()
         return refusals
 
     def confirm(self, name: str, stop: int | None = None) -> None:
@@ -111,6 +114,7 @@ class JobRunner:
             raise InputError(f"job {name!r} does not wait at a stop that is marked confirm")
         job.confirmed = True
         self._emit(JobChanged(job))
+        self._store.save()
 
     def step(self) -> SequencingRequest | None:
         """Note arrivals, give each robot its leg, and return a request for tours if one is due."""
@@ -156,6 +160,7 @@ class JobRunner:
         if jobs and self._site.closed:
             raise CertifierError(self._site.closed)
         self._site.jobs.require_room(jobs)
+        self._store.admit(jobs)
         for job in jobs:
             self._site.jobs.add(job)
             self._emit(JobChanged(job))
