@@ -40,6 +40,7 @@
     stray_distance: 0.25              # metres off its route beyond which a robot is stopped
     stop_time: 1.0                    # the most seconds until a robot that is told to stop stands
     stall_timeout: 8.0                # seconds for which a cleared robot may stand before it is stuck
+    state_file: ""                    # a file that keeps jobs, radii and pauses over a restart; read at start-up
     tours: false                      # whether goals from topics and dispatches are sequenced as jobs
     # parking: [1.0, 2.0, 0.0]        # x, y and yaw of each place for robots that have no job
     recovery_timeout: 30.0            # seconds for which goals wait for a robot that is lost or stuck

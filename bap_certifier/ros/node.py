@@ -48,14 +48,14 @@ class CertifierNode(Node):
     """The node that plans for a fleet and publishes the paths. Spin it on a single-threaded executor.
 
     Raises:
-        InputError: If a parameter given at start-up is wrong.
+        InputError: If a parameter given at start-up is wrong, or the state file is refused.
     """
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("bap_certifier", **node_options)
         settings = Parameters(self, self._reconfigure).settings
         self._trees = FrameTrees(self, settings)
-        self._manager = FleetManager(settings, self._trees)
+        self._manager = FleetManager(settings, self._trees, settings.state_file)
         self._link = ManagerLink(self, self._manager, self._after_call)
         self._steps = StepTimer(self, self._step)
         self._worker, self._tour_worker = PlanWorker(self, self._manager.site), TourWorker(self)
@@ -95,6 +95,7 @@ class CertifierNode(Node):
         end = time.monotonic() + _PARTING_SECONDS
         while time.monotonic() < end:
             executor.spin_once(timeout_sec=_PARTING_SECONDS)
+        self._manager.store.close()
         self._worker.join()
         self._tour_worker.join()
         self._calls.join()

@@ -46,6 +46,7 @@ class NodeSettings(Settings):
     )
     robot_frame: str = setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
     tf_topic: str = setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
+    state_file: str = setting("", Spec(str, "The file that keeps jobs over a restart; empty is none."))
 
     @property
     def own_trees(self) -> bool:
@@ -115,6 +116,8 @@ class Parameters:
     def _validate(self, changes: list[Parameter]) -> SetParametersResult:
         try:
             settings = self._settings_with(changes)
+            if settings.state_file != self.settings.state_file:
+                raise InputError("state_file: it is read at start-up only")
             for name in set(settings.robot_names) - set(self.settings.robot_names):
                 robot_topic(self._node, PATH_TOPIC, name)
         except InputError as error:
@@ -198,6 +201,8 @@ def _coerced(parameter: Parameter) -> Parameter:
 def _descriptor(name: str) -> ParameterDescriptor:
     spec = PARAMETER_SPECS[name]
     descriptor = ParameterDescriptor(description=spec.description)
+    if name == "state_file":
+        descriptor.additional_constraints = "Read at start-up only."
     if spec.choices:
         descriptor.additional_constraints = f"One of {', '.join(spec.choices)}."
     elif spec.kind is int:
