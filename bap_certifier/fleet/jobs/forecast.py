@@ -64,25 +64,29 @@ class Forecast:
         ahead = {
             robot: self._stops(robot, crew) for robot in site.jobs.tours if not crew.why_unavailable(robot)
         }
-        arrivals: list[tuple[float, str, JobRecord, int]] = []
+        arrivals: list[tuple[float, float, str, JobRecord, int]] = []  # when, and then the most urgent first
 
         def drive_on(robot: str, leaves: float) -> None:
             if (following := next(ahead[robot], None)) is not None:
-                heapq.heappush(arrivals, (leaves + following[2], robot, *following[:2]))
+                job, index, seconds = following
+                heapq.heappush(arrivals, (max(leaves + seconds, job.release), job.due, robot, job, index))
 
         for job in site.jobs.open.values():
             job.expected_at = None
         for robot in ahead:
             leaves, tour = now + site.robots.delay(robot, now), site.jobs.tours[robot]
             if tour and tour[0].arrived_at is not None:
-                free_at[tour[0].stops[tour[0].next_stop].pose.position] = leaves
+                free_at[tour[0].stops[tour[0].next_stop].pose.position] = leaves + _changeover(robot, crew)
                 tour[0].expected_at = site.time.to_stamp(leaves)
             drive_on(robot, leaves)
         while arrivals:
-            arrives, robot, job, index = heapq.heappop(arrivals)
-            stop, changeover = job.stops[index], _CHANGEOVER * crew.radius(robot) / crew.speed(robot)
-            begins = max(arrives, job.release, free_at.get(stop.pose.position, -math.inf) + changeover)
-            leaves = free_at[stop.pose.position] = begins + stop.dwell
+            begins, due, robot, job, index = heapq.heappop(arrivals)
+            stop = job.stops[index]
+            if begins < (free := free_at.get(stop.pose.position, -math.inf)):
+                heapq.heappush(arrivals, (free, due, robot, job, index))
+                continue
+            leaves = begins + stop.dwell
+            free_at[stop.pose.position] = leaves + _changeover(robot, crew)
             job.expected_at = site.time.to_stamp(leaves)
             drive_on(robot, leaves)
         for job in site.jobs.open.values():
@@ -101,3 +105,8 @@ class Forecast:
                     metres = job.metres[index] if job.metres else _DETOUR * math.dist(last, stop)
                     yield job, index, metres / crew.speed(robot) * self._driven / self._planned
                 last = stop
+
+
+def _changeover(robot: str, crew: Crew) -> float:
+    """Return the seconds from this robot's leaving a stop until the next can stand on it."""
+    return _CHANGEOVER * crew.radius(robot) / crew.speed(robot)

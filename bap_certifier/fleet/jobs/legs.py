@@ -100,25 +100,25 @@ class LegPlanner:
 
     def _granted(self, claims: dict[str, _Claim], dwelling: list[str], crew: Crew) -> dict[str, _Claim]:
         """Return the claims that get their stop. Of those too near each other, only the first does."""
-        site, granted = self._site, dict[str, _Claim]()
-
-        def turn(robot: str) -> tuple[float, float]:
-            claim = claims[robot]
-            has_it = site.goals.legs.get(robot) is claim.goal
-            lead = (_HEAD_START + claim.job.stops[claim.index].dwell / 2) * has_it
-            return max(claim.seconds, _QUEUE_SECONDS) - lead, claim.job.due
-
-        robots = sorted(claims, key=turn)
+        site, robots = self._site, list(claims)
         stops = [(robot, claims[robot].point) for robot in robots]
         stays = [(name, crew.positions[name]) for name in dwelling if name in crew.positions]
         delays = [site.robots.delay(name, site.time.now) for name, _ in stays]
-        seconds = [claims[robot].seconds + _QUEUE_SECONDS for robot in robots]
-        occupied = (_too_near(stops, stays, crew) & np.less.outer(seconds, delays)).any(axis=1)
-        rivals = _too_near(stops, stops, crew)
-        for index, robot in enumerate(robots):
-            if not occupied[index]:
-                granted[robot] = claims[robot]
-                occupied |= rivals[index]
+        free_in = (_too_near(stops, stays, crew) * delays).max(axis=1, initial=0.0).tolist()
+
+        def turn(index: int) -> tuple[float, float]:
+            """Of those who can be there by the time that the stop is free, the most urgent is first."""
+            claim = claims[robots[index]]
+            has_it = site.goals.legs.get(robots[index]) is claim.goal
+            lead = (_HEAD_START + claim.job.stops[claim.index].dwell / 2) * has_it
+            return max(claim.seconds, free_in[index], _QUEUE_SECONDS) - lead, claim.job.due
+
+        rivals, behind, granted = _too_near(stops, stops, crew), np.zeros(len(robots), bool), {}
+        for index in sorted(range(len(robots)), key=turn):
+            if not behind[index]:
+                behind |= rivals[index]
+                if free_in[index] <= claims[robots[index]].seconds + _QUEUE_SECONDS:
+                    granted[robots[index]] = claims[robots[index]]
         return granted
 
     def _stops_to_leave(self, idle: list[str], claims: dict[str, _Claim], crew: Crew) -> dict[str, Point]:
