@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+import shapely
 from scipy.spatial.distance import cdist
 
 from bap_certifier.arrays import Floats
@@ -16,6 +17,7 @@ from bap_certifier.fleet.pose import Pose
 _MOST_STOPS_KEPT = 256  # whose waiting places are remembered
 _MOST_SEARCHES = 4  # for the waiting places of new stops in one step, since each takes about 10 ms
 _CLEAR = 2  # times the sum of two radii: the least from a waiting place to a stop or to another such place
+_PAST_THE_STOP = 10.0  # metres that a waiting place costs more if the way there passes the stop
 
 Point = tuple[float, ...]
 
@@ -81,7 +83,11 @@ class Standby:
         clear = cdist(places, np.reshape(taken, (-1, 2))).min(axis=1, initial=math.inf) >= room
         if not clear.any():
             return None
-        costs = costs + np.hypot(*(places - crew.positions[robot]).T) / 2
+        # A robot that drove over the stop on its way to wait would hold up the one whose turn it is.
+        here = np.array(crew.positions[robot])
+        ways = shapely.linestrings(np.stack([np.broadcast_to(here, places.shape), places], axis=1))
+        passes = shapely.distance(shapely.Point(stop), ways) < min(room, math.dist(here, stop)) - radius / 2
+        costs = costs + shapely.length(ways) / 2 + _PAST_THE_STOP * passes
         return tuple(places[clear][costs[clear].argmin()].tolist())
 
     def _is_free(self, goal: Goal) -> bool:
