@@ -59,6 +59,7 @@ bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.tours $(MAPS)
 	$(VENV)/bin/python -m benchmarks.deadline $(MAPS)
 	$(VENV)/bin/python -m benchmarks.clearances
+	$(VENV)/bin/python -m benchmarks.open_jobs
 	$(VENV)/bin/python -m benchmarks.simulator $(MAPS)
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt

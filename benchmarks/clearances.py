@@ -117,11 +117,11 @@ def main() -> int:
     with RemoteNode(parameters(arguments.robots)) as node:
         run = Run(node, arguments.robots, arguments.seed)
         run.start()
-        started, used = time.monotonic(), _processor_seconds(node.process.pid)
+        started, used = time.monotonic(), processor_seconds(node.process.pid)
         for number in range(arguments.plans):
             run.replan(warehouse(pallet=number % 8 == 3) if number % 4 == 3 else None)
             run.drive(BETWEEN_PLANS)
-        share = (_processor_seconds(node.process.pid) - used) / (time.monotonic() - started)
+        share = (processor_seconds(node.process.pid) - used) / (time.monotonic() - started)
     plans = np.array(run.plans)
     lowest = tabulate([np.array(rows) for rows in run.sent], plans)
     print(f"\n{len(plans)} plans took {np.median(np.diff(plans)):.2f} s in the median. {run.fleet.verdict()}")
@@ -130,7 +130,8 @@ def main() -> int:
     return int(lowest < TARGET)
 
 
-def _processor_seconds(pid: int) -> float:
+def processor_seconds(pid: int) -> float:
+    """Return the processor time that a process has used so far."""
     user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
     return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
