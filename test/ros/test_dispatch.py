@@ -220,11 +220,11 @@ def test_with_the_interfaces_of_release_1_it_says_so_once_and_plans(start, tmp_p
 
 
 @pytest.mark.parametrize("interrupt", [False, True])
-def test_the_example_sees_its_job_to_the_end_or_cancels_it(start, tmp_path, interrupt):
+def test_the_example_sees_its_dispatch_to_the_end_or_cancels_it(start, tmp_path, interrupt):
     scenario, rig = load_scenario(EXAMPLE), start()
     rig.send_map(scenario.world)
     missions = Missions(rig, [tuple(place[:2]) for place in scenario.robots.values()][:2])
-    script, output = Path(__file__).parents[2] / "examples" / "mission_planner.py", tmp_path / "output"
+    script, output = Path(__file__).parents[2] / "examples" / "dispatch_goals.py", tmp_path / "output"
     command = [sys.executable, script, "--ros-args", "-r", f"__ns:={rig.namespace}"]
     with output.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as process:
         try:
