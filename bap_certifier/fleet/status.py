@@ -12,7 +12,7 @@ from bap_certifier.fleet.pose import Pose
 from bap_certifier.result import Bottleneck
 
 
-class Activity(enum.Enum):
+class RobotActivity(enum.Enum):
     """What a robot is doing, as an operator would say it."""
 
     IDLE = enum.auto()
@@ -28,7 +28,7 @@ class RobotStatus(NamedTuple):
     """One robot's activity, the job that it has set off for, why it stands, and for whom it waits."""
 
     name: str
-    activity: Activity
+    activity: RobotActivity
     job: str
     reason: str = ""
     waits_for: str = ""
@@ -116,37 +116,40 @@ class _RobotObserver:
         """Return how one robot stands."""
         job = self._jobs.get(name)
         activity, reason = self._trouble(name) or self._work(name, job)
-        waits_for = self._executor.waits.get(name, "") if activity is Activity.DRIVING else ""
+        waits_for = self._executor.waits.get(name, "") if activity is RobotActivity.DRIVING else ""
         if waits_for:
-            activity, reason = Activity.WAITING, "another robot has to pass first"
-        elif activity is Activity.WAITING and job and (waits_for := self._ahead_in_queue(job)):
+            activity, reason = RobotActivity.WAITING, "another robot has to pass first"
+        elif activity is RobotActivity.WAITING and job and (waits_for := self._ahead_in_queue(job)):
             reason = "it waits for its turn at the stop"
         return RobotStatus(name, activity, job.name if job else "", reason, waits_for)
 
-    def _trouble(self, name: str) -> tuple[Activity, str] | None:
+    def _trouble(self, name: str) -> tuple[RobotActivity, str] | None:
         """Return what keeps a robot from all work. A pause does not hide that a robot is lost."""
         pose, tracker = self._site.robots[name].pose, self._executor.robots.get(name)
         if not isinstance(pose, Pose):
-            return Activity.LOST, pose
+            return RobotActivity.LOST, pose
         if tracker and tracker.state is RobotState.LOST:
-            return Activity.LOST, tracker.trouble
+            return RobotActivity.LOST, tracker.trouble
         if name in self._pauses:
-            return Activity.PAUSED, self._pauses[name]
-        return (Activity.STUCK, tracker.stuck) if tracker and tracker.stuck else None
+            return RobotActivity.PAUSED, self._pauses[name]
+        return (RobotActivity.STUCK, tracker.stuck) if tracker and tracker.stuck else None
 
-    def _work(self, name: str, job: JobRecord | None) -> tuple[Activity, str]:
+    def _work(self, name: str, job: JobRecord | None) -> tuple[RobotActivity, str]:
         if job and job.arrived_at is not None:
             if job.dwell_ends is None:
-                return Activity.AT_STOP, "it waits for the job's release"
-            return Activity.AT_STOP, "it waits for a confirmation" if job.awaits_confirmation else "it dwells"
+                return RobotActivity.AT_STOP, "it waits for the job's release"
+            return (
+                RobotActivity.AT_STOP,
+                "it waits for a confirmation" if job.awaits_confirmation else "it dwells",
+            )
         goal = self._goals.get(name)
         if (job or goal) and self._site.robots.delay(name, self._site.time.now):
-            return Activity.WAITING, "its delay is still running"
+            return RobotActivity.WAITING, "its delay is still running"
         if self._drives(name, goal):
-            return Activity.DRIVING, ""
+            return RobotActivity.DRIVING, ""
         if job:
-            return Activity.WAITING, job.reason or "a plan is being made"
-        return Activity.IDLE, goal.reason if goal else ""
+            return RobotActivity.WAITING, job.reason or "a plan is being made"
+        return RobotActivity.IDLE, goal.reason if goal else ""
 
     def _drives(self, name: str, goal: Goal | None) -> bool:
         """Tell whether a robot has a way ahead of it, if only to let another pass or to turn at its end."""
