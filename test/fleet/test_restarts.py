@@ -239,3 +239,22 @@ def test_a_finished_goal_that_is_sent_anew_is_not_done_again(site, tours):
     assert list(fleet.manager.site.goals.by_name) == ["goal_1"]
     fleet.send([(2, 1), (7, 1)])
     assert len(fleet.manager.site.goals.by_name) == 2
+
+
+@seeds(0, 4)
+def test_nobody_is_cleared_into_a_robot_that_fell_silent_while_the_manager_was_down(site, seed):
+    rng = np.random.default_rng(seed)
+    fleet = site(DOOR, {"a": (3, 3), "b": (2, 3), "c": (8, 2)}, seed=seed, drop_offline=True)
+    fleet.manager.jobs.submit(
+        [
+            job(name, (x, 3), (10 - x, 1 + n), allowed=(name,))
+            for n, (name, x) in enumerate(zip("abc", (9, 7, 1), strict=True))
+        ]
+    )
+    dead = fleet.wait(rng.uniform(2, 6)).robots[name := "abc"[seed % 3]]
+    for _ in range(rng.integers(30)):  # it is deaf, and drives on along its last clearance
+        dead.step(0.1)
+    fleet.halt(name)
+    fleet.silent.add(name)
+    fleet.restart(1)
+    assert fleet.wait(25).gap >= -1e-6

@@ -18,6 +18,7 @@ MOST_EVENTS = 20_000
 
 _APPLICATION_ID = b"BAPC"
 _MAGIC, _ID_AT = b"SQLite format 3\0", 68  # of the file's header
+_NOT_OURS = "it is not a state file of bap_certifier, or its header is damaged"
 _BUSY_SECONDS = 0.05  # for which a write waits for another program's
 _WAL_BYTES = 4 << 20  # to which the write-ahead log is cut back
 _KEYED = ("fleet", "robots", "places", "open_jobs")  # one row for each name
@@ -48,7 +49,7 @@ class StateFile:
                 raise InputError("it is not a regular file")
             if header := os.pread(handle, _ID_AT + len(_APPLICATION_ID), 0):
                 if not (header.startswith(_MAGIC) and header[_ID_AT:] == _APPLICATION_ID):
-                    raise InputError("it is not a state file of bap_certifier, or its header is damaged")
+                    raise InputError(_NOT_OURS)
                 _check_without_writing(self.path)
             self._connection = stack.enter_context(closing(_open_for_writing(self.path)))
             self._resources = stack.pop_all()
@@ -119,8 +120,8 @@ def refusing(path: Path) -> Iterator[None]:
         raise InputError(f"state file {path}: {error.strerror}") from None
     except (sqlite3.Error, ValueError, TypeError, LookupError) as error:
         code = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")
-        damaged = code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR"))
-        cause = "it is damaged" if damaged else "it cannot be used"
+        damaged = code.startswith(("SQLITE_CORRUPT", "SQLITE_ERROR"))
+        cause = "it is damaged" if damaged else _NOT_OURS if code == "SQLITE_NOTADB" else "it cannot be used"
         raise InputError(f"state file {path}: {cause} ({error})") from None
 
 
@@ -165,7 +166,7 @@ def _read(connection: sqlite3.Connection) -> dict[str, Rows]:
         return connection.execute(f"PRAGMA {name}").fetchone()[0]
 
     if pragma("application_id") != int.from_bytes(_APPLICATION_ID, "big"):
-        raise InputError("it is not a state file of bap_certifier")
+        raise InputError(_NOT_OURS)
     if (version := pragma("user_version")) > FORMAT_VERSION:
         raise InputError(f"it has the newer format {version}, and this release reads format {FORMAT_VERSION}")
     if version < 1:
