@@ -120,6 +120,15 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_robot_specs(simulate)
     _add_simulate(simulate)
     _add_options(simulate, (name for name in SPECS if name not in _NOT_FOR_TOURS))
+    report = command(
+        "report",
+        "Print the figures of a real shift, from the node's state file.",
+        "Exit code 0: no job is open; 1: some are; 2: bad input.",
+    )
+    report.add_argument(
+        "state_file", metavar="STATE_FILE", help="The node's state_file, which may be in use."
+    )
+    _add_timeline(_add_outputs(report))
     verify = command(
         "verify",
         "Check a saved result, and prove its certificate again.",

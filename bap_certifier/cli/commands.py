@@ -23,6 +23,10 @@ def run(arguments: Namespace) -> int:
         from bap_certifier.cli.shifts import simulate
 
         return simulate(scenario_from_flags(arguments), arguments)
+    if arguments.command == "report":
+        from bap_certifier.cli.shifts import report
+
+        return report(arguments)
     if arguments.command == "verify":
         return _verify(scenario_from_flags(arguments), load_result(arguments.result))
     if arguments.command == "tours":

@@ -13,8 +13,10 @@ from bap_certifier.files.disk import errors_at, write_atomically
 from bap_certifier.files.results import json_text
 from bap_certifier.files.robot_models import robot_model
 from bap_certifier.files.shift_text import fleet_table, robots_text, shift_table, shift_title
+from bap_certifier.fleet.store.history import read_history
 from bap_certifier.result import FORMAT_VERSION
 from bap_certifier.sim.fleet_sizes import with_fleet_size
+from bap_certifier.sim.real_shift import real_shift
 from bap_certifier.sim.setup import RobotSetup, ShiftSetup
 from bap_certifier.sim.shift import Shift
 from bap_certifier.sim.shift_loop import simulate_shift
@@ -47,6 +49,15 @@ def simulate(scenario: Scenario, arguments: Namespace) -> int:
             places = _named_stops(scenario)
             save_shift_animation(arguments.plot, setups[0], shifts[0], places, shift_title(shifts[0]))
     return 0 if all(shift.went_well for shift in shifts) else 1
+
+
+def report(arguments: Namespace) -> int:
+    """Give the figures of the shift in a state file, and return the exit code."""
+    _check_outputs(arguments, [Path(arguments.state_file).expanduser()], {})
+    shift = real_shift(read_history(arguments.state_file))
+    _put_out(arguments, shift.to_dict(), shift_table(shift))
+    _save_timeline(arguments.timeline, shift)
+    return 0 if shift.went_well else 1
 
 
 def _setup(scenario: Scenario) -> ShiftSetup:

@@ -20,13 +20,13 @@ _NO_PATH = np.empty((0, 2))
 
 @dataclass(frozen=True, kw_only=True)
 class DrivenJob:
-    """A job for which a robot has set off. Times are seconds from the start of the shift.
+    """A job of which a robot has finished a stop or more. Times are seconds from the start of the shift.
 
     Attributes:
         visits: For each stop that was finished.
         done: Whether that is all of them.
         started: When the robot set off.
-        ended: When the job was done or cancelled, or else the end of the shift.
+        ended: When the robot left the last of those stops.
         expected: When the job was expected to end as its robot set off, if that is known.
     """
 
