@@ -129,6 +129,22 @@ def test_imperfect_robots_do_the_jobs_more_slowly(shift, keys):
     assert shift(**keys)["bottleneck"]["upper"] > shift()["bottleneck"]["upper"] + 1
 
 
+def test_a_robot_keeps_out_of_a_zone(shift, tmp_path):
+    pixels = np.full((20, 20), 254)
+    pixels[8:12, 12:14] = 0  # x from 1 to 2, y from -1 to 1
+    (tmp_path / "zones").mkdir()
+    mask = write_map(tmp_path / "zones", pixels, image="mask.png", resolution=0.5, origin="[-5, -5, 0]")
+    result = shift("--keepout", str(mask), goals="{behind: [3, 0]}", jobs="{}")
+    way = shapely.LineString(np.array(result["trajectories"]["near"])[:, 1:])
+    assert 0.24 <= way.distance(shapely.box(1, -1, 2, 1)) < 0.3
+
+
+def test_a_robot_off_the_map_is_noted_and_the_other_does_the_work(shift):
+    result = shift(robots="{near: [0, 0], lost: [50, 0]}")
+    assert result["robots"]["near"]["jobs"] == 2
+    assert any("lost" in note for note in result["notes"])
+
+
 def test_an_idle_robot_parks(shift):
     assert at(shift(parking="[[-2, -4]]"), "far", 99) == pytest.approx([-2, -4], abs=0.11)
 
@@ -142,8 +158,8 @@ def test_shapes_are_driven_round_and_space_is_refused(run):
     way = shapely.LineString(np.array(json.loads(out)["trajectories"]["robot_0"])[:, 1:])
     assert code == 0
     assert 1.8 <= way.distance(shapely.Point(3, 1)) < 1.9
-    space = "{world: {bounds: [[0, 0, 0], [4, 4, 4]]}, safety_distance: 0.3, robots: [[1, 1, 1]], goals: [[2, 2, 2]]}"
-    Path("scenario.yaml").write_text(space)
+    space = "world: {bounds: [[0, 0, 0], [4, 4, 4]]}, robots: [[1, 1, 1]], goals: [[2, 2, 2]]"
+    Path("scenario.yaml").write_text(f"{{{space}, safety_distance: 0.3}}")
     code, _, err = run()
     assert code == 2
     assert "has 3 dimensions" in err
