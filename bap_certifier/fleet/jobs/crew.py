@@ -1,5 +1,6 @@
 """What the jobs need to know of each robot, whether or not the fleet is driven by clearances."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -69,6 +70,10 @@ class Crew:
         tracker = self._trackers.get(robot)
         if not (goal and goal.point and tracker and tracker.state is RobotState.FOLLOWING):
             return None
+        if math.dist(self.positions.get(robot, goal.point), goal.point) > (
+            tracker.progress.remaining + 2 * self._site.settings.stray_limit
+        ):
+            return None  # as for most robots, which spares them the search
         along, off = tracker.progress.locate(np.array(goal.point))
         return along - tracker.progress.done if off <= _ON_THE_LINE else None
 

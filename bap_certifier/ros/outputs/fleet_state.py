@@ -13,6 +13,7 @@ from bap_certifier.ros.messages.jobs import FleetStateWriter
 from bap_certifier.ros.messages.topics import LEASED
 
 _HEARTBEAT_SECONDS = 0.9  # just short of a second, so that every fifth review sends
+_SECONDS_PER_JOB = 1e-3  # between looks, so that a long list takes no time from the clearances
 
 
 class FleetStatePublisher:
@@ -24,13 +25,14 @@ class FleetStatePublisher:
             node.create_publisher(typed.msg.FleetState, "~/fleet_state", LEASED) if typed.HAS_JOBS else None
         )
         self._sent: FleetStatus | None = None
-        self._sent_at = -math.inf  # on the steady clock
+        self._sent_at = self._looked_at = -math.inf  # on the steady clock
 
     def review(self) -> None:
         """Publish the state if it has changed, or has not gone out for a second."""
-        if self._publisher is None:
+        now, rest = time.monotonic(), _SECONDS_PER_JOB * len(self._manager.site.jobs.open)
+        if self._publisher is None or now - self._looked_at < min(rest, _HEARTBEAT_SECONDS):
             return
-        status, now = fleet_status(self._manager), time.monotonic()
+        status, self._looked_at = fleet_status(self._manager), now
         if status != self._sent or now - self._sent_at >= _HEARTBEAT_SECONDS:
             self._sent, self._sent_at = status, now
             header = Header(frame_id=self._manager.site.map.frame, stamp=self._clock.now().to_msg())
