@@ -44,6 +44,7 @@ class Simulation:
         starts: By robot, `x, y` or `x, y, yaw`.
         models: One for all robots, or one for each by name. The default is ideal robots.
         plan_latency: The simulated seconds that each plan or set of tours takes; one step at the least.
+        state_file: The manager's. Close `manager.store` in the end.
 
     Attributes:
         stuck: What the robots that cannot drive say of themselves.
@@ -59,8 +60,9 @@ class Simulation:
         *,
         seed: int = 0,
         plan_latency: float = PERIOD,
+        state_file: str = "",
     ) -> None:
-        self.manager = FleetManager(settings)
+        self.manager = FleetManager(settings, state_file=state_file)
         self.manager.set_time(_START)
         self.manager.set_map(grid, FRAME)
         self.robots: dict[str, SimulatedRobot] = {}

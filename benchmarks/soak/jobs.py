@@ -5,10 +5,12 @@ Contacts, dwells and pauses are judged from the robots' true places.
 
 import math
 import os
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -16,9 +18,11 @@ from scipy.spatial.distance import cdist, pdist
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.fleet.events import JobChanged
+from bap_certifier.fleet.inputs.jobs import MOST_REMEMBERED
 from bap_certifier.fleet.job import JobRecord, JobSpec, JobState, Stop
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.fleet.settings import Settings
+from bap_certifier.fleet.store.history import read_history
 from bap_certifier.sim.simulation import FRAME, PERIOD, Simulation
 
 ROBOTS, OPEN_JOBS = 6, 9
@@ -45,11 +49,11 @@ class Order:
 class Soak:
     """Keeps the manager supplied with jobs and with trouble. Raises `RuntimeError` for any fault."""
 
-    def __init__(self, seed: int, jobs: int) -> None:
+    def __init__(self, seed: int, jobs: int, state_file: str = "") -> None:
         options = {"safety_distance": RADIUS, "coordinate": True, "threads": 1}
         settings = Settings(options=options, arrival_distance=ARRIVAL)
         starts = {f"robot_{index}": (1.0 + 2 * index, 2.5) for index in range(ROBOTS)}
-        self.site = Simulation(settings, _grid(), starts, seed=seed)
+        self.site = Simulation(settings, _grid(), starts, seed=seed, state_file=state_file)
         self.pid, self._random, self._total = os.getpid(), np.random.default_rng(seed), jobs
         self._walls = shapely.union_all(
             [shapely.box(0, 0, WIDTH, HEIGHT).exterior, *(shapely.box(*each) for each in PILLARS)]
@@ -185,11 +189,18 @@ def _require(holds: bool, fault: str) -> None:
 @contextmanager
 def soak_jobs(seed: int, jobs: int) -> Iterator[Soak]:
     """Start a simulated site that sees this many jobs to their end, and say afterwards how that went."""
-    soak = Soak(seed, jobs)
-    yield soak
+    with tempfile.TemporaryDirectory() as folder:
+        state_file = Path(folder) / "state.db"
+        soak = Soak(seed, jobs, str(state_file))
+        with closing(soak.site.manager.store):
+            yield soak
+        megabytes, kept = state_file.stat().st_size / 2**20, read_history(state_file).jobs
+    once = len({job.name for job in kept if job.ended_at is not None})
+    _require(once == len(kept) >= min(jobs, MOST_REMEMBERED), "the state file lacks a job's end, or has two")
     _require(not soak.site.manager.site.jobs.open, "the manager still has jobs")
     _require(soak.stranded is not None, "the run was too short for a robot to die")
     print(f"All {soak.done} jobs ended exactly once, in {soak.site.now:.0f} simulated seconds.")
+    print(f"The state file has {once} ended jobs in {megabytes:.1f} MB.")
     print(", ".join(f"{count} {what}" for what, count in sorted(soak.counts.items())))
     print("The job of the robot that died stayed with it, and was blocked until it was cancelled at the end.")
     print(
