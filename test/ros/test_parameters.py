@@ -45,6 +45,7 @@ def test_parameters_are_described_checked_and_take_whole_numbers(start):
         ("robot_names", ["ada", "ada"], "twice"),
         ("robot_names", ["robot-1"], "no valid topic"),
         ("pose_topic", "{name}/pose", "not a valid topic"),
+        ("state_file", "site.db", "start-up only"),
     ]
     for name, value, words in refused:
         result = rig.set(**{name: value})
