@@ -61,8 +61,6 @@ def report(arguments: Namespace) -> int:
 
 
 def _setup(scenario: Scenario) -> ShiftSetup:
-    if not scenario.robots:
-        raise InputError("a shift needs one robot or more")
     speeds, radii, delays = scenario.speeds or {}, scenario.radii or {}, scenario.delays or {}
     robots = {
         name: RobotSetup(

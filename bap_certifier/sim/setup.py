@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from bap_certifier.errors import InputError
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.jobs import Job
 from bap_certifier.sim.floor import rasterised
@@ -28,7 +29,7 @@ class RobotSetup:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ShiftSetup:
-    """A site, its fleet and its work.
+    """A site, its fleet and its work. Making one without robots raises `InputError`.
 
     Attributes:
         options: The keyword arguments of a `Certifier`.
@@ -40,6 +41,10 @@ class ShiftSetup:
     robots: Mapping[str, RobotSetup]
     jobs: Mapping[str, Job]
     parking: Sequence[Sequence[float]] = ()
+
+    def __post_init__(self) -> None:
+        if not self.robots:
+            raise InputError("a shift needs one robot or more")
 
     @cached_property
     def grid(self) -> OccupancyGrid:

@@ -2,25 +2,22 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
-from bap_certifier.errors import InputError
 from bap_certifier.fleet.events import JobChanged, Logged
 from bap_certifier.fleet.job import JobRecord, JobSpec, JobState, Stop, StopTimes
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.pose import Pose
-from bap_certifier.reasons import LeftOver
+from bap_certifier.reasons import UNUSABLE_POSE, LeftOver
 from bap_certifier.sim.recorder import MotionRecorder
 from bap_certifier.sim.setup import ShiftSetup
 from bap_certifier.sim.shift import DrivenJob, Shift
 from bap_certifier.sim.simulation import FRAME, PERIOD, Simulation
-
-Progress = Callable[[str, float], None]
+from bap_certifier.solver.tours.steps import Progress
 
 _DETOUR = 5  # times the longest leg's time: what a robot may take to its next stop, on top of the retries
 _DECIMALS = 6  # of seconds, past which sums of steps are noise
@@ -33,25 +30,32 @@ def simulate_shift(setup: ShiftSetup, progress: Progress | None = None) -> Shift
         progress: Called now and then with `shift`, or a step of `solve_tours`, and the share of it done.
 
     Raises:
-        InputError: If there is no robot, an option does not suit the world, or a limit is exceeded.
+        InputError: If an option does not suit the world, or a limit is exceeded.
     """
-    if not setup.robots:
-        raise InputError("a shift needs one robot or more")
-    shift = _ShiftLoop(setup).run(progress)
+    loop = _ShiftLoop(setup)
+    robots, certifier = setup.robots.items(), Certifier(setup.world, **setup.options)
+    starts = {name: robot.start[:2] for name, robot in robots}
+    radii = {name: robot.radius for name, robot in robots}
+    idle = certifier.with_options(coordinate=False).solve(starts, {}, radii=radii).idle_robots
+    notes = [
+        f"robot {each.name!r} cannot start: {each.reason}" for each in idle if each.code in UNUSABLE_POSE
+    ]
+    shift = loop.run(progress)
     if (worst := shift.figures.worst_time) is None:
-        return shift
-    robots = setup.robots.items()
+        return replace(shift, notes=(*notes, *shift.notes))
     done = {job.name for job in shift.jobs if job.done}
-    plan = Certifier(setup.world, **setup.options).solve_tours(
-        {name: robot.start[:2] for name, robot in robots},
+    plan = certifier.solve_tours(
+        starts,
         {name: job for name, job in setup.jobs.items() if name in done},
         speeds={name: robot.model.speed for name, robot in robots},
-        radii={name: robot.radius for name, robot in robots},
+        radii=radii,
         delays={name: robot.delay for name, robot in robots},
         progress=progress,
     )
+    if moved := dict.fromkeys(snap.name for snap in plan.snapped if snap.kind == "goal"):
+        notes.append(f"a stop was moved clear of an obstacle in: {', '.join(moved)}")
     # A stop counts as reached from `arrival_distance`, so a short shift can end just before the bound.
-    return replace(shift, lower=min(plan.bottleneck.lower, worst))
+    return replace(shift, lower=min(plan.bottleneck.lower, worst), notes=(*notes, *shift.notes))
 
 
 class _ShiftLoop:

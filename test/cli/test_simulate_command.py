@@ -145,6 +145,14 @@ def test_a_robot_off_the_map_is_noted_and_the_other_does_the_work(shift):
     assert any("lost" in note for note in result["notes"])
 
 
+def test_a_stop_too_near_a_wall_is_moved_and_noted(shift):
+    assert "moved clear of an obstacle in: look" in shift(goals="{look: [-4.9, -3]}")["notes"][0]
+
+
+def test_a_shift_without_work_ends_at_once(shift):
+    assert shift(goals="{}", jobs="{}")["figures"]["seconds"] == 0
+
+
 def test_an_idle_robot_parks(shift):
     assert at(shift(parking="[[-2, -4]]"), "far", 99) == pytest.approx([-2, -4], abs=0.11)
 
