@@ -31,8 +31,8 @@ class Forecast:
             metres = cleared
         elif leg and left is not None and leg is job.legs.get(index):
             metres = left
-        elif leg and index in job.legs and (job.name, index) in self._queued:
-            metres = math.dist(leg.pose.position[:2], stop) + (left or 0.0)
+        elif leg and left is not None and index in job.legs and (job.name, index) in self._queued:
+            metres = math.dist(leg.pose.position[:2], stop) + left
         elif job.metres and (left is not None or index not in job.legs or not job.legs[index].has_robot):
             metres = job.metres[index]
         else:
