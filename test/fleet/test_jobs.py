@@ -100,6 +100,15 @@ def test_a_queue_for_a_room_leaves_its_door_free():
     assert len({job.robot for job in jobs}) > 2 and site.gap >= -1e-6
 
 
+def test_a_stop_in_an_aisle_is_served_before_a_robot_that_is_still_far_away_passes():
+    grid = room(40, 4, (30, 0, 33, 1.7), (30, 2.3, 33, 4))
+    site = Shift(grid, {"near": (34, 3), "far": (1, 2)})
+    through = site.submit("through", (39, 2), allowed=("far",))
+    aisle = site.submit("aisle", (31.5, 2), (35, 1), dwell=2, allowed=("near",))
+    site.work_off(60)
+    assert aisle.ended_at < 20 and through.ended_at < 1 + 38 / SPEED + 3
+
+
 def test_an_idle_robot_leaves_a_stop_that_is_wanted_or_goes_to_park():
     site = Shift(HALL, {"ada": (1, 1), "bolt": STATION})
     site.submit("order", RACK, STATION, dwell=1, allowed=("ada",))

@@ -20,6 +20,7 @@ class Crew:
     Attributes:
         positions: The x and y of those that are located.
         unavailable: By robot, why it cannot work now.
+        waits: By robot, the one that has to pass first.
         speeds: In m/s, or None if the settings give none.
         radii: In metres, of those that have their own.
     """
@@ -30,6 +31,7 @@ class Crew:
         self.positions = {name: pose.position[:2] for name, pose in robots.located.items()}
         self.unavailable = {each.name: each.reason for each in robots.unlocated}
         self.unavailable |= supervisor.executor.stuck | robots.pauses
+        self.waits = supervisor.executor.waits
         self.speeds: dict[str, float] | None = None
         self.radii: dict[str, float] = {}
         with suppress(InputError):  # every plan fails, and says so

@@ -42,6 +42,7 @@ class LegPlanner:
     def __init__(self, site: Site, forecast: Forecast, emit: Emit) -> None:
         self._site, self._forecast, self._emit = site, forecast, emit
         self._standby = Standby(site)
+        self._giving_way: dict[str, Goal] = {}  # by robot, the stop of another that it lets arrive first
 
     def legs(self, crew: Crew) -> dict[str, Goal]:
         """Return the leg of every robot that has one."""
@@ -57,7 +58,9 @@ class LegPlanner:
         waiting = {robot: claim.point for robot, claim in claims.items() if robot not in granted}
         if site.settings.coordinate:
             waiting |= self._stops_to_leave([robot for robot in idle if robot not in parking], claims, crew)
-        legs = {robot: claim.goal for robot, claim in granted.items()}
+        giving_way = self._give_way(granted, crew)
+        waiting |= giving_way
+        legs = {robot: claim.goal for robot, claim in granted.items() if robot not in giving_way}
         return parking | self._standby.waiting_legs(waiting, crew) | legs
 
     def _claim(self, robot: str, crew: Crew) -> _Claim | None:
@@ -120,6 +123,36 @@ class LegPlanner:
                 if free_in[index] <= claims[robots[index]].seconds + _QUEUE_SECONDS:
                     granted[robots[index]] = claims[robots[index]]
         return granted
+
+    def _give_way(self, granted: dict[str, _Claim], crew: Crew) -> dict[str, Point]:
+        """Return, by robot, the stop short of which it has to aim until another has arrived there.
+
+        A schedule takes a robot to stay on its goal for ever, so it keeps that robot off until all who pass
+        there have passed. If they are far away, the robot could have come and gone by then.
+        """
+        open_stops = {
+            claim.goal for claim in granted.values() if claim.goal.is_open and not claim.goal.reason
+        }
+        self._giving_way = {
+            robot: goal
+            for robot, goal in self._giving_way.items()
+            if goal in open_stops and robot in crew.available
+        }
+        for robot, claim in granted.items():
+            other = crew.waits.get(robot, "")
+            if (
+                claim.seconds > _QUEUE_SECONDS
+                or robot in self._giving_way
+                or other not in self._site.goals.legs
+            ):
+                continue
+            seconds = math.dist(crew.positions.get(other, claim.point), claim.point) / crew.speed(other)
+            if (
+                seconds > _QUEUE_SECONDS + claim.job.stops[claim.index].dwell / 4
+                and other not in crew.unavailable
+            ):
+                self._giving_way.setdefault(other, claim.goal)
+        return {robot: goal.pose.position[:2] for robot, goal in self._giving_way.items()}
 
     def _stops_to_leave(self, idle: list[str], claims: dict[str, _Claim], crew: Crew) -> dict[str, Point]:
         """Return by idle robot the wanted stop on which it stands, or from which it is still driving away."""
