@@ -138,7 +138,7 @@ def _trajectory_at_full_speed(pair: Assignment, delay: float) -> Floats:
 
 
 def _within(times: Floats, spans: Floats) -> Mask:
-    return ((spans[:, :1] <= times) & (times <= spans[:, 1:])).any(axis=0)
+    return np.logical_or.reduce((spans[:, :1] <= times) & (times <= spans[:, 1:]), axis=0)
 
 
 def _colliding(points: Floats, starts: Floats, radii: Floats) -> NDArray[np.intp]:
