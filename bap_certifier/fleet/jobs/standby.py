@@ -57,8 +57,10 @@ class Standby:
         """Return the nearest free place of `parking` for each idle robot, as far as they go round."""
         free = {self._pose(place): place for place in self._site.settings.parking_places}
         self._parked = {
-            name: goal for name, goal in self._parked.items() if name in idle and free.pop(goal.pose, None)
+            name: goal for name, goal in self._parked.items() if name in idle and goal.pose in free
         }
+        for goal in self._parked.values():
+            del free[goal.pose]
         for robot in idle:
             if free and robot not in self._parked:
                 nearest = min(free, key=lambda pose: math.dist(pose.position[:2], crew.positions[robot]))
