@@ -190,3 +190,17 @@ def test_a_robot_whose_own_tree_has_no_publisher_left_is_offline(start):
     rig.wait_for(lambda: publisher.publish(message) or pairs(rig.answer()))
     rig.node.destroy_publisher(publisher)
     rig.warning("'ada' is left out: it is offline")
+
+
+def test_the_first_job_with_a_stop_in_another_frame_waits_for_the_transform(start):
+    jobs = pytest.importorskip("support.jobs")
+    rig = start()
+    publisher = rig.node.create_publisher(TFMessage, "/tf", 10)
+    rig.node.create_timer(
+        0.3, lambda: publisher.publish(TFMessage(transforms=[link("map", "rack", -48.0, 0.0)]))
+    )
+    rig.feed()
+    rig.certify()
+    near, lost = jobs.job("near", (50.0, 1.0), frame="rack"), jobs.job("lost", (1.0, 1.0), frame="moon")
+    first, second = jobs.JobClient(rig).submit(near, lost).answers
+    assert first.success and not second.success and "'moon'" in second.message

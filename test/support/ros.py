@@ -59,9 +59,17 @@ class Rig(RemoteNode):
     """Plans only on request unless told otherwise, and keeps every flag that it has heard."""
 
     def __init__(self, environment=None, remaps=(), **parameters):
-        super().__init__({"plan_rate": 0, **parameters}, environment, remaps)
+        self._parameters, self._remaps = {"plan_rate": 0, **parameters}, remaps
+        super().__init__(self._parameters, environment, remaps)
         self.flags = self.listen(Bool, "bap_certifier/certified", HISTORY)
         self._diagnostics = self.listen(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
+
+    def kill_and_restart(self):
+        assert self.process.poll() is None, self.log
+        self._processes.remove(self.process)  # its death is no failure
+        self.process.kill()
+        self.process.wait()
+        self.process = self.run("bap_certifier.ros.main", self._parameters, self._remaps)
 
     def feed(self, goals=GOALS, robots=ROBOTS):
         self.send_map(rooms())
