@@ -5,7 +5,7 @@ from support.site import ByHand, room
 from bap_certifier import CertifierError
 from bap_certifier.fleet.planning.request import PlanRequest
 from bap_certifier.ros.demo.remote import Client
-from bap_certifier.ros.worker import PlanWorker
+from bap_certifier.ros.worker import PlanWorker, TourWorker
 
 
 def test_a_solve_that_raises_does_not_end_the_worker_and_none_is_handed_back_once_it_stops():
@@ -28,3 +28,24 @@ def test_a_solve_that_raises_does_not_end_the_worker_and_none_is_handed_back_onc
         client.wait_for(lambda: len(outcomes) == 3)
     assert "AttributeError" in str(outcomes[0]) and outcomes[1].result.certified
     assert isinstance(outcomes[2], CertifierError)
+
+
+def test_a_slow_solve_of_tours_holds_up_no_plan_and_is_cancelled_at_the_end():
+    site, plans, tours = ByHand(room(6, 6), {"ada": (1, 1)}, [(4, 4)]), [], []
+    started, cancelled = threading.Event(), []
+    site.ask()
+
+    class Slow:
+        def solve(self, cancel):
+            started.set()
+            cancelled.append(cancel.wait(60))
+
+    with Client() as client:
+        planner, sequencer = PlanWorker(client.node, site.manager.site), TourWorker(client.node)
+        sequencer.solve(Slow(), tours.append)
+        assert started.wait(60)
+        planner.solve(site.request, plans.append)
+        assert client.wait_for(lambda: plans)[0].result.certified and not cancelled
+        planner.join()
+        sequencer.join()
+        assert "shutting down" in str(client.wait_for(lambda: tours)[0]) and cancelled == [True]
