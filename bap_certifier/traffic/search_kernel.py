@@ -117,7 +117,8 @@ class Search:
         self.states.clear()
         self.labels.clear()
         self.steps.clear()
-        self.bills.assign(1, Bill(total=0, robot=-1, rest=0))
+        nothing: Bill = Bill(total=0, robot=-1, rest=0)  # Cython 3.0 cannot pass one that has no name
+        self.bills.assign(1, nothing)
         self.queue = priority_queue[pair[cython.double, cython.int]]()
         self.first_state.assign(self.roads.places.shape[0], -1)
         self.goal_freed = 0
