@@ -7,11 +7,9 @@ from collections.abc import Iterator
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.job import JobRecord
 from bap_certifier.fleet.jobs.crew import Crew
+from bap_certifier.fleet.jobs.pace import Pace
 
 _DETOUR = 1.3  # a way over the straight line, where no path is known
-_PRIOR_SECONDS, _PRIOR_PACE = 10.0, 1.1  # what is assumed until robots have driven
-_MEMORY = 0.95  # of the legs so far, at each new one
-_SLOWEST = 3.0  # a leg that took so many times as long as planned had trouble, and says nothing of the rest
 _CHANGEOVER = 5  # radii that robots drive between one's leaving a stop and the next one's standing on it
 
 
@@ -20,7 +18,8 @@ class Forecast:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._planned, self._driven = _PRIOR_SECONDS, _PRIOR_SECONDS * _PRIOR_PACE
+        self._pace = Pace()
+        self._last_stops: dict[str, tuple[JobRecord, int]] = {}  # by robot
         self._queued: set[tuple[str, int]] = set()  # the jobs and stops whose robot has had to wait its turn
 
     def drive(self, job: JobRecord, index: int, crew: Crew) -> float:
@@ -37,7 +36,7 @@ class Forecast:
             metres = job.metres[index]
         else:
             metres = _DETOUR * math.dist(crew.positions.get(robot, stop), stop)
-        return metres / crew.speed(robot) * self._driven / self._planned
+        return self._pace.seconds(metres / crew.speed(robot))
 
     def note_queues(self) -> None:
         """Note which robots have been sent to a waiting place."""
@@ -50,12 +49,11 @@ class Forecast:
 
     def learn(self, job: JobRecord, crew: Crew) -> None:
         """Take in the time of the leg that a job's robot has just ended."""
-        index, left = job.next_stop, job.visits[-1].leave if job.visits else job.started_at
-        if not job.metres or left is None or (job.name, index) in self._queued:
-            return
-        planned, driven = job.metres[index] / crew.speed(job.robot), self._site.time.stamp - left
-        if index and 0 < driven < _SLOWEST * planned:  # a first leg may have begun elsewhere
-            self._planned, self._driven = _MEMORY * self._planned + planned, _MEMORY * self._driven + driven
+        index, (last, stop) = job.next_stop, self._last_stops.get(job.robot, (job, 0))
+        self._last_stops[job.robot] = job, index
+        left = max([job.started_at or 0.0, *(each.leave for each in last.visits[stop : stop + 1])])
+        if job.metres and (job.name, index) not in self._queued:
+            self._pace.learn(job.metres[index] / crew.speed(job.robot), self._site.time.stamp - left)
 
     def update(self, crew: Crew) -> None:
         """Set every job's expected end, by playing all tours forward. A stop serves one robot at a time."""
@@ -103,7 +101,7 @@ class Forecast:
                     yield job, index, self.drive(job, index, crew)
                 else:
                     metres = job.metres[index] if job.metres else _DETOUR * math.dist(last, stop)
-                    yield job, index, metres / crew.speed(robot) * self._driven / self._planned
+                    yield job, index, self._pace.seconds(metres / crew.speed(robot))
                 last = stop
 
 

@@ -88,8 +88,10 @@ class Sequencer:
             book.tours.setdefault(robot, []).extend(job for job in planned.get(robot, ()) if job in movable)
             for visit in visits:
                 if (job := self._records[visit.job]) in movable:
-                    metres = float(np.hypot(*np.diff(visit.path, axis=0).T).sum())
-                    job.robot, job.reason, job.metres = robot, "", [*job.metres[: visit.stop], metres]
+                    job.robot, job.reason = robot, ""
+                    if job.state is JobState.QUEUED:  # or its first leg has been driven in part
+                        metres = float(np.hypot(*np.diff(visit.path, axis=0).T).sum())
+                        job.metres = [*job.metres[: visit.stop], metres]
         self.bottleneck = outcome.bottleneck
         self.unserved = {self._records[each.name]: each for each in outcome.unserved_jobs}
         for job, left in self.unserved.items():
