@@ -258,3 +258,20 @@ def test_nobody_is_cleared_into_a_robot_that_fell_silent_while_the_manager_was_d
     fleet.silent.add(name)
     fleet.restart(1)
     assert fleet.wait(25).gap >= -1e-6
+
+
+@pytest.mark.parametrize(("metres_left", "robot"), [(0.2, "ada"), (5.5, "bolt")])
+def test_a_robot_that_may_have_come_to_the_first_stop_during_the_downtime_keeps_the_job(
+    site, metres_left, robot
+):
+    shift, rack = site(HALL, {"ada": (1, 1), "bolt": (9, 5.5)}), (7, 1)
+    shift.manager.pause(["bolt"])
+    shift.wait(1).manager.jobs.submit([job("order", rack, (7, 4))])
+    assert shift.run(30, lambda: math.dist(shift.robots["ada"].position, rack) <= metres_left)
+    assert shift.book.open["order"].state is JobState.ASSIGNED
+    shift.silent.add("ada")
+    shift.restart(downtime=2)
+    shift.manager.pause(paused=False)
+    shift.wait(10).silent.clear()
+    shift.work_off()
+    assert shift.book.recent[-1].robot == robot

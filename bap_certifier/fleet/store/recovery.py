@@ -1,9 +1,12 @@
 """The way from the rows of a state file back into a site, as its clock, its map and its robots get known."""
 
+import numpy as np
+
 from bap_certifier.fleet.events import Emit, Logged
+from bap_certifier.fleet.execution.route import Route
 from bap_certifier.fleet.execution.supervisor import Supervisor
 from bap_certifier.fleet.inputs.site import Site
-from bap_certifier.fleet.job import JobRecord
+from bap_certifier.fleet.job import JobRecord, JobState
 from bap_certifier.fleet.store.database import Record, Rows
 from bap_certifier.fleet.store.places import tracker_from_record
 from bap_certifier.fleet.store.records import job_from_record, pose_from_record
@@ -23,12 +26,12 @@ class Recovery:
         self._site, self._supervisor, self._emit = site, supervisor, emit
         fleet = dict(tables["fleet"])
         self._alive_at: float | None = fleet["clock"]["stamp"] if "clock" in fleet else None
+        self.places = dict(tables["places"])
         self._restore_jobs(tables["ended_jobs"], tables["open_jobs"])
         self._restore_robots(tables["robots"], fleet.get("robots"))
         if "finished_goals" in fleet:
             poses = {name: pose_from_record(pose) for name, pose in fleet["goals"].items()}
             site.goals.recall_broadcast(poses, set(fleet["finished_goals"]["names"]))
-        self.places = dict(tables["places"])
         self.awaits_clock = self._alive_at is not None or bool(site.jobs.open)
         self._frames = {job.stops[0].pose.frame for job in site.jobs.open.values()}
 
@@ -58,12 +61,26 @@ class Recovery:
             book.ended.pop(job.name, None)
             book.remember(job.name, job.spec.digest, job.state)
             book.recent.append(job)
-        for job in (job_from_record(*row) for row in unfinished):
+        jobs = [job_from_record(*row) for row in unfinished]
+        loaded = {job.robot for job in jobs if job.is_owned}
+        for job in jobs:
+            if job.state is JobState.ASSIGNED and job.robot not in loaded and self._may_have_arrived(job):
+                job.state = JobState.RUNNING  # the load may be on it
+                loaded.add(job.robot)
             if not job.is_owned:
                 handed_over = job.handed_over  # a restart is not the job's fault
                 job.give_back()
                 job.handed_over = handed_over
             book.add(job)
+
+    def _may_have_arrived(self, job: JobRecord) -> bool:
+        """Tell whether a job's robot may have driven on to the first stop while the node was down."""
+        place, stop = self.places.get(job.robot), job.stops[0].pose
+        if place is None or place["frame"] != stop.frame:
+            return False
+        route = Route(np.array(place["lines"][0], float))
+        distance = route.nearest(np.array(stop.position[:2]), 0.0, route.length)[1]
+        return bool(distance <= self._site.settings.arrival_distance + place["radius"])
 
     def _restore_robots(self, rows: Rows, fleet: Record | None) -> None:
         robots, settings = self._site.robots, self._site.settings
