@@ -61,6 +61,7 @@ bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.clearances
 	$(VENV)/bin/python -m benchmarks.open_jobs
 	$(VENV)/bin/python -m benchmarks.simulator $(MAPS)
+	$(VENV)/bin/python -m benchmarks.shifts $(MAPS)
 
 $(DONE)/tools: requirements/dev.txt requirements/ros-$(WHEELS).txt
 	$(if $(filter-out $(DONE),$(wildcard $(VENV)/done-*)),$(error $(VENV) is for another ROS 2; delete it))
