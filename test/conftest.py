@@ -2,6 +2,7 @@ import sys
 from pathlib import Path
 
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 TESTS = Path(__file__).resolve().parent
 ROOT = TESTS.parent
@@ -18,3 +19,5 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the numbers that it finds in imported sources, so any edit would change the cases.
+providers.is_local_module_file = lambda _: False

@@ -37,7 +37,7 @@ def test_a_segment_is_clear_exactly_if_shapely_measures_the_clearance(rng, radiu
 @given(rngs, radii)
 def test_the_rim_is_as_long_as_the_edge_of_shapelys_buffer(rng, radius):
     grid = random_grid(rng, 20)
-    plane = Plane(GridWorld(grid), radius + 1e-3)  # no gap of exactly two radii, whose rim has no area
+    plane = Plane(GridWorld(grid), radius + 1.2345e-3)  # no gap of exactly two radii, whose rim has no area
     arcs = rim.safe_arcs(plane, np.arange(len(plane.outline)), 1e-12).rows
     sides = rim.safe_sides(plane, np.arange(len(plane.outline)), 1e-12)
     length = (2 * arcs[:, 2] * arcs[:, 4]).sum() + np.linalg.norm(sides[:, 2:] - sides[:, :2], axis=1).sum()
