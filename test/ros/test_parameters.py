@@ -12,7 +12,7 @@ from bap_certifier.ros.parameters import PARAMETER_DEFAULTS
 def test_the_shipped_file_lists_every_parameter_at_its_default():
     text = (Path(__file__).parents[2] / "config" / "certifier.yaml").read_text()
     listed = yaml.safe_load(text)["/**/bap_certifier"]["ros__parameters"]
-    assert {**listed, "robot_names": (), "speeds": (), "radii": ()} == PARAMETER_DEFAULTS
+    assert {**listed, "robot_names": (), "speeds": (), "radii": (), "parking": ()} == PARAMETER_DEFAULTS
 
 
 def test_every_parameter_of_the_nodes_own_has_a_row_in_the_manual():
