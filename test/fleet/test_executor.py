@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from support.site import HALL, RADIUS, SPEED, Watched, robot_model, room
+from support.site import HALL, RADIUS, SPEED, Watched, robot_model, room, settings_of
 
 from bap_certifier import OccupancyGrid
 from bap_certifier.fleet.execution.tracker import RobotState
@@ -101,6 +101,14 @@ def test_only_a_new_wall_that_touches_a_clearance_takes_it_back(column, row, sto
     for _ in range(150):
         assert all(cell.distance(line) >= RADIUS - 1e-3 for line in site.wait(0.1).cleared.values())
     assert site.served() == 1
+
+
+def test_a_wall_that_a_new_threshold_makes_of_the_same_map_takes_a_clearance_back():
+    faint = OccupancyGrid(room(10, 6, (2.5, 0.5, 2.6, 1.5)).data // 2, 0.1)
+    site = Watched(faint, {"a": (1, 1)}, [(9, 1)]).wait(0.6)
+    assert "a" in site.cleared
+    site.manager.configure(settings_of(coordinate=True, occupied_threshold=50))
+    assert "a" not in site.wait(0.1).cleared
 
 
 def test_a_robot_that_has_to_wait_is_told_to_stop():

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from bap_certifier.arrays import Floats
 from bap_certifier.fleet.execution import off_schedule
 from bap_certifier.fleet.execution.hazards import Corridor, free_ends
+from bap_certifier.fleet.execution.new_walls import blocked_robots
 from bap_certifier.fleet.execution.observation import Observation
 from bap_certifier.fleet.execution.tracker import RobotState, RobotTracker
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.traffic.schedule import Schedule
-from bap_certifier.world.footprint import newly_blocked
 from bap_certifier.world.grid_world import GridWorld
 
 _ROUNDING = 1e-9  # metres that adding and taking off a lead can lose
@@ -118,10 +118,9 @@ class ScheduleExecutor:
     def remap(self, world: GridWorld, now: float) -> list[str]:
         """Go over to a changed map, and stop those whose clearance it blocks. Return the news."""
         before, self.world, news = self.world, world, {}
-        for corridor in off_schedule.granted(self.robots):
-            if self._blocked_since(before, corridor):
-                self.robots[corridor.robot].revoke(now)
-                news[corridor.robot] = "was stopped, because the map now blocks its way"
+        for name in blocked_robots(before, world, off_schedule.granted(self.robots)):
+            self.robots[name].revoke(now)
+            news[name] = "was stopped, because the map now blocks its way"
         return self._announce(news)
 
     def stop(self, now: float) -> None:
@@ -157,10 +156,10 @@ class ScheduleExecutor:
         ]
         barred = dict(off_schedule.passing_the_displaced(self.robots, self._wishes, self.settings))
         hazards = off_schedule.hazards(self.robots, self.settings)
-        self.hindered = False
+        blocked, self.hindered = blocked_robots(self._planned_on, self.world, self._wishes), False
         for wish, end in zip(self._wishes, free_ends(self._wishes, hazards), strict=True):
             self.hindered |= end < wish.end
-            if self._blocked_since(self._planned_on, wish):
+            if wish.robot in blocked:
                 self._outdated = True
             elif wish.robot not in barred:
                 following[wish.robot].extend(end)
@@ -225,10 +224,3 @@ class ScheduleExecutor:
 
     def _following(self) -> dict[str, RobotTracker]:
         return {name: robot for name, robot in self.robots.items() if robot.state is RobotState.FOLLOWING}
-
-    def _blocked_since(self, before: GridWorld | None, corridor: Corridor) -> bool:
-        if before is None or self.world is None or before is self.world:
-            return False
-        # A robot on its way out of a zone is kept from new walls under that zone, too.
-        maps = {(before, self.world), (before.floor, self.world.floor)}
-        return any(newly_blocked(old, new, corridor.waypoints, corridor.radius) for old, new in maps)
