@@ -52,7 +52,8 @@ class LegPlanner:
             robot for robot, tour in site.jobs.tours.items() if tour and tour[0].arrived_at is not None
         ]
         granted = self._granted(claims, dwelling, crew) if site.settings.coordinate else claims
-        idle = [robot for robot in crew.available if robot not in claims and robot not in dwelling]
+        staying = [robot for robot in dwelling if not self._has_notice(robot)]
+        idle = [robot for robot in crew.available if robot not in claims and robot not in staying]
         idle = [] if site.wave_goals else idle  # those goals may need them
         parking = self._standby.parking_legs(idle, crew)
         waiting = {robot: claim.point for robot, claim in claims.items() if robot not in granted}
@@ -62,6 +63,11 @@ class LegPlanner:
         waiting |= giving_way
         legs = {robot: claim.goal for robot, claim in granted.items() if robot not in giving_way}
         return parking | self._standby.waiting_legs(waiting, crew) | legs
+
+    def _has_notice(self, robot: str) -> bool:
+        """Tell whether a dwelling robot may have its next leg, which takes clearances to hold it back."""
+        site = self._site
+        return site.settings.coordinate and site.robots.delay(robot, site.time.now) <= _NOTICE_SECONDS
 
     def _claim(self, robot: str, crew: Crew) -> _Claim | None:
         """Return the first stop of a robot's tour that it has yet to be cleared through.
@@ -80,9 +86,10 @@ class LegPlanner:
             )
             job.locked = job.is_owned or job.handed_over or through or index > 0
             if not through:
-                claim.seconds = site.robots.delay(robot, site.time.now) + self._forecast.drive(
-                    job, index, crew
-                )
+                driving = self._forecast.drive(job, index, crew)
+                claim.seconds = site.robots.delay(robot, site.time.now) + driving
+                # A robot that has come half way keeps the job, or that drive would have been for nothing.
+                job.locked |= bool(job.metres) and driving < job.metres[0] / crew.speed(robot) / 2
                 break
         return claim
 
@@ -92,7 +99,7 @@ class LegPlanner:
         busy = site.robots.delay(robot, now)
         for job in site.jobs.tours.get(robot, ()):
             at_stop = job.arrived_at is not None
-            if at_stop and (busy > _NOTICE_SECONDS or not site.settings.coordinate):
+            if at_stop and not self._has_notice(robot):
                 return
             if job.state is JobState.QUEUED:
                 if now + busy + self._forecast.drive(job, 0, crew) + _EARLY_SECONDS < job.release:
