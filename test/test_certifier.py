@@ -28,6 +28,7 @@ def reasons(result):
     return {each.name: each.reason for each in (*result.idle_robots, *result.unserved_goals)}
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(rngs, st.floats(0.2, 1.2), st.booleans(), st.booleans())
 def test_a_solve_is_the_brute_force_optimum_of_all_exact_lengths(rng, radius, with_speeds, prepared):

@@ -30,6 +30,7 @@ def test_a_timeline_has_a_bar_for_each_drive_and_dwell_and_none_before_a_departu
     assert [label.get_text() for label in axes.get_yticklabels()] == ["$a_{", "b"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_tours_are_drawn_whatever_the_names(tmp_path, dimension):
     world, result = ShapeWorld([[0] * dimension, [9] * dimension]), planned(dimension)

@@ -92,6 +92,7 @@ def test_the_picture_shows_a_detour():
     assert abs(lines(figure)["detour"][:, 1] - 5).max() >= 1
 
 
+@pytest.mark.slow
 def test_a_recording_is_animated_to_scale_from_its_start_to_its_goal(tmp_path):
     rows = np.array([[100, 2, 5], [101, 2, 5], [103, 8, 5.0]])
     motion = FleetMotion(trajectories={"a": rows}, radii={"a": 1.0}, destinations={"a": rows[-1, 1:]})

@@ -39,6 +39,7 @@ def run(pytester, monkeypatch):
     return run_project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_skip_is_counted_and_fails_the_run_only_if_a_list_lacks_it(run, kind):
     reason = KINDS[kind][2]

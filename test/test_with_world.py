@@ -114,6 +114,7 @@ def small_maps():
     return {name: OccupancyGrid(each, 0.1) for name, each in cells.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", small_maps())
 @pytest.mark.parametrize("prepared", [True, False])
 def test_any_map_may_follow_a_degenerate_one_and_come_before_it(first, prepared):
@@ -162,6 +163,7 @@ def test_what_is_far_from_a_change_is_not_looked_for_again():
     assert (unexplored[:, 0] > 10).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("used", [True, False])
 def test_earlier_maps_are_let_go(used):
     certifier = Certifier(room(door=False), safety_distance=0.3)

@@ -78,6 +78,7 @@ def test_speeds_delays_and_allowed_robots_hold(shift):
     assert (np.hypot(*steps[:, 1:].T) / steps[:, 0]).max() == pytest.approx(2, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_robots_keep_their_own_radii_apart(shift):
     keys = {"robots": "{a: [-3, 0], b: [3, 0]}", "goals": "{x: [3, 0], y: [-3, 0]}", "jobs": "{}"}
     result = shift(**keys, radii="{a: 0.9, b: 0.2}", allowed="{x: a, y: b}")

@@ -108,6 +108,7 @@ def test_too_many_cells_are_refused_from_the_header(tmp_path, data):
     assert peak < 10 * 2**20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["PPM", "PNG", "BMP", "GIF", "TIFF", "TIFF packbits"])
 def test_pillows_own_pixel_limit_does_not_apply(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 600_000)  # it refuses twice as many

@@ -24,6 +24,7 @@ def push(site, name, offset, seconds=1.0):
         site.step()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pushed", ["parked", "stuck", "stalled", "late"])
 def test_nobody_is_cleared_into_a_robot_that_was_pushed_less_than_stray_distance(pushed):
     site = Watched(room(12, 2), {"a": (7, 0.6), "b": (1, 1.01)})
@@ -47,6 +48,7 @@ def test_the_noise_of_a_parked_robots_pose_stops_nobody():
     assert site.manager.active.count == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -100,6 +102,7 @@ def flipping(site, seconds):
     site.glitches["a"] = np.array([0, 1.5 * (site.now // seconds % 2)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "value"), [(circling, 0.5), (circling, 0.1), (flipping, 0.1), (flipping, 0.7), (flipping, 3)]
 )
@@ -120,6 +123,7 @@ def test_the_fleet_goes_round_a_robot_whose_pose_keeps_flipping_and_takes_it_bac
     assert site.finish(site.dispatch({"back": (3, 4)}, allowed={"back": ("a",)}), seconds=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metres", [1e3, 1e6, 5.4e6])
 @pytest.mark.parametrize("seconds", [0.1, 10])
 def test_a_robot_whose_pose_is_far_off_keeps_its_place(metres, seconds):

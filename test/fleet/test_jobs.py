@@ -37,6 +37,7 @@ class Shift(Watched):
             assert np.hypot(*(self.poses_at(job, index)[:, :2] - stop.pose.position[:2]).T).max() <= within
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coordinate", [True, False])
 @pytest.mark.parametrize("model", [None, TURNING])
 def test_a_robot_stands_on_each_stop_turned_to_its_heading_for_the_whole_dwell(coordinate, model):
@@ -75,6 +76,7 @@ def test_no_dwell_begins_before_the_release_and_the_stop_is_not_taken_long_befor
     assert job.ended_at == pytest.approx(62, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_stop_to_confirm_holds_its_robot_until_it_is_confirmed_and_others_queue():
     site = Shift(HALL, PAIR)
     charge = site.submit("charge", STATION, (9, 5), confirm=[0], allowed=("bolt",))
@@ -90,6 +92,7 @@ def test_a_stop_to_confirm_holds_its_robot_until_it_is_confirmed_and_others_queu
     assert site.gap >= -1e-6 and "stall" not in site.log
 
 
+@pytest.mark.slow
 def test_a_queue_for_a_room_leaves_its_door_free():
     grid = room(12, 6, (8, 0, 8.2, 2.7), (8, 3.3, 8.2, 6), (9.2, 0, 12, 6), (8, 0, 12, 2.4), (8, 3.6, 12, 6))
     site = Shift(grid, {f"r{at}": (1 + at, 1) for at in range(5)})
@@ -165,6 +168,7 @@ def test_a_cancel_stops_only_the_robot_of_that_job():
     assert site.manager.jobs.cancel(["left", "right"]) == ["", "job 'right' is done already"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coordinate", [True, False])
 def test_a_paused_robot_stands_gets_no_job_and_keeps_its_load(coordinate):
     site = Shift(HALL, PAIR, coordinate=coordinate)
@@ -185,6 +189,7 @@ def test_a_paused_robot_stands_gets_no_job_and_keeps_its_load(coordinate):
     assert list(site.manager.site.robots.pauses) == ["bolt"]
 
 
+@pytest.mark.slow
 def test_a_job_changes_robots_before_its_first_stop_and_is_blocked_after():
     site = Shift(HALL, PAIR)
     job = site.submit("order", RACK, STATION, dwell=1)

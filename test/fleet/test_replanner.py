@@ -103,6 +103,7 @@ def test_new_work_that_outpaces_planning_gives_paths_but_no_certificate(site):
     assert not plan.result.certified and not site.manager.active.current
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delays", [False, True])
 def test_a_stream_of_dispatches_that_never_pauses_for_a_plan_is_served(delays):
     site = Watched(HALL, {f"r{at}": (1 + 2 * at, 1) for at in range(5)}, plan_latency=1.0)

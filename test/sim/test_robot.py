@@ -59,6 +59,7 @@ def test_a_robot_with_a_turn_rate_stops_at_a_sharp_corner_and_turns_on_the_spot(
     assert rows[-1] == pytest.approx((2, 2, math.pi, 0))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seeds)
 def test_a_robot_keeps_to_its_clearances_and_its_limits_while_they_are_renewed_and_withdrawn(seed):

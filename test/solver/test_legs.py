@@ -69,6 +69,7 @@ def test_a_robot_on_a_speck_does_not_cross_a_zone_that_it_is_clear_of():
     assert audit(scenario, across).faults == ("robot r was moved through a wall",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["grid", 2, 3])
 def test_a_robot_just_inside_a_wall_leaves_by_the_near_side_or_not_at_all(kind):
     def scenario(x, left):

@@ -85,6 +85,7 @@ def test_the_roadmap_claims_no_more_than_is_true(seed):
     assert_honest(case, case.solve(coordinate=False, method="roadmap", n_min=512, n_max=2048))
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(seeds)
 def test_a_solve_that_is_cut_short_breaks_no_rule(seed):

@@ -206,6 +206,7 @@ def test_with_nothing_to_plan_nothing_is_certified(robots, jobs, method):
     assert tour_result_from_dict(json.loads(json.dumps(result.to_dict()))).to_dict() == result.to_dict()
 
 
+@pytest.mark.slow
 def test_an_interruption_at_any_check_leaves_a_sound_result_and_a_sound_cache(monkeypatch):
     best = Certifier(PILLARS, safety_distance=0.3).solve_tours(ROBOTS, ROUND, effort=0.1).bottleneck.upper
     left, kinds = [0], set()

@@ -86,6 +86,7 @@ def most_collected(problem, robot, prices, neighbours, limit, route=(), memory=f
     return most
 
 
+@pytest.mark.slow
 @each_kind
 def test_a_small_problem_gets_its_optimum_and_the_plan_that_ends_soonest(kind):
     for problem, optimum, worst in solved(kind):
@@ -102,6 +103,7 @@ def test_a_small_problem_gets_its_optimum_and_the_plan_that_ends_soonest(kind):
         assert lower_bound(problem, plan, optimum, UNLIMITED).orders is None
 
 
+@pytest.mark.slow
 @each_kind
 def test_no_quick_bound_passes_the_optimum(kind):
     for problem, optimum, _ in solved(kind):

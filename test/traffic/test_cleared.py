@@ -25,6 +25,7 @@ def crossing():
     return by_hand(east=[[0, -4, 0], [8, 4, 0]], north=[[0, 0, -4], [3, 0, -4], [11, 0, 4]], idle=[[0, 9, 9]])
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(seeds)
 def test_a_fleet_that_stalls_at_random_arrives_untouched(seed):

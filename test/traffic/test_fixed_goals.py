@@ -21,6 +21,7 @@ def assert_all_get_through(seed, layout, most):
     Drive(result.schedule).to_the_end(rng, most_rounds=5000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=4, phases=UNSHRUNK)
 @given(seed=seeds)

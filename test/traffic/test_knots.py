@@ -48,6 +48,7 @@ def test_a_solvable_puzzle_is_solved(kind, count, seed):
     assert driven(case_on(each.floor, each.starts, each.goals, **traits)).complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1.4, 1.41])
 def test_two_robots_pass_in_an_aisle_that_is_just_wide_enough_and_move_at_once(width):
     ends = [(1, 0.6), (7, 0.6)]

@@ -53,6 +53,7 @@ def test_a_robot_with_time_to_spare_waits_at_a_crossing():
     assert schedule.wait("a") == 0 and schedule.wait("b") > 1
 
 
+@pytest.mark.slow
 def test_a_crossing_with_no_time_to_spare_costs_the_least_lag_and_is_not_proven():
     result = solved(CROSSROADS, [(-8, 0), (0, -4)], [(8, 0), (0, 4)], [2, 1])
     lag = math.hypot(2, 1) / (2 * 1)  # a diameter, times the relative speed over both speeds
@@ -155,6 +156,7 @@ def test_with_nothing_to_do_nobody_moves_and_nothing_is_claimed(robots, goals):
     assert schedule.cleared({}) == dict.fromkeys(schedule.trajectories, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", [(-6, 0), (-6, 0.4), (-6.3, 0)])
 def test_robots_that_start_overlapping_are_named_and_take_a_door_in_turn_once_parted(second):
     pillar_and_door = ((-4, -1, -3, 1), (-0.1, -20, 0.1, -0.7), (-0.1, 0.7, 0.1, 20))
@@ -173,6 +175,7 @@ def test_a_robot_goes_round_one_that_cannot_move_once_it_has_left_that_one():
     assert result.schedule.complete
 
 
+@pytest.mark.slow
 def test_a_robot_that_ends_on_its_goal_is_not_held():
     snug = ((-20, 0.5, 20, 20), (-20, -20, 20, -0.5), (-20, -1, 0, 1), (8, -1, 20, 1))
     result = solved(snug, on_axis(1.5, 2.5, 3.5, 6.5), on_axis(1.5, 6.5, 2.5, 1.5))

@@ -37,6 +37,7 @@ def test_the_nearest_approach_agrees_with_dense_samples(seed):
     assert np.linalg.norm(first.at([time]) - second.at([time])) == pytest.approx(distance)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_no_pair_that_overlaps_is_passed_over(seed):
     rng = np.random.default_rng(seed)

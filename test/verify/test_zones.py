@@ -13,6 +13,7 @@ from bap_certifier.verify import audit
 from bap_certifier.verify.zones import zoned_map
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(seeds)
 def test_the_checker_and_the_planner_block_the_same_cells(seed):
@@ -25,6 +26,7 @@ def test_the_checker_and_the_planner_block_the_same_cells(seed):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(seeds)
 def test_an_honest_result_among_zones_is_accepted(seed):

@@ -23,6 +23,7 @@ def nearest_safe(world, radius, point, reach):
     return Snapper(Plane(world, radius)).nearest_safe(np.array(point, float), reach, Budget())
 
 
+@pytest.mark.slow
 @given(rngs, radii)
 def test_a_segment_is_clear_exactly_if_shapely_measures_the_clearance(rng, radius):
     grid = random_grid(rng, 20)
@@ -34,6 +35,7 @@ def test_a_segment_is_clear_exactly_if_shapely_measures_the_clearance(rng, radiu
     assert np.array_equal(clear, clearance >= radius - 1e-6)
 
 
+@pytest.mark.slow
 @given(rngs, radii)
 def test_the_rim_is_as_long_as_the_edge_of_shapelys_buffer(rng, radius):
     grid = random_grid(rng, 20)

@@ -69,6 +69,7 @@ def pieces(rng, x0, y0, x1, y1):
     return parts
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(seeds)
 def test_a_turned_row_of_shelves_of_unequal_depth_is_one_wall(seed):
@@ -101,6 +102,7 @@ def test_shelves_that_a_union_loses_are_still_there(method):
     assert result.bottleneck.lower - 1e-5 <= 4.500166 <= result.bottleneck.upper + 1e-5
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(seeds, st.booleans())
 def test_a_wall_of_three_points_in_line_has_tips_and_blocks_the_way(seed, crossed):

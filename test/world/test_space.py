@@ -27,6 +27,7 @@ def segment_distances(starts, ends, low, high):
     return at(a)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(seeds, st.sampled_from([1, 3, 4]))
 def test_a_segment_is_clear_exactly_when_it_keeps_its_distance(seed, dimension):

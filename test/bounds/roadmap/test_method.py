@@ -50,6 +50,7 @@ def test_bounds_hold_the_closed_form_round_one_ball(dimension, sampler, seed):
     assert (history[-1].upper[1:] < 1.15 * exact[1:]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_lower_bound_rises_above_the_straight_line_behind_a_wall(dimension):
     depth = [0.3] * (dimension - 2)

@@ -108,6 +108,7 @@ def test_every_path_is_safe_and_as_long_as_stated(rng, radius, resolution):
         assert len(each.path) == 2 or np.linalg.norm(np.diff(each.path, axis=0), axis=1).min() > 0
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(rngs, radii, st.sampled_from([0.0, 4e7]))
 def test_boxes_give_the_lengths_of_their_cells_also_far_from_the_origin(rng, radius, shift):

@@ -225,6 +225,7 @@ def test_no_witness_makes_a_slow_plan_optimal(room, witness):
     assert "does not follow from" in faults(hurried, slow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("witness", WITNESSES, ids=lambda witness: witness["method"])
 def test_a_malformed_proof_is_a_fault(room, witness):
     scenario, result = room
