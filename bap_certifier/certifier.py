@@ -42,7 +42,7 @@ class Certifier:
 
     Args:
         world: An occupancy grid or a world of shapes.
-        **options: `safety_distance`, the usual radius in metres, and any others of docs/library.md.
+        **options: `safety_distance`, the usual radius in metres, and any others of docs/parameters.md.
             `method` may also be your own `BoundsMethod`.
 
     Raises:

@@ -58,7 +58,10 @@ class Options:
     """The options of a `Certifier`. Making them raises `InputError` for a value outside its range."""
 
     safety_distance: float = _option(
-        MISSING, float, "Radius of a robot: the clearance that every path keeps, in metres.", *limits.RADII
+        MISSING,
+        float,
+        "A robot's radius plus a margin: the metres that its path keeps from obstacles.",
+        *limits.RADII,
     )
     snap_distance: float | None = _option(
         None, float, "How far a pose too near an obstacle may be moved, in metres; unset, the radius.", 0, 1e6
@@ -80,7 +83,7 @@ class Options:
     test: str = _option(
         "regret",
         str,
-        "The certificate: regret is the strongest, the other two are the paper's.",
+        "The certificate: regret is the strongest; lexicographic and uniform are the paper's.",
         choices=("regret", "lexicographic", "uniform"),
     )
     tolerance: float = _option(
@@ -93,8 +96,14 @@ class Options:
     time_limit: float = _option(
         0.0, float, "Seconds after which the best assignment so far is returned; 0 is no limit.", 0, 1e6
     )
-    threads: int = _option(0, int, "Threads to plan on; 0 is one per core, up to 8.", 0, 256)
-    intervals: bool = _option(False, bool, "Whether the result holds the allowable range of every pair.")
+    threads: int = _option(
+        0, int, "Threads to plan on; 0 is one per core, up to 8. Answers do not depend on it.", 0, 256
+    )
+    intervals: bool = _option(
+        False,
+        bool,
+        "Whether the result holds every pair's allowable range, at a cost about cubic in the fleet.",
+    )
     n_min: int = _option(1024, int, "Roadmap: samples in the first round.", 1, limits.SAMPLES)
     n_max: int = _option(262_144, int, "Roadmap: the most samples in a round.", 1, limits.SAMPLES)
     alpha: float = _option(4.0, float, "Roadmap: growth of the samples per round.", 1, 1e6, exclusive=True)
@@ -106,7 +115,7 @@ class Options:
         "Roadmap: where samples lie; auto is triangular in 2D, bcc in 3D and grid elsewhere.",
         choices=("auto", "triangular", "bcc", "grid", "halton", "random"),
     )
-    seed: int = _option(0, int, "Roadmap: seed of the random sampler.", 0, 2**32 - 1)
+    seed: int = _option(0, int, "Roadmap: the seed of the random sampler.", 0, 2**32 - 1)
 
     def __post_init__(self) -> None:
         for option in fields(self):

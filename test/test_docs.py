@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 
 from bap_certifier.cli import main
-from bap_certifier.options import SPECS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -21,11 +20,6 @@ def test_every_link_within_the_project_leads_somewhere(page):
         path = page.parent / target if target else page
         assert path.exists()
         assert not anchor or anchor in anchors(path)
-
-
-def test_every_option_is_in_the_manual():
-    text = (ROOT / "docs/library.md").read_text(encoding="utf-8")
-    assert [name for name in SPECS if f"`{name}`" not in text] == []
 
 
 @pytest.mark.parametrize(

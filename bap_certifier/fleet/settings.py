@@ -21,7 +21,9 @@ class Settings:
     """How a fleet is planned for and driven. `options` holds the keyword arguments of a `Certifier`."""
 
     options: Mapping[str, Any]
-    plan_rate: float = setting(1.0, Spec(float, "Plans per second; 0 plans only on request.", 0, 1000))
+    plan_rate: float = setting(
+        1.0, Spec(float, "Plans per second, and one after every change; 0 plans only on request.", 0, 1000)
+    )
     path_spacing: float = setting(0.05, Spec(float, "The most metres between poses of a path.", 1e-3, 1e3))
     robot_names: tuple[str, ...] = setting((), Spec(str, "The fleet; if empty, robot_poses is used."))
     speeds: tuple[float, ...] = setting(
@@ -58,12 +60,15 @@ class Settings:
         Spec(float, "Driving: the seconds for which goals wait for a robot that is lost or stuck.", 0, 1e6),
     )
     tours: bool = setting(
-        False, Spec(bool, "Whether goals from topics and dispatches are sequenced as jobs.")
+        False, Spec(bool, "Jobs: whether goals from topics and dispatches are sequenced as jobs.")
     )
     parking: tuple[float, ...] = setting(
         (),
         Spec(
-            float, "Jobs: x, y and yaw of each place for idle robots.", -limits.COORDINATE, limits.COORDINATE
+            float,
+            "Jobs: the x, y and yaw of each place for idle robots, in one flat list.",
+            -limits.COORDINATE,
+            limits.COORDINATE,
         ),
     )
 

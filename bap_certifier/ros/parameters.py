@@ -35,18 +35,18 @@ _TYPES = {
 class NodeSettings(Settings):
     """The value of every parameter: the manager's settings, and where the node finds its inputs."""
 
-    keepout_topic: str = setting("", Spec(str, "A mask of zones to keep out of; empty is none."))
+    keepout_topic: str = setting("", Spec(str, "A mask of zones to keep out of. Plans wait for it."))
     pose_type: str = setting(
         "pose_with_covariance",
         Spec(str, "Where poses come from.", choices=("pose_with_covariance", "pose", "odometry", "tf")),
     )
-    pose_topic: str = setting("{robot}/amcl_pose", Spec(str, "Each robot's pose; {robot} is its name."))
+    pose_topic: str = setting("{robot}/amcl_pose", Spec(str, "Each robot's pose topic; {robot} is its name."))
     pose_timeout: float = setting(
         0.0, Spec(float, "A robot whose pose is older than these seconds is left out; 0 is never.", 0, 1e6)
     )
     robot_frame: str = setting("{robot}/base_link", Spec(str, "Each robot's frame, for pose_type tf."))
     tf_topic: str = setting("/tf", Spec(str, "The robots' transforms; {robot}/tf if each has its own tree."))
-    state_file: str = setting("", Spec(str, "The file that keeps jobs over a restart; empty is none."))
+    state_file: str = setting("", Spec(str, "Jobs: the SQLite file that keeps jobs over a restart."))
 
     @property
     def own_trees(self) -> bool:

@@ -1,3 +1,5 @@
+import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -8,17 +10,30 @@ from support.ros import pairs
 from bap_certifier.options import SPECS
 from bap_certifier.ros.parameters import PARAMETER_DEFAULTS
 
-
-def test_the_shipped_file_lists_every_parameter_at_its_default():
-    text = (Path(__file__).parents[2] / "config" / "certifier.yaml").read_text()
-    listed = yaml.safe_load(text)["/**/bap_certifier"]["ros__parameters"]
-    assert {**listed, "robot_names": (), "speeds": (), "radii": (), "parking": ()} == PARAMETER_DEFAULTS
+ROOT = Path(__file__).resolve().parents[2]
+GENERATOR = runpy.run_path(str(ROOT / "docs/make_parameters.py"))
 
 
-def test_every_parameter_of_the_nodes_own_has_a_row_in_the_manual():
-    lines = (Path(__file__).parents[2] / "docs" / "node.md").read_text(encoding="utf-8").splitlines()
-    rows = "".join(line.split("|")[1] for line in lines if line.startswith("|"))
-    assert [name for name in PARAMETER_DEFAULTS if name not in SPECS and f"`{name}`" not in rows] == []
+@pytest.mark.parametrize("path", GENERATOR["FILES"], ids=lambda path: path.name)
+def test_the_generated_files_are_current(path):
+    current = path.read_text(encoding="utf-8") == GENERATOR["FILES"][path]()
+    assert current, f"{path.name} is out of date; run {GENERATOR['COMMAND']}"
+
+
+def test_the_page_has_every_setting_of_the_package():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "bap_certifier").rglob("*.py"))
+    names = re.findall(r"^    (\w+): .* = (?:setting|_option)\(", sources, re.MULTILINE)
+    page = GENERATOR["page"]()
+    assert set(names) > PARAMETER_DEFAULTS.keys()
+    missing = [name for name in names if f"| `{name}` |" not in page]
+    assert not missing, f"add the dataclass of {missing} to PARTS in docs/make_parameters.py"
+
+
+def test_the_shipped_file_gives_the_defaults():
+    listed = yaml.safe_load((ROOT / "config/certifier.yaml").read_text())["/**/bap_certifier"]
+    assert listed["ros__parameters"] == {
+        name: each for name, each in PARAMETER_DEFAULTS.items() if each != ()
+    }
 
 
 def test_parameters_are_described_checked_and_take_whole_numbers(start):

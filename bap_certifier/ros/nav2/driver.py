@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,6 @@ from rclpy.task import Future
 from std_msgs.msg import String
 
 from bap_certifier.errors import InputError, suggestion
-from bap_certifier.options import Spec
 from bap_certifier.ros.messages.topics import LEASED
 from bap_certifier.ros.nav2.path import ControllerPath
 from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
@@ -31,15 +30,7 @@ from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
 _STEP_SECONDS = 0.05
 _DIAGNOSTICS_SECONDS = 1.0
 _SHUTDOWN_SECONDS = 3.0  # for the controller to confirm; `ros2 launch` allows five
-_SPECS = {
-    "controller_id": Spec(str, "The controller plugin; may be empty if there is only one."),
-    "goal_checker_id": Spec(str, "The goal checker; may be empty if there is only one."),
-    "progress_checker_id": Spec(str, "The progress checker; may be empty if there is only one."),
-    "silence_timeout": Spec(float, "Seconds without a clearance, after which the robot stops.", 0.15, 60),
-    "stop_tolerance": Spec(float, "Metres short of a clearance's end that count as there.", 1e-3, 1e3),
-    "retries": Spec(int, "Further tries without progress, after which the robot is stuck.", 0, 10**6),
-    "stuck_time": Spec(float, "Seconds until a stuck robot is first offered again.", 0.1, 1e6),
-}
+_SPECS = {each.name: each.metadata["spec"] for each in fields(DriverSettings)}
 
 
 class Nav2Driver(Node):
@@ -162,7 +153,7 @@ def _read_parameters(node: Node) -> dict[str, Any]:
     values = {}
     for name, spec in _SPECS.items():
         descriptor = ParameterDescriptor(description=spec.description, read_only=True, dynamic_typing=True)
-        value = node.declare_parameter(name, defaults.get(name, ""), descriptor).value
+        value = node.declare_parameter(name, defaults[name], descriptor).value
         if spec.kind is str and not isinstance(value, str):
             raise InputError(f"{name}: expected text, got {value!r}")
         values[name] = value if spec.kind is str else spec.convert(name, value)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from bap_certifier.fleet.settings import setting
+from bap_certifier.options import Spec
 from bap_certifier.ros.nav2 import failures
 from bap_certifier.ros.nav2.failures import Failure, RetryPolicy
 from bap_certifier.ros.nav2.path import ControllerPath
@@ -36,10 +38,27 @@ class ControllerClient(Protocol):
 class DriverSettings:
     """The driver's parameters of the same names, in seconds and metres."""
 
-    silence_timeout: float = 0.5
-    stop_tolerance: float = 0.1
-    retries: int = 5
-    stuck_time: float = 10.0
+    controller_id: str = setting("", Spec(str, "The controller plugin, if there are several."))
+    goal_checker_id: str = setting("", Spec(str, "The goal checker, if there are several."))
+    progress_checker_id: str = setting("", Spec(str, "The progress checker, if there are several."))
+    silence_timeout: float = setting(
+        0.5, Spec(float, "Seconds without a clearance, after which the robot stops.", 0.15, 60)
+    )
+    stop_tolerance: float = setting(
+        0.1, Spec(float, "As the node's, which the launch file passes on.", 1e-3, 1e3)
+    )
+    retries: int = setting(
+        5, Spec(int, "Further tries without progress, after which the robot is stuck.", 0, 10**6)
+    )
+    stuck_time: float = setting(
+        10.0,
+        Spec(
+            float,
+            "Seconds until a stuck robot is offered again; repeats double it, up to eightfold.",
+            0.1,
+            1e6,
+        ),
+    )
 
 
 @dataclass
