@@ -1,1 +1,1 @@
-"""The experiments of Wood and Kamgarpour, repeated. docs/paper.md holds the figures."""
+"""The experiments of Wood and Kamgarpour, repeated. README.md holds the figures."""

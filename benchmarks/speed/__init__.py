@@ -1,1 +1,1 @@
-"""Speed, memory and accuracy beside what users would pick instead. docs/performance.md has the method."""
+"""Speed, memory and accuracy beside what users would pick instead. README.md has the method."""
