@@ -162,6 +162,9 @@ class Certifier:
     ) -> TourResult:
         """Return a tour of jobs for every robot, with a proven bound on how much better any plan could be.
 
+        The options `coordinate`, `test` and `intervals` have no effect. With the tangent method, the lengths
+        between this call's stops are kept for the next call.
+
         Args:
             robots, speeds, radii, delays, cancel: As for `solve`. Without speeds, all drive at 1 m/s.
             jobs: A mapping of name to job, or a sequence of jobs. Each is a `Job`, a mapping with the same
@@ -169,6 +172,7 @@ class Certifier:
             previous: An earlier result, or a mapping of robot to its jobs' names. The search starts there.
             effort: Scales the steps of the search and of the bound. It is not time, so answers repeat.
             progress: Called now and then with `lengths`, `search` or `bound`, and the share of it done.
+                For the bound, that is the share of the gap closed. It must not call the certifier.
 
         Raises:
             InputError: If a pose, a job or a value is malformed, a name is unknown, or a limit is exceeded.

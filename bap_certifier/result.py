@@ -73,7 +73,8 @@ class Result:
         unit: Of `gap`, `bottleneck` and every cost: metres, or seconds when speeds or delays were given.
         notes: Sentences for the operator, such as why there is no certificate.
         robots, goals: All names, in the order of the matrices' rows and columns.
-        lower_bounds, upper_bounds: The path lengths in metres on which the verdict rests.
+        lower_bounds, upper_bounds: The path lengths in metres on which the verdict rests. With over a
+            million pairs and no bounds yet, they may be read-only.
         intervals: With the option of that name, the least and the greatest cost that each pair may
             have while the assignment stays optimal.
         options: The options of the solve, by name.

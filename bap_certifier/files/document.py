@@ -2,6 +2,9 @@
 
 YAML's own typing would turn robots named `no`, `007` and `1.10` into False, 7 and 1.1, leave `5e-2` a
 string, and let a repeated key overwrite the first. So the tree is built here, from the parser's events.
+
+Files are read as editors and other tools leave them: with or without a byte-order mark, with any line ends,
+with comments in any code page, with lines of `//` comments in JSON, and with OpenCV's `%YAML:1.0` header.
 """
 
 import json

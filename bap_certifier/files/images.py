@@ -1,4 +1,7 @@
-"""Decoding a map's image, a strip at a time, so that a large one is never held as wide numbers."""
+"""Decoding a map's image, a strip at a time, so that a large one is never held as wide numbers.
+
+An 8-bit grey image takes about two bytes a cell at the peak, and the grid keeps one.
+"""
 
 import warnings
 from collections.abc import Iterator

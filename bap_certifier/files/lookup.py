@@ -14,7 +14,8 @@ def named_file(field: Field, *, from_any_folder: bool = False) -> Path:
     """Return the file that `field` names, relative to its own file, or raise `InputError`.
 
     Where the name belongs to another machine, the file of that name beside the field's own is used, with a
-    warning. With `from_any_folder`, that file also replaces a missing one in a relative folder.
+    warning. With `from_any_folder`, that file also replaces a missing one in a relative folder. That does
+    not suit the map of a scenario, whose folder may stand for another floor.
     """
     written, folder = field.text("a file name").strip(), field.file.parent
     as_written = folder / written.replace("\\", "/")

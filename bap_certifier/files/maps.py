@@ -27,7 +27,7 @@ def load_map(path: AnyPath) -> OccupancyGrid:
 
     Warns:
         CertifierWarning: If something had to be assumed, or the map loads otherwise than it probably was
-            meant. docs/files.md lists the cases.
+            meant, as when the grey that map savers write for unknown space loads as free.
     """
     return read_map(Path(path))[0]
 

@@ -37,6 +37,7 @@ def plain_text(name: str) -> tuple[str, dict[str, Any]]:
     """Return a name and the text properties that draw it literally, in whichever fonts have its letters.
 
     A letter that no installed font has is written as its code, so that such names still differ.
+    Matplotlib 3.6 draws right-to-left names in reverse; 3.11 does not.
     """
     name = printable(name)
     if len(name) > _LONGEST_NAME:

@@ -1,4 +1,9 @@
-"""A greedy first assignment with safe paths, which a solve returns if its time runs out early."""
+"""A greedy first assignment with safe paths, which a solve returns if its time runs out early.
+
+It joins robots to near goals in sight, and then the rest round obstacles, a few at a time. It comes first if
+there are many robots or goals and the limit is tight for so many, or if a roadmap is used in the plane. A
+caller's own bounds method gets none, and nor does a solve that is only cancelled. It is never certified.
+"""
 
 import contextlib
 import math

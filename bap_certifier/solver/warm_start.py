@@ -1,4 +1,19 @@
-"""The warm start: bounds that follow from the last solve's. docs/tangent.md has the proofs."""
+"""The warm start: bounds that follow from the last certified solve's.
+
+If they do not certify, the usual rounds come after them. Only the assigned pairs have upper bounds in such a
+result. It is not tried with `coordinate`, `intervals`, the paper's tests or a mixed fleet.
+
+*The robots have moved, and `previous` is the last result.* A robot that has come a safe way of length d is no
+more than d nearer to any goal, or its old path would not have been the shortest. So each row of lower bounds
+falls by its robot's d. What is left of a shortest path is one too, so a robot that stands still, or is on a
+tangent that begins its path, needs no search. For the others, only the pair of `previous` is searched, no
+further than its old length and the move allow.
+
+*The map has changed, and the poses have not.* If the certificate survives the change (`renewal.py`), the old
+answer stands, and the new map is not prepared at all. The answer has to be that of a new solve, so two more
+things must hold. No pair within the bottleneck may have a short cut, since the least total length could
+change. And no robot or goal may be left over, since the reason for that could change.
+"""
 
 import dataclasses
 import math

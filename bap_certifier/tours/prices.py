@@ -2,6 +2,10 @@
 
 Column generation finds the prices. They are kept in a box around the best so far, as in Marsten, Hogan and
 Blankenship, "The Boxstep Method for Large-Scale Optimization".
+
+The prices are the dual values of a linear programme that covers the jobs with fractions of the routes found
+so far, and a neighbourhood grows when the programme's routes repeat a job. The proof depends on none of that,
+only on one complete search at the end.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""The ng-routes that collect the most at given prices, and a pool of those found so far."""
+"""The ng-routes that collect the most at given prices, and a pool of those found so far.
+
+An ng-route read backwards obeys the same rule of memory, so the search runs from the last job to the first. A
+label then has the latest time at which its first job may begin, which must not be before that job's release.
+One such search serves all robots that have the same speed, radius and allowed jobs.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Clearances that keep late robots apart: RMTRACK, by Cap, Gregoire and Frazzoli, in continuous time."""
+"""Clearances that keep late robots apart: RMTRACK, by Cap, Gregoire and Frazzoli, in continuous time.
+
+For two robots that start overlapping, two places are too near at the sum of the radii once either robot has
+passed the place where the schedule parts them. Before that it is their distance at the start, so one that is
+late there may catch up with the other.
+"""
 
 import math
 import numbers

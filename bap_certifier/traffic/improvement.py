@@ -1,4 +1,17 @@
-"""The improvement of a complete, safe schedule, which stays both whenever the work is stopped."""
+"""The improvement of a complete, safe schedule, which stays both whenever the work is stopped.
+
+First the last robot is placed earlier, at the expense of those with time to spare. Then comes a large
+neighbourhood search (`negotiation.py`), in attempts that change nothing if they fail:
+
+1. A deadline is set between the bound and the makespan, and the robots that miss it are taken out.
+2. Each is planned again, the one with the furthest to go first, on its own path and a lattice over the whole
+   floor. Corners are then cut where there is room, so a robot may drive below its top speed.
+3. A robot may displace another for a toll, and the displaced robot is planned again in turn.
+4. The deadline yields and the tolls rise as the work is spent, until all robots are placed.
+
+Robots that could trade goals and still end late are queueing. All are then placed anew from the front of the
+queue, each as early as it can be.
+"""
 
 import numpy as np
 

@@ -1,4 +1,18 @@
-"""The scheduler: from an assignment to conflict-free trajectories that end as near the bound as is found."""
+"""The scheduler: from an assignment to conflict-free trajectories that end as near the bound as is found.
+
+The pairs come with the least sum of costs to the eighth power, which leaves most robots time to spare.
+
+1. The robots are placed one after another (`prioritized.py`), each among the moves of those before it. A
+   robot goes before those who pass its start and after those who pass its goal (`priorities.py`). Each looks
+   for a way that only waits, and then for one in lanes beside its path.
+2. A robot that finds no way trades goals with one in its way, takes a spare goal, or displaces others, who
+   then look again. Idle robots step aside. A robot that keeps failing searches the whole floor.
+3. If robots are left, the complete search (`mapf/`) plans the whole fleet anew. It runs first if very many
+   robots are pinned, and last if most of a larger fleet are pinned and their plan is poor.
+4. Robots that are still left go to the joint search (`joint/`), which in a small fleet also tries briefly to
+   beat a poor plan of the complete search. A robot that no search brings to its goal is held.
+5. The plan that holds the fewest robots is improved (`improvement.py`).
+"""
 
 import logging
 import math

@@ -1,4 +1,15 @@
-"""Checks of a schedule, with none of the code that made it. Each yields a sentence for every fault."""
+"""Checks of a schedule, with none of the code that made it. Each yields a sentence for every fault.
+
+- Start: every robot has the scenario's radius, and a trajectory that begins at its pose at time 0.
+- Speed: time never runs backwards, no robot exceeds its speed, and none moves or arrives within its delay.
+- Walls: as for paths.
+- Contact: robots stay apart as `Schedule` promises, in continuous time and for ever after the last row.
+- Arrival: the assigned robots that end short of their goals are exactly those in `held`; `complete` agrees.
+- Routes: a robot that arrives drives the path of its assignment. A held one may go wherever is safe.
+- `makespan`: it is when the last robot that arrives stops moving.
+
+`optimality.py` checks `lower` and `optimal`.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

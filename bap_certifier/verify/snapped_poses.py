@@ -1,4 +1,8 @@
-"""Every pose snapped again, so that a result cannot hide a better pair by dropping or moving a pose."""
+"""Every pose snapped again, so that a result cannot hide a better pair by dropping or moving a pose.
+
+The plain cases are a pose that is safe, off the map, refused inside an obstacle, too deep in the margin for
+`snap_distance`, or made safe by a step straight away from the nearest obstacle.
+"""
 
 import math
 from collections.abc import Callable, Mapping

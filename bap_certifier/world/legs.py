@@ -1,6 +1,18 @@
 """The rules for a robot's leg, the straight line from its pose to its safe point.
 
-docs/library.md states them. All points are in the world's own frame.
+A leg comes no nearer to another robot than the sum of their radii, or than it starts if that is less. Robots
+that are left out or stuck count too, each where it stands now. The other rules depend on where the robot is:
+
+- On free floor, too near an obstacle: the leg enters no obstacle and no zone.
+- In a keep-out zone: it goes over floor that is free without the mask. It keeps the robot's radius from real
+  walls and unknown space, or the clearance that it starts with if that is less.
+- On a speck, which is an obstacle that lies wholly under the robot: it may cross such specks, and keeps from
+  other walls as a leg out of a zone does. It crosses no zone unless the robot already touches one.
+- In a larger obstacle, or in unknown space: it leaves by the nearest side, gets no deeper on the way, and
+  enters no other.
+
+Outside the plane, only the points of the local searches are tried, each ball and box is judged by itself, and
+the leg keeps no clearance from them. All points are in the world's own frame.
 """
 
 from dataclasses import dataclass

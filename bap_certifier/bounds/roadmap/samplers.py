@@ -1,4 +1,15 @@
-"""Samples of a box, each set with a bound on its dispersion that holds up to the box's corners."""
+"""Samples of a box, each set with a bound on its dispersion that holds up to the box's corners.
+
+For n samples in a box of volume V, the dispersion is:
+
+    triangular, in 2D                 0.6204 (V/n)^(1/2)
+    bcc (body-centred cubic), in 3D   0.7043 (V/n)^(1/3)
+    grid, in d dimensions             (sqrt(d) / 2) (V/n)^(1/d)
+    halton, random                    measured over the whole box, by `dispersion.py`
+
+Squeezing a lattice into the box adds some samples along the faces. In a box so thin that they would pass 2n,
+the lattice is coarsened and the larger dispersion is reported.
+"""
 
 import math
 from typing import NamedTuple, Protocol

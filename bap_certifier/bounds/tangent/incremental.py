@@ -1,4 +1,11 @@
-"""The incremental update of a tangent graph: a changed map keeps all that no changed cell is near."""
+"""The incremental update of a tangent graph: a changed map keeps all that no changed cell is near.
+
+The old grid's cells are laid on the new one's, and those that have turned from free to blocked or back are
+marked, so growth and a moved origin are changes like any other. An arc depends only on cells within two radii
+of its corner, so all other arcs are kept. Each lane remembers a box round all that its rays have met, and
+keeps its tangents if no marked cell is within three radii of that box. The rest is cut and swept anew when
+needed. Nothing is inherited that a fresh graph would not have, so the answers are the same.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""The steps of a solve of tours, and their shares of its time."""
+"""The steps of a solve of tours, and their shares of its time.
+
+Lengths from the robots come first, and may take all of a time limit. Tracing the plan's paths comes last, and
+cannot be interrupted.
+"""
 
 import math
 from collections.abc import Callable, Iterator
