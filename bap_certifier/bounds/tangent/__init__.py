@@ -1,9 +1,9 @@
 """Exact bounds in the plane, from tangents and arcs. docs/bounds.md says why they hold.
 
 Once per map, each wall is grown by the radius into a capsule. Square buckets index the capsules, and one
-exact test tells whether a segment enters any. Shapes are never merged, because a floating-point union can lose
-one. A wall in a seam, or inside another obstacle, covers only what was unsafe anyway. Every convex corner has
-an arc, and every ball a circle, less what other capsules cover.
+exact test tells whether a segment enters any. Shapes are never merged, because a floating-point union can
+lose one. A wall in a seam, or inside another obstacle, covers only what was unsafe anyway. Every convex
+corner has an arc, and every ball a circle, less what other capsules cover.
 
 A *lane* is an arc in one direction of travel. Its tangents come from a sweep (`sweep_kernel.py`), when a
 solve first leads onto the lane and only from the place where it does. On a noisy map most lanes lie in nooks
