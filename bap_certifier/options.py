@@ -63,6 +63,13 @@ class Options:
         "A robot's radius plus a margin: the metres that its path keeps from obstacles.",
         *limits.RADII,
     )
+    separation: float = _option(
+        0.0,
+        float,
+        "Metres that schedules keep between robots beyond their radii, but not from walls.",
+        0,
+        1e3,
+    )
     snap_distance: float | None = _option(
         None, float, "How far a pose too near an obstacle may be moved, in metres; unset, the radius.", 0, 1e6
     )
@@ -129,6 +136,15 @@ class Options:
     def snap_reach(self) -> float:
         """The metres by which a pose may be snapped: `snap_distance`, or the radius where that is unset."""
         return self.safety_distance if self.snap_distance is None else self.snap_distance
+
+    @property
+    def padding(self) -> float:
+        """The metres by which a robot's *padded radius*, which it has against robots, exceeds its radius."""
+        return self.separation / 2
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Return the options by name, as a result states them: `separation` only if there is one."""
+        return {name: value for name, value in vars(self).items() if value or name != "separation"}
 
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Options":

@@ -157,6 +157,8 @@ def _schedule(schedule: Schedule, with_trajectories: bool) -> dict[str, Any]:
         "held": [_left_over(each) for each in schedule.held],
         "radii": dict(schedule.radii),
     }
+    if schedule.separation:
+        data["separation"] = schedule.separation
     if with_trajectories:
         data["trajectories"] = {name: rows.tolist() for name, rows in schedule.trajectories.items()}
     return data

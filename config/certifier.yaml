@@ -3,6 +3,8 @@
   ros__parameters:
     # A robot's radius plus a margin: the metres that its path keeps from obstacles.
     safety_distance: 0.3
+    # Metres that schedules keep between robots beyond their radii, but not from walls.
+    separation: 0.0
     # How far a pose too near an obstacle may be moved, in metres; unset, the radius. Negative is unset.
     snap_distance: -1.0
     # Whether a pose in an occupied or unknown cell is moved too, within snap_distance.

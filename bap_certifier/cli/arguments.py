@@ -12,6 +12,7 @@ from bap_certifier.options import DEFAULTS, SPECS
 # The options that say what the problem is, as opposed to how it is solved.
 _PROBLEM_OPTIONS = (
     "safety_distance",
+    "separation",
     "snap_distance",
     "snap_blocked",
     "occupied_threshold",

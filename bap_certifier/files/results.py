@@ -238,6 +238,7 @@ def _schedule(saved: _Value) -> Schedule:
         optimal=saved["optimal"].of(bool),
         complete=saved["complete"].of(bool),
         held=tuple(map(_left_over, saved["held"].items())),
+        separation=saved["separation"].number() if "separation" in saved.data else 0.0,
     )
 
 

@@ -89,6 +89,11 @@ class Settings:
         return bool(self.options.get("coordinate"))
 
     @property
+    def separation(self) -> float:
+        """The metres that robots keep from each other beyond their radii."""
+        return float(self.options.get("separation", 0.0))
+
+    @property
     def silence_timeout(self) -> float:
         """The seconds without a pose after which a robot that may be moving is lost."""
         return max(2 * self.stop_time, _LEAST_SILENCE)

@@ -10,7 +10,7 @@ from bap_certifier.sim.floor import free_places
 from bap_certifier.sim.setup import ShiftSetup
 from bap_certifier.world.grid_world import GridWorld
 
-_GAP = 4  # of the largest radius, between an added robot and any other robot, stop or parking place
+_GAP = 4  # of the largest padded radius, between an added robot and any other robot, stop or parking place
 
 
 def with_fleet_size(setup: ShiftSetup, size: int) -> ShiftSetup:
@@ -33,7 +33,7 @@ def with_fleet_size(setup: ShiftSetup, size: int) -> ShiftSetup:
             pattern.radius,
             np.array([robot.start[:2] for robot in robots.values()]),
             np.reshape([stop[:2] for stop in stops], (-1, 2)),
-            _GAP * max(robot.radius for robot in robots.values()),
+            _GAP * (max(robot.radius for robot in robots.values()) + options.padding),
         )
         names = (name for number in count(1) if (name := f"extra_{number}") not in setup.robots)
         for place, name in zip(places.tolist(), names, strict=False):

@@ -87,7 +87,8 @@ def coordinated(
     makespan = float(max(arrivals, default=0.0))
     schedule = Schedule(
         trajectories=_trajectories(output, problem, world),
-        radii=dict(zip(fleet.names, fleet.radii.tolist(), strict=True)),
+        radii=dict(zip(fleet.names, problem.radii(options).tolist(), strict=True)),
+        separation=options.separation,
         makespan=makespan,
         lower=lower,
         optimal=best.test.is_fastest(len(arrivals), makespan),
@@ -124,16 +125,17 @@ def _robot_table(problem: Problem, world: World, options: Options, moving: bool)
     mobile = np.zeros(count, bool)
     mobile[robots.usable] = moving
     planners = [group.planner for group in problem.groups] if moving else []
+    maps = {each.options.safety_distance + options.padding: each.prepared_map for each in planners}
     return RobotTable(
         names=robots.poses.names,
         starts=world.to_local(robots.poses.points),
         snapped_starts=world.to_local(robots.points),
-        radii=np.full(count, options.safety_distance) if constraints.radii is None else constraints.radii,
+        radii=problem.radii(options) + options.padding,
         speeds=np.ones(count) if constraints.speeds is None else constraints.speeds,
         delays=np.zeros(count) if constraints.delays is None else constraints.delays,
         mobile=mobile,
-        walls={each.options.safety_distance: each.prepared_map.walls for each in planners},
-        planes={each.options.safety_distance: each.prepared_map.plane for each in planners},
+        walls={padded: each.walls for padded, each in maps.items()},
+        planes={padded: each.plane for padded, each in maps.items()},
         box=world.box,
     )
 

@@ -15,8 +15,8 @@ from bap_certifier.reasons import LeftOver, ReasonCode, left_over
 from bap_certifier.result import Snap
 from bap_certifier.solver.poses import Poses
 from bap_certifier.solver.prepared_map import PreparedMap
+from bap_certifier.solver.ways_out import WaysOut
 from bap_certifier.world.grid_world import GridWorld
-from bap_certifier.world.legs import OtherRobots
 from bap_certifier.world.protocol import World
 
 _SKIPPED = LeftOver("", "of another radius")  # it never reaches a result
@@ -112,18 +112,16 @@ def place(
             placement.left_out[index] = left_over(name, ReasonCode.OFF_MAP)
             continue
         pose, code = local[index], ReasonCode.NO_SAFE_POINT
-        if not is_free:
+        ways = WaysOut(prepared_map, local, radii, index, options) if poses.kind == "robot" else None
+        if not (is_free or (ways and ways.is_blocked_only_by_separation)):
             placement.blocked.append(index)
             code = ReasonCode.IN_ZONE if _in_zone(world, pose) else ReasonCode.IN_OBSTACLE
             if not options.snap_blocked:
                 placement.left_out[index] = left_over(name, code)
                 continue
-        if poses.kind == "robot":
-            others = _other_robots(world, local, radii, index)
-            if (end := prepared_map.way_out(pose, others, reach, budget)) is not None:
-                candidates[index] = end[None]
-                continue
-        if not len(around := _safe_points(prepared_map, pose, is_free, reach, budget)):
+        if ways and (end := ways.best(budget)) is not None:
+            candidates[index] = end[None]
+        elif not len(around := _safe_points(prepared_map, pose, is_free, reach, budget)):
             placement.left_out[index] = left_over(name, code, out_of_reach)
         elif poses.kind == "robot":
             barrier = "another robot" if is_free else "a wall or another robot"
@@ -150,15 +148,6 @@ def _safe_points(
         return prepared_map.safe_points_around(pose, reach, budget)
     nearest = prepared_map.nearest_safe(pose, reach, budget)
     return np.empty((0, len(pose))) if nearest is None else nearest[None]
-
-
-def _other_robots(world: World, points: Floats, radii: Floats, own: int) -> OtherRobots:
-    """Return the robots of the solve but for one, and those that are drawn into the map."""
-    points, radii = np.delete(points, own, axis=0), np.delete(radii, own)
-    if not isinstance(world, GridWorld) or (drawn := world.grid._robots) is None:
-        return OtherRobots(points, points, radii)
-    starts, ends = (np.vstack([points, world.to_local(part)]) for part in (drawn[:, :2], drawn[:, 2:4]))
-    return OtherRobots(starts, ends, np.append(radii, drawn[:, 4]))
 
 
 def _in_zone(world: World, point: Floats) -> bool:

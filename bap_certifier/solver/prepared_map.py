@@ -96,8 +96,14 @@ class PreparedMap:
             return space.safe_points_around(self._space, point, self._radius, reach)
         return self._snapper.safe_points_around(point, reach, budget)
 
-    def way_out(self, pose: Floats, others: OtherRobots, reach: float, budget: Budget) -> Floats | None:
-        """Return the nearest safe point within `reach` to which a robot's leg passes walls and robots."""
+    def way_out(
+        self, pose: Floats, others: OtherRobots, reach: float, budget: Budget, walls: World | None = None
+    ) -> Floats | None:
+        """Return the nearest safe point within `reach` to which a robot's leg passes walls and robots.
+
+        Args:
+            walls: The world whose walls the leg from a blocked pose has to pass, if not this one.
+        """
         radius, is_free = self._radius, self.is_free(pose[None])[0]
         if is_free:
             nearest = self.nearest_safe(pose, reach, budget)
@@ -114,7 +120,7 @@ class PreparedMap:
                 passes[passes] = self._plane.sees(pose, left)
             else:
                 longest = np.hypot(*(left - pose).T).max()
-                passes[passes] = NearbyWalls(self.world, pose, radius, longest).passed_by(left)
+                passes[passes] = NearbyWalls(walls or self.world, pose, radius, longest).passed_by(left)
             return passes
 
         if self._space is None:

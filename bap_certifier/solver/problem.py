@@ -13,6 +13,7 @@ from bap_certifier.arrays import Floats, Indices, Pair
 from bap_certifier.bounds.protocol import Bounds
 from bap_certifier.budget import Budget
 from bap_certifier.errors import InputError
+from bap_certifier.options import Options
 from bap_certifier.result import Result
 from bap_certifier.solver.constraints import Constraints
 from bap_certifier.solver.path_planners import PathPlanner
@@ -69,6 +70,11 @@ class Problem:
         sources[[goal for _, goal in pairs]] = self.group_of[[robot for robot, _ in pairs]]
         goals = Placement.merged([*(group.goals for group in self.groups), self.goals], sources)
         return dataclasses.replace(self, goals=goals)
+
+    def radii(self, options: Options) -> Floats:
+        """Return every robot's radius in metres: its own, or else `safety_distance`."""
+        own = self.constraints.radii
+        return np.full(self.shape[0], options.safety_distance) if own is None else own
 
     @property
     def shape(self) -> tuple[int, int]:

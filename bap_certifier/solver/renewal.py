@@ -97,8 +97,7 @@ def bounds_after_change(
         return None
     if not np.array_equal(np.asarray(before.grid._robots), np.asarray(now.grid._robots)):
         return None  # legs pass the exact shapes of these, which the cells do not tell
-    radii = problem.constraints.radii
-    radii = np.full(problem.shape[0], options.safety_distance) if radii is None else radii
+    radii = problem.radii(options)
     rows, waypoints = zip(*paths, strict=True)
     if touches(now, change.blocked, waypoints, radii[list(rows)] + CHORD_CUT):
         return None
@@ -149,7 +148,10 @@ def _may_be_placed_otherwise(
         return False
     radius = np.concatenate([radii, np.full(problem.shape[1], widest)])
     reach = _snap_reach(radius, options)
-    reach[list(robots.snaps)] = [snap.distance for snap in robots.snaps.values()]
+    if options.separation:  # a robot may then prefer a longer leg to the one that it has
+        reach[: len(radii)] += options.separation
+    else:
+        reach[list(robots.snaps)] = [snap.distance for snap in robots.snaps.values()]
     if radii.min() == widest:  # or else each radius has its own snap of a goal, and only one is known
         reach[len(radii) :][list(goals.snaps)] = [snap.distance for snap in goals.snaps.values()]
     cells = np.concatenate([change.blocked, change.freed])

@@ -25,7 +25,7 @@ def warning_notes(
     yield from blocked_poses(problem, world, options)
     yield from _overlapping_robots(problem, options)
     yield from problem.goals.poses.heading_warnings()
-    yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options))
+    yield from _crowded_goals(problem.goals, _radii_at_goals(problem, pairs, options), options)
     if assignments:
         yield from likely_occupied_cells(((each.robot, each.path) for each in assignments), world, options)
 
@@ -63,9 +63,8 @@ def _overlapping_robots(problem: Problem, options: Options) -> Iterator[str]:
     """Yield a warning if robots start nearer than the sum of their radii, which a schedule has to allow."""
     if not options.coordinate:
         return
-    poses, radii = problem.robots.poses, problem.constraints.radii
-    radii = np.full(len(poses.points), options.safety_distance) if radii is None else radii
-    if pairs := _too_near(poses.points, radii):
+    poses = problem.robots.poses
+    if pairs := _too_near(poses.points, problem.radii(options)):
         names = [f"{poses.names[one]} and {poses.names[other]}" for one, other in pairs]
         yield (
             "Robots overlap at the start, so check their poses and radii; they keep their full distance "
@@ -96,10 +95,10 @@ def _too_near(points: Floats, radii: Floats) -> list[Pair]:
     return sorted({(min(pair), max(pair)) for pair in zip(crowded.tolist(), others.tolist(), strict=True)})
 
 
-def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
+def _crowded_goals(goals: Placement, radii: Floats, options: Options) -> Iterator[str]:
     """Yield a warning if two goals are too near each other for their robots to stand on both."""
     usable = goals.usable
-    radii = radii[usable]
+    radii = radii[usable] + options.padding
     pairs = [(usable[one], usable[other]) for one, other in _too_near(goals.usable_points, radii)]
     names = [
         f"{goals.poses.names[one]} and {goals.poses.names[other]}"
@@ -107,7 +106,8 @@ def _crowded_goals(goals: Placement, radii: Floats) -> Iterator[str]:
         for one, other in pairs
     ]
     if names:
-        apart = f"{2 * radii[0]:g} m" if radii.min() == radii.max() else "the sum of their radii"
+        mixed = "the sum of their radii" + " and the separation" * bool(options.separation)
+        apart = f"{2 * radii[0]:g} m" if radii.min() == radii.max() else mixed
         sentence = f"Two robots cannot stand on goals less than {apart} apart: {_listed(names)}."
         yield CodedNote.of(sentence, ReasonCode.GOAL_CROWDED)
 

@@ -23,9 +23,11 @@ class RobotTable:
     Attributes:
         starts: The true poses.
         snapped_starts: The safe points that snapped robots drive to first; the starts of all others.
-        radii, speeds, delays: In metres, metres a second, and seconds before a robot can start.
+        radii: The padded radii in metres, which include half the option `separation`. Two robots keep the
+            sum of these apart. The scheduler knows a robot's true radius only through its walls.
+        speeds, delays: In metres a second, and seconds before a robot can start.
         mobile: False for a robot that only takes up room.
-        walls: By radius, the walls grown by that radius. Only the radii of mobile robots are needed.
+        walls: By padded radius, the walls grown by the true one. Only those of mobile robots are needed.
         planes: By the same radii, the inflated world that those walls belong to.
         box: The lowest and highest corner of the floor.
     """

@@ -24,7 +24,8 @@ class FloorLattice:
     """Places all over the floor and along its walls, and the legs between them, for robots of one radius.
 
     Args:
-        walls: The walls, grown by the radius.
+        walls: The walls, grown by the true radius.
+        radius: The padded one.
         box: The lowest and highest corner of the floor.
     """
 

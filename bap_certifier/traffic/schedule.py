@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class Schedule:
     """Trajectories on which no two robots ever touch, whether or not all of them arrive.
 
-    Two robots stay the sum of their radii apart. Two that start nearer come no nearer than that, and keep
-    the full distance from the moment that they first have it.
+    Two robots stay the sum of their radii and `separation` apart. Two that start nearer come no nearer than
+    that, and keep the full distance from the moment that they first have it.
 
     Attributes:
         trajectories: For every robot, idle ones too: rows of t, x, y in seconds and metres, from its
@@ -31,6 +31,7 @@ class Schedule:
             within the tolerance of `lower`.
         complete: Whether every assigned robot arrives.
         held: The assigned robots that do not, and why.
+        separation: The metres that robots keep from each other beyond their radii.
     """
 
     trajectories: Mapping[str, Floats] = field(repr=False)
@@ -40,13 +41,14 @@ class Schedule:
     optimal: bool
     complete: bool
     held: tuple[LeftOver, ...]
+    separation: float = field(default=0.0, repr=False)
 
     def cleared(self, progress: Mapping[str, float]) -> dict[str, float]:
         """Return how far along its trajectory each robot may go, in metres from its start.
 
-        Robots that obey this never touch, however late any of them is. As progress grows no clearance
-        shrinks, and until all have finished some robot can move. Two robots that start overlapping keep
-        their full distance once either has passed the place where the schedule parts them.
+        Robots that obey this keep their distance, however late any of them is. As progress grows no
+        clearance shrinks, and until all have finished some robot can move. Two robots that start too near
+        keep their full distance once either has passed the place where the schedule parts them.
 
         Args:
             progress: The metres that each robot has come. One that is not named is at its start.
@@ -70,7 +72,8 @@ class Schedule:
         """The index behind `cleared` and `waits_for`, built on first use."""
         from bap_certifier.traffic.clearance import ClearanceIndex  # reading a result loads no kernel
 
-        return ClearanceIndex(self.trajectories, self.radii)
+        padded = {name: radius + self.separation / 2 for name, radius in self.radii.items()}
+        return ClearanceIndex(self.trajectories, padded)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the clearances' index out of copies and pickles."""

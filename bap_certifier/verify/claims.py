@@ -91,10 +91,10 @@ def has_exact_paths(stated: Mapping[str, Any], options: Options, obstacles: Obst
 
 def setting_faults(scenario: Scenario, solved_with: Mapping[str, Any], options: Options) -> Iterator[str]:
     """Yield a fault for each setting that is not the scenario's, since a certificate depends on them."""
-    names = ["safety_distance", "snap_distance", "snap_blocked"]
+    names = ["safety_distance", "separation", "snap_distance", "snap_blocked"]
     if isinstance(scenario.world, OccupancyGrid):
         names += ["occupied_threshold", "unknown_is_free"]
-    asked, stated = vars(replace(options)), {"snap_blocked": False, **solved_with}
+    asked, stated = vars(replace(options)), {"snap_blocked": False, "separation": 0.0, **solved_with}
     for settings in (asked, stated):
         if settings.get("snap_distance") is None and not scenario.radii:  # or unset is each robot's own
             settings["snap_distance"] = options.safety_distance
@@ -200,8 +200,13 @@ def clearance_text(scenario: Scenario, options: Options) -> str:
 def _proved_of_schedule(schedule: Schedule, served: int) -> Iterator[str]:
     count = len(schedule.trajectories)
     yield f"Every trajectory ({count}) starts at its robot's pose, and keeps to its speed and off obstacles."
-    yield f"No two robots ever overlap, to {1000 * OVERLAP:g} mm, unless they start so."
-    yield "Two that start overlapping come no nearer, and stay apart once they have parted."
+    if schedule.separation:
+        room = f"{schedule.separation:g} m beyond their radii"
+        yield f"Every two robots keep {room}, to {1000 * OVERLAP:g} mm, unless they start nearer."
+        yield "Two that start nearer come no nearer still, and keep that room once they have it."
+    else:
+        yield f"No two robots ever overlap, to {1000 * OVERLAP:g} mm, unless they start so."
+        yield "Two that start overlapping come no nearer, and stay apart once they have parted."
     if not served:
         return
     if schedule.complete:

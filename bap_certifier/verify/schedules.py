@@ -68,7 +68,12 @@ def schedule_faults(
     yield from faults
     if not faults:
         yield from _radius_faults(schedule, trajectories)
-        yield from _separation_faults(list(trajectories.values()))
+        if schedule.separation != options.separation:  # clearances use the stated one
+            yield (
+                f"the schedule has the separation {schedule.separation}, "
+                f"but the scenario has {options.separation}"
+            )
+        yield from _separation_faults(list(trajectories.values()), options.separation)
         yield from _arrival_faults(result, schedule, trajectories)
         yield from _flag_faults(result, schedule, options.tolerance)
 
@@ -146,10 +151,10 @@ def _radius_faults(schedule: Schedule, trajectories: Mapping[str, RobotTrajector
             yield f"the schedule gives {name} the radius {stated}, but the scenario has {each.radius}"
 
 
-def _separation_faults(trajectories: Sequence[RobotTrajectory]) -> Iterator[str]:
-    for one, other in may_meet(trajectories).tolist() if trajectories else ():
+def _separation_faults(trajectories: Sequence[RobotTrajectory], separation: float) -> Iterator[str]:
+    for one, other in may_meet(trajectories, separation).tolist() if trajectories else ():
         first, second = trajectories[one], trajectories[other]
-        full = first.radius + second.radius
+        full = first.radius + second.radius + separation
         owed = min(full, math.dist(first.pose, second.pose))
         distance, time = nearest_approach(first, second)
         if distance < max(owed - OVERLAP, owed / 2):

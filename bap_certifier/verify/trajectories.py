@@ -81,14 +81,14 @@ def first_time_apart(first: RobotTrajectory, second: RobotTrajectory, distance: 
     return float(times[apart.argmax()]) if apart.any() else None
 
 
-def may_meet(trajectories: Sequence[RobotTrajectory]) -> Indices:
-    """Return pairs of indices that include every two robots whose discs ever overlap.
+def may_meet(trajectories: Sequence[RobotTrajectory], separation: float = 0.0) -> Indices:
+    """Return pairs of indices that include every two robots whose discs ever come within `separation` metres.
 
     Time is cut into spans. Within one, a robot stays within half of the way that it travels in that span
     of the point halfway along that way. So the pairs that are left out are proved apart, not sampled.
     """
     touching, end = (
-        2 * max(each.radius for each in trajectories),
+        2 * max(each.radius for each in trajectories) + separation,
         max(each.times[-1] for each in trajectories),
     )
     longest = max(each.steps.sum() for each in trajectories)

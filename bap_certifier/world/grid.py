@@ -41,6 +41,7 @@ class OccupancyGrid:
     _floor: "OccupancyGrid | None" = field(default=None, init=False, repr=False)
     # Rows of `x0, y0, x1, y1, radius` in the user's frame: where the robots may be that are drawn in.
     _robots: Floats | None = field(default=None, init=False, repr=False)
+    _without_robots: "OccupancyGrid | None" = field(default=None, init=False, repr=False)
 
     def __init__(self, data: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)) -> None:
         object.__setattr__(self, "resolution", _checked_resolution(resolution))
@@ -86,6 +87,12 @@ class OccupancyGrid:
         if self.zones is not None:
             zones |= self.zones
         return self._covered(zones, zones=zones)
+
+    def _with_robots(self, blocked: Mask, robots: Floats) -> "OccupancyGrid":
+        """Return a grid in which these cells are occupied, because these rows of `_robots` stand there."""
+        drawn = self._covered(blocked, _robots=robots)
+        object.__setattr__(drawn, "_without_robots", self)
+        return drawn
 
     def _covered(self, blocked: Mask, **attributes: np.ndarray) -> "OccupancyGrid":
         """Return a grid with the same floor, in which these cells are occupied and these attributes set."""

@@ -38,6 +38,10 @@ class OtherRobots:
     ends: Floats
     radii: Floats
 
+    def gap(self, pose: Floats, radius: float) -> float:
+        """Return the metres between a robot and the nearest of these; negative if they overlap."""
+        return float((_to_segments(pose, self.starts, self.ends) - self.radii).min(initial=np.inf)) - radius
+
     def passed_by(self, pose: Floats, targets: Floats, radius: float) -> Mask:
         """Tell which legs keep the two radii from every robot, or else the distance that they start with."""
         before = _to_segments(pose, self.starts, self.ends)

@@ -133,12 +133,16 @@ def closest_approach(one, other, since=0.0):
     return shapely.LineString([apart[0], *apart]).distance(shapely.Point(0, 0))
 
 
+def full_distance(schedule, a, b):
+    return schedule.radii[a] + schedule.radii[b] + schedule.separation
+
+
 def parted_by(schedule, a, b):
     """The first time of a row at which two robots that start overlapping are apart; else infinity."""
     one, other = schedule.trajectories[a], schedule.trajectories[b]
     times = np.union1d(one[:, 0], other[:, 0])
     apart = np.hypot(*(positions(one, times) - positions(other, times)).T)
-    parted = apart >= schedule.radii[a] + schedule.radii[b]
+    parted = apart >= full_distance(schedule, a, b)
     return times[parted.argmax()] if parted.any() and not parted[0] else math.inf
 
 
@@ -146,7 +150,7 @@ def separations(schedule):
     """Yield every two robots, and the distance that they have to keep."""
     for a, b in itertools.combinations(schedule.trajectories, 2):
         at_start = math.dist(schedule.trajectories[a][0, 1:], schedule.trajectories[b][0, 1:])
-        yield a, b, min(schedule.radii[a] + schedule.radii[b], at_start)
+        yield a, b, min(full_distance(schedule, a, b), at_start)
 
 
 def assert_apart(schedule):
@@ -154,7 +158,7 @@ def assert_apart(schedule):
         assert closest_approach(schedule.trajectories[a], schedule.trajectories[b]) >= least - TOUCH, (a, b)
         if (time := parted_by(schedule, a, b)) < math.inf:
             apart = closest_approach(schedule.trajectories[a], schedule.trajectories[b], time)
-            assert apart >= schedule.radii[a] + schedule.radii[b] - TOUCH, f"{a} and {b} overlap again"
+            assert apart >= full_distance(schedule, a, b) - TOUCH, f"{a} and {b} overlap again"
 
 
 def assert_clear_of_walls(scene, result):
@@ -198,6 +202,7 @@ def assert_drives_the_assignments(case, result):
 
 
 def assert_sound(case, result):
+    assert result.schedule.separation == case.options.get("separation", 0)
     assert_apart(result.schedule)
     assert_clear_of_walls(case.scene, result)
     assert_drives_the_assignments(case, result)
@@ -236,7 +241,7 @@ class Drive:
             assert limit >= before[name] - 1e-9, f"the clearance of {name} was taken back"
         stretches = {name: self.stretch(name) for name in self.limits}
         for a, b, least in separations(self.schedule):
-            full = self.schedule.radii[a] + self.schedule.radii[b]
+            full = full_distance(self.schedule, a, b)
             time = parted_by(self.schedule, a, b) if least < full else math.inf
             parted = self.has_passed(a, time) or self.has_passed(b, time)
             assert stretches[a].distance(stretches[b]) >= (full if parted else least) - TOUCH, (a, b)

@@ -157,7 +157,9 @@ class ScheduleExecutor:
         barred = dict(off_schedule.passing_the_displaced(self.robots, self._wishes, self.settings))
         hazards = off_schedule.hazards(self.robots, self.settings)
         blocked, self.hindered = blocked_robots(self._planned_on, self.world, self._wishes), False
-        for wish, end in zip(self._wishes, free_ends(self._wishes, hazards), strict=True):
+        for wish, end in zip(
+            self._wishes, free_ends(self._wishes, hazards, self.settings.separation), strict=True
+        ):
             self.hindered |= end < wish.end
             if wish.robot in blocked:
                 self._outdated = True

@@ -54,7 +54,7 @@ def account_for_roamers(robots: Trackers, allowed: Sequence[Corridor]) -> None:
 def passing_the_displaced(
     robots: Trackers, corridors: Sequence[Corridor], settings: Settings
 ) -> list[tuple[str, str]]:
-    """Return each robot whose corridor meets the body of a displaced robot, with that robot.
+    """Return each robot whose corridor crowds the body of a displaced robot, with that robot.
 
     A radius allows for `stop_tolerance`, so the body is at least that much smaller.
     """
@@ -62,13 +62,13 @@ def passing_the_displaced(
     for name, robot in robots.items():
         if robot.displaced and robot.state is not RobotState.LOST:
             body = max(robot.radius - settings.stop_tolerance, 0.0)
-            near = settings.longest_clearance + settings.stray_limit + body
+            near = settings.longest_clearance + settings.stray_limit + settings.separation + body
             pairs += [
                 (each.robot, name)
                 for each in corridors
                 if each.robot != name and each.robot in robots
                 if math.dist(robots[each.robot].position, robot.position) < near + each.radius
-                if each.touches(robot.position, body)
+                if each.crowds(robot.position, body, settings.separation)
             ]
     return pairs
 
@@ -91,7 +91,7 @@ def stop_the_endangered(robots: Trackers, now: float, settings: Settings) -> dic
         if robot.intrudes
     ]
     corridors, news = granted(robots) if intruders else [], {}
-    for corridor, end in zip(corridors, free_ends(corridors, intruders), strict=True):
+    for corridor, end in zip(corridors, free_ends(corridors, intruders, settings.separation), strict=True):
         if end < corridor.end:
             robots[corridor.robot].revoke(now)
             news[corridor.robot] = "was stopped, because another robot is in its way"

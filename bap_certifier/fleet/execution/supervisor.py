@@ -84,6 +84,8 @@ class Supervisor:
 
     def configure(self) -> None:
         """Follow the site's new settings."""
+        if self._site.settings.separation > self.executor.settings.separation:
+            self.stop()  # the clearances were granted for less
         self.executor.settings = self._site.settings
         if not self._site.settings.coordinate:
             self.executor, self.on_mission = ScheduleExecutor(self._site.settings), False

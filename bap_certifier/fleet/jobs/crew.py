@@ -54,6 +54,10 @@ class Crew:
         """Return a robot's radius in metres."""
         return self.radii.get(robot, self._site.map.options.safety_distance)
 
+    def padded_radius(self, robot: str) -> float:
+        """Return the radius that a robot has against other robots, in metres."""
+        return self.radius(robot) + self._site.map.options.padding
+
     def is_believed(self, robot: str) -> bool:
         """Tell whether a robot has a pose that is neither old nor in doubt."""
         tracker = self._trackers.get(robot)

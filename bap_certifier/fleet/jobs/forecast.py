@@ -10,7 +10,9 @@ from bap_certifier.fleet.jobs.crew import Crew
 from bap_certifier.fleet.jobs.pace import Pace
 
 _DETOUR = 1.3  # a way over the straight line, where no path is known
-_CHANGEOVER = 5  # radii that robots drive between one's leaving a stop and the next one's standing on it
+_CHANGEOVER = (
+    5  # padded radii that robots drive between one's leaving a stop and the next one's standing on it
+)
 
 
 class Forecast:
@@ -107,4 +109,4 @@ class Forecast:
 
 def _changeover(robot: str, crew: Crew) -> float:
     """Return the seconds from this robot's leaving a stop until the next can stand on it."""
-    return _CHANGEOVER * crew.radius(robot) / crew.speed(robot)
+    return _CHANGEOVER * crew.padded_radius(robot) / crew.speed(robot)

@@ -188,7 +188,7 @@ def _too_near(some: list[tuple[str, Point]], others: list[tuple[str, Point]], cr
     """Return for each pair of robots whether their points leave them too little room to stand at once."""
     if not (some and others):
         return np.zeros((len(some), len(others)), bool)
-    radii = np.add.outer(*([crew.radius(robot) for robot, _ in side] for side in (some, others)))
+    radii = np.add.outer(*([crew.padded_radius(robot) for robot, _ in side] for side in (some, others)))
     near: Mask = cdist(*([point for _, point in side] for side in (some, others))) < 1.1 * radii
     names, other_names = (np.array([robot for robot, _ in side]) for side in (some, others))
     return near & (names[:, None] != other_names)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -16,8 +17,9 @@ from bap_certifier.fleet.pose import Pose
 
 _MOST_STOPS_KEPT = 256  # whose waiting places are remembered
 _MOST_SEARCHES = 4  # for the waiting places of new stops in one step, since each takes about 10 ms
-_CLEAR = 2  # times the sum of two radii: the least from a waiting place to a stop or to another such place
+_CLEAR = 2  # times the sum of two padded radii: the least from a waiting place to a stop or another such
 _PAST_THE_STOP = 10.0  # metres that a waiting place costs more if the way there passes the stop
+_ROUNDING = 1e-9  # metres
 
 Point = tuple[float, ...]
 
@@ -31,6 +33,7 @@ class Standby:
         self._parked: dict[str, Goal] = {}
         self._places: dict[tuple[Point, float], tuple[Floats, Floats]] = {}
         self._world: object = None  # for which they were found
+        self._separation = site.settings.separation  # likewise
 
     def waits_near(self, robot: str) -> Point | None:
         """Return the stop near which a robot has a waiting place."""
@@ -38,6 +41,7 @@ class Standby:
 
     def waiting_legs(self, stops: Mapping[str, Point], crew: Crew) -> dict[str, Goal]:
         """Return a goal near its stop for each of these robots, where there is room. Others lose theirs."""
+        self._follow_separation()
         if self._world is not self._site.map.world:
             self._world, self._places = self._site.map.world, {}
             self._waiting = {name: held for name, held in self._waiting.items() if self._is_free(held[1])}
@@ -55,6 +59,7 @@ class Standby:
 
     def parking_legs(self, idle: list[str], crew: Crew) -> dict[str, Goal]:
         """Return the nearest free place of `parking` for each idle robot, as far as they go round."""
+        self._follow_separation()
         free = {self._pose(place): place for place in self._site.settings.parking_places}
         self._parked = {
             name: goal for name, goal in self._parked.items() if name in idle and goal.pose in free
@@ -62,10 +67,24 @@ class Standby:
         for goal in self._parked.values():
             del free[goal.pose]
         for robot in idle:
-            if free and robot not in self._parked:
-                nearest = min(free, key=lambda pose: math.dist(pose.position[:2], crew.positions[robot]))
+            if robot not in self._parked and (roomy := self._apart_from_parked(list(free), robot, crew)):
+                nearest = min(roomy, key=lambda pose: math.dist(pose.position[:2], crew.positions[robot]))
                 self._parked[robot] = self._leg(robot, "parks", free.pop(nearest))
         return dict(self._parked)
+
+    def _follow_separation(self) -> None:
+        """Give up all places if they were chosen for another separation."""
+        if self._separation != (separation := self._site.settings.separation):
+            self._separation, self._waiting, self._parked, self._places = separation, {}, {}, {}
+
+    def _apart_from_parked(self, places: list[Pose], robot: str, crew: Crew) -> list[Pose]:
+        """Return the places at which a robot would keep the separation from those that others have."""
+        if not (self._separation and self._parked and places):
+            return places
+        taken = [goal.pose.position[:2] for goal in self._parked.values()]
+        room = crew.padded_radius(robot) + np.array([crew.padded_radius(name) for name in self._parked])
+        apart = (cdist([pose.position[:2] for pose in places], taken) >= room - _ROUNDING).all(axis=1)
+        return list(compress(places, apart))
 
     def _best_place(self, robot: str, stop: Point, crew: Crew) -> Point | None:
         """Return a waiting place that is near the stop and the robot, and clear of all that others need."""
@@ -73,7 +92,7 @@ class Standby:
         if (stop, radius) not in self._places:
             if len(self._places) >= _MOST_STOPS_KEPT:
                 del self._places[next(iter(self._places))]
-            self._places[stop, radius] = waiting_places(self._site.map.world, stop, radius)
+            self._places[stop, radius] = waiting_places(self._site.map.world, stop, radius, self._separation)
         places, costs = self._places[stop, radius]
         held = [goal.pose for goal in (*(goal for _, goal in self._waiting.values()), *self._parked.values())]
         wanted = [
@@ -81,7 +100,7 @@ class Standby:
         ]
         taken = [pose.position[:2] for pose in (*held, *wanted)]
         taken += [at for name, at in crew.positions.items() if name in crew.unavailable]
-        room = _CLEAR * (radius + max(map(crew.radius, crew.positions)))
+        room = _CLEAR * (crew.padded_radius(robot) + max(map(crew.padded_radius, crew.positions)))
         clear = cdist(places, np.reshape(taken, (-1, 2))).min(axis=1, initial=math.inf) >= room
         if not clear.any():
             return None

@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 from bap_certifier.arrays import Floats, Mask
 from bap_certifier.world.grid_world import GridWorld
 
-# All lengths are in robot radii.
+# All lengths are in robot radii, and hold for a separation of 0.
 _STEP = 1 / 3  # between the points that are looked at
-_REACH = 24  # from the stop
+_REACH, _LONGEST_REACH = 24, 72  # from the stop; the second bounds the time that a wide separation takes
 _NEAREST = 5  # to the stop, so that a robot can leave it between those who wait
 _APART = 5  # from each other, likewise
 _MARGIN = 0.4
@@ -19,23 +19,28 @@ _IN_THE_WAY = 100  # what a place costs, as a longer way, if it cannot be passed
 _MOST_PLACES = 24
 
 
-def waiting_places(world: GridWorld, stop: tuple[float, ...], radius: float) -> tuple[Floats, Floats]:
+def waiting_places(
+    world: GridWorld, stop: tuple[float, ...], radius: float, separation: float = 0.0
+) -> tuple[Floats, Floats]:
     """Return rows of x, y, the best first, and for each its cost: about the metres from there to the stop."""
-    offsets = np.arange(-_REACH, _REACH + _STEP / 2, _STEP) * radius
+    gap = separation / radius
+    reach = min(_REACH + math.ceil(4 * gap), _LONGEST_REACH)
+    offsets = np.arange(-reach, reach + _STEP / 2, _STEP) * radius
     points = world.to_local(np.array([stop[:2]])) + np.stack(np.meshgrid(offsets, offsets), axis=-1)
     free = world.is_free(points.reshape(-1, 2)).reshape(points.shape[:2])
     clearance = (ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] - 0.5) * _STEP
     way = _ways_from_centre(clearance >= 1 - _STEP)
-    # The floor's half width is the most clearance nearby. Beside the robot, two radii of it have to be left.
-    half_width = ndimage.maximum_filter(clearance, size=2 * round(1.5 / _STEP) + 1)
-    passable = np.maximum(2 * half_width - clearance, clearance) >= 3 + _MARGIN
-    costs = np.where((clearance >= 1 + _MARGIN) & (way >= _NEAREST), way + _IN_THE_WAY * ~passable, math.inf)
+    # The floor's half width is the most clearance nearby. Two radii and the gap must be left beside a robot.
+    half_width = ndimage.maximum_filter(clearance, size=2 * round(min(1.5 + gap / 2, reach) / _STEP) + 1)
+    passable = np.maximum(2 * half_width - clearance, clearance) >= 3 + gap + _MARGIN
+    usable = (clearance >= 1 + _MARGIN) & (way >= _NEAREST + 2 * gap)
+    costs = np.where(usable, way + _IN_THE_WAY * ~passable, math.inf)
     places, chosen = points.reshape(-1, 2), list[int]()
     costs = costs.ravel()
     left = costs.copy()
     while len(chosen) < _MOST_PLACES and np.isfinite(left[best := int(left.argmin())]):
         chosen.append(best)
-        left[np.hypot(*(places - places[best]).T) < _APART * radius] = math.inf
+        left[np.hypot(*(places - places[best]).T) < (_APART + 2 * gap) * radius] = math.inf
     return world.to_world(places[chosen]), costs[chosen] * radius
 
 

@@ -42,7 +42,9 @@ class Knot:
         ends[busy] = partial.goal_costs.ends(np.array(robots)[busy], goals[busy])
         paths = np.vstack([starts, ends, *(partial.track(robot).points for robot in robots)])
         by_radius = {
-            radius: KnotRoadmap(fleet.planes[radius], np.vstack([starts[own], ends[own]]), paths, reach)
+            radius: KnotRoadmap(
+                fleet.planes[radius], radius, np.vstack([starts[own], ends[own]]), paths, reach
+            )
             for radius in set(self.radii.tolist())
             for own in [self.radii == radius]
         }

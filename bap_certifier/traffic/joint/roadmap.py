@@ -24,6 +24,7 @@ class KnotRoadmap:
     """The vertices that one radius can reach near some paths, and the few *places* among them to rest at.
 
     Args:
+        radius: The padded one. `plane` keeps the robot its true radius from the walls.
         ends: Safe points that must be places: starts and goals.
         paths: Points along the robots' own paths.
         reach: The metres from those that the roadmap covers.
@@ -33,7 +34,7 @@ class KnotRoadmap:
         places: The indices of the places.
     """
 
-    def __init__(self, plane: Plane, ends: Floats, paths: Floats, reach: float) -> None:
+    def __init__(self, plane: Plane, radius: float, ends: Floats, paths: Floats, reach: float) -> None:
         box = np.array([paths.min(axis=0) - reach, paths.max(axis=0) + reach]).clip(*plane.world.box)
         tree = cKDTree(paths)
 
@@ -48,7 +49,7 @@ class KnotRoadmap:
             pitch *= math.sqrt(len(lattice) / _MOST_LATTICE_POINTS)
             lattice = usable(_lattice(box, pitch))
         ends = np.unique(ends, axis=0)
-        corners, rim = map(usable, _rim(plane, box, pitch))
+        corners, rim = map(usable, _rim(plane, radius, box, pitch))
         # Earlier points outlast later ones in every thinning.
         points = np.vstack([ends, corners, rim, lattice, usable(paths)])
         kept = np.union1d(np.arange(len(ends)), _thinned(points, plane.radius / 1000))
@@ -83,7 +84,7 @@ def _lattice(box: Floats, pitch: float) -> Floats:
     return box[0] + pitch * np.indices(counts).reshape(2, -1).T
 
 
-def _rim(plane: Plane, box: Floats, pitch: float) -> tuple[Floats, Floats]:
+def _rim(plane: Plane, radius: float, box: Floats, pitch: float) -> tuple[Floats, Floats]:
     """Return the corners of the rim near a box, and points along the rim.
 
     The corners are the ends of sides and arcs, and the points at which robots in a row from there touch.
@@ -98,7 +99,7 @@ def _rim(plane: Plane, box: Floats, pitch: float) -> tuple[Floats, Floats]:
     lengths = np.hypot(*spans.T)
     side, share, _ = _steps(np.minimum(lengths / pitch, _MOST_IN_BOX))
     rows = []
-    for metres in 2 * plane.radius * np.arange(1, _LONGEST_ROW):
+    for metres in 2 * radius * np.arange(1, _LONGEST_ROW):
         long = lengths > metres
         offsets = spans[long] * (metres / lengths[long, None])
         rows += [starts[long] + offsets, sides[long, 2:] - offsets]

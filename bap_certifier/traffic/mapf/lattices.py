@@ -12,10 +12,10 @@ _MOST_PARTS = 64  # cells between the two nearest walls, beyond which alignment 
 _ROUNDING = 1e-7  # metres
 
 
-def cell_pitch(plane: Plane) -> Floats | None:
+def cell_pitch(plane: Plane, radius: float) -> Floats | None:
     """Return the width and height of cells that hold one robot each, and on whose edges all walls lie.
 
-    Return None if the walls follow no such grid, or if it has too many cells.
+    `radius` is the padded one. Return None if the walls follow no such grid, or if it has too many cells.
     """
     (low, high), walls = plane.world.box, plane.outline.walls
     if (walls[:, 4] != plane.radius).any() or (walls[:, :2] != walls[:, 2:4]).all(axis=1).any():
@@ -23,10 +23,10 @@ def cell_pitch(plane: Plane) -> Floats | None:
     pitch = np.empty(2)
     for axis in range(2):
         lines = np.unique(np.append(walls[:, axis].clip(low[axis], high[axis]), [low[axis], high[axis]]))
-        if (divisor := _common_divisor(np.diff(lines), 2 * plane.radius - _ROUNDING)) is None:
+        if (divisor := _common_divisor(np.diff(lines), 2 * radius - _ROUNDING)) is None:
             return None
         pitch[axis] = divisor
-    pitch /= np.maximum(pitch // (2 * math.sqrt(2) * plane.radius), 1)  # diagonal edges need that much
+    pitch /= np.maximum(pitch // (2 * math.sqrt(2) * radius), 1)  # diagonal edges need that much
     return pitch if np.prod((high - low) / pitch) <= _MOST_POINTS else None
 
 

@@ -12,12 +12,13 @@ class OpenFloor:
     """The floor for robots of one radius, among the walls and the robots that stay where they are.
 
     Args:
-        standing: Rows of x, y and radius, for the robots that stay.
+        radius: The padded one. `plane` keeps the robot its true radius from the walls.
+        standing: Rows of x, y and padded radius, for the robots that stay.
         slack: The metres by which a robot may overlap one of those.
     """
 
-    def __init__(self, plane: Plane, standing: Floats, slack: float) -> None:
-        self.plane, self.radius, self.slack = plane, plane.radius, slack
+    def __init__(self, plane: Plane, radius: float, standing: Floats, slack: float) -> None:
+        self.plane, self.radius, self.slack = plane, radius, slack
         centres = standing[:, :2]
         self._standing = Walls(np.column_stack([centres, centres, standing[:, 2] + self.radius]), slack)
 

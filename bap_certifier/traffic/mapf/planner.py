@@ -65,7 +65,8 @@ class CompleteSearch:
 
     def _layouts(self) -> list["_Layout"]:
         fleet = self._problem.fleet
-        cells = lattices.cell_pitch(fleet.planes[fleet.radii[fleet.mobile].max()])
+        widest = fleet.radii[fleet.mobile].max()
+        cells = lattices.cell_pitch(fleet.planes[widest], widest)
         on_cells = [] if cells is None else [_Layout(cells=cells)]
         return on_cells + [_Layout(variant=variant) for variant in range(_LATTICES)]
 
@@ -173,7 +174,7 @@ class _Attempt:
         fleet = self._fleet
         standing = np.column_stack([fleet.starts, fleet.radii])[~self._moving]
         radii = np.unique(fleet.radii[self._moving])[::-1].tolist()
-        spaces = [OpenFloor(fleet.planes[radius], standing, self._slack) for radius in radii]
+        spaces = [OpenFloor(fleet.planes[radius], radius, standing, self._slack) for radius in radii]
         if self.layout.cells is not None:
             roadmap = layouts.on_cells(spaces, self.layout.cells, self.layout.diagonals)
         else:
