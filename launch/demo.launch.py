@@ -2,12 +2,11 @@
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
 
 from bap_certifier.files import EXAMPLE, load_scenario
+from bap_certifier.ros.launching import rviz_on_request
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -40,14 +39,5 @@ def _nodes(context: LaunchContext) -> list[Node]:
     return [
         Node(**ours, executable="certifier_node", parameters=[parameters], on_exit=Shutdown()),
         Node(**ours, executable="demo_fleet", parameters=[{"scenario": path}], on_exit=Shutdown()),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            namespace=LaunchConfiguration("namespace"),
-            arguments=[
-                "-d",
-                PathJoinSubstitution([FindPackageShare("bap_certifier"), "config", "demo.rviz"]),
-            ],
-            condition=IfCondition(LaunchConfiguration("rviz")),
-        ),
+        rviz_on_request(context.launch_configurations["namespace"]),
     ]

@@ -13,12 +13,13 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from bap_certifier.errors import InputError
+from bap_certifier.ros.launching import rviz_on_request
 
 _PER_ROBOT = ("radii", "speeds")  # the parameters that list a value for each of `robot_names`
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Declare the arguments `params_file`, `robot_names`, `namespace`, `map_topic` and `use_sim_time`."""
+    """Declare the arguments, and the nodes that they call for."""
     defaults = PathJoinSubstitution([FindPackageShare("bap_certifier"), "config", "fleet.yaml"])
     return LaunchDescription(
         [
@@ -33,6 +34,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "use_sim_time", default_value="false", description="Whether to follow /clock."
             ),
+            DeclareLaunchArgument("rviz", default_value="false", description="Whether to start RViz."),
             OpaqueFunction(function=_nodes),
         ]
     )
@@ -72,7 +74,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
         )
         for name in names
     ]
-    return [certifier, *drivers]
+    return [certifier, *drivers, rviz_on_request(namespace, arguments["map_topic"])]
 
 
 def _per_robot(given: dict[str, Any], names: list[str], file: str) -> dict[str, list[Any]]:

@@ -1,7 +1,7 @@
 """The life of a process with one node, from `rclpy.init` to a quiet end on Ctrl-C or SIGTERM."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import rclpy
@@ -22,10 +22,10 @@ class Process:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         self.executor = SingleThreadedExecutor()
 
-    def spin(self, node: Node) -> None:
-        """Spin until a signal. The node needs a timer on a steady clock, so that signals get seen."""
+    def spin(self, node: Node, until: Callable[[], object] = lambda: False) -> None:
+        """Spin until a signal, or `until` is true. To see signals, the node needs a steady clock's timer."""
         self.executor.add_node(node)
-        while not self._signalled:
+        while not (self._signalled or until()):
             self.executor.spin_once()
 
     def _note_signal(self, *_: object) -> None:

@@ -15,7 +15,7 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed")
 FILE = Path(__file__).parents[2] / "launch" / "fleet.launch.py"
 OURS = {"ros__parameters": {"robot_names": ["ada", "bolt"], "coordinate": False, "stop_tolerance": 0.2}}
 OTHERS = {"ros__parameters": {"robot_names": ["cog"]}}
-PER_ROBOT = [each.name for each in fields(Settings) if each.default == () and each.name != "robot_names"]
+PER_ROBOT = [each.name for each in fields(Settings) if "in the fleet's order" in str(each.metadata)]
 
 
 @pytest.fixture
@@ -33,6 +33,8 @@ def nodes(tmp_path):
             each.execute(context)
         found = {}
         for node in maker.execute(context):
+            if node.condition and not node.condition.evaluate(context):
+                continue
             node._perform_substitutions(context)
             found[node.node_name] = evaluate_parameters(context, node._Node__parameters)[-1]
         return found
@@ -87,3 +89,9 @@ def test_values_that_cannot_be_matched_to_the_robots_are_refused(nodes, speeds, 
 def test_without_names_it_says_where_to_put_them(nodes, parameters):
     with pytest.raises(InputError, match="robot_names:="):
         nodes(parameters)
+
+
+def test_rviz_starts_on_request_and_follows_the_clock_of_the_fleet(nodes):
+    *fleet, rviz = nodes({"/**": OURS}, namespace="hall", rviz="true", use_sim_time="true").items()
+    assert dict(fleet).keys() == nodes({"/**": OURS}, namespace="hall").keys()
+    assert rviz[0].startswith("/hall/") and rviz[1] == {"use_sim_time": True}

@@ -1,0 +1,1 @@
+"""What an operator sees of a fleet: the manager's state as plain figures, which the node sends to RViz."""
