@@ -43,6 +43,8 @@
     finish_goals: false
     # A robot within these metres of its goal has reached it.
     arrival_distance: 0.25
+    # A robot that parks more radians off its goal's heading is reported.
+    heading_tolerance: 0.3
     # A mask of zones to keep out of. Plans wait for it.
     keepout_topic: ''
     # Where poses come from. It may also be pose or odometry or tf.

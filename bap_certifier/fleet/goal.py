@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from bap_certifier.fleet.pose import Pose
 
+CONFIRM_SECONDS = 0.25  # for which a robot has to stay on its goal, so that no jump of its pose counts
+
 
 class GoalState(enum.Enum):
     """Where a goal stands. The last three states are final."""

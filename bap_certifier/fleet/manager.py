@@ -306,3 +306,5 @@ class FleetManager:
         paused = self.site.robots.pauses
         obstacles = [(name, why) for name, why in self.executor.stuck.items() if name not in paused]
         self.warnings.update("driving", [f"{name!r} is an obstacle: {why}" for name, why in obstacles])
+        missed = self.executor.missed_headings
+        self.warnings.update("headings", [f"{name!r} has parked: {why}" for name, why in missed.items()])

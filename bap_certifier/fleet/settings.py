@@ -1,5 +1,6 @@
 """The fleet manager's settings. The node offers each as a parameter of the same name."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,6 +42,9 @@ class Settings:
     )
     arrival_distance: float = setting(
         0.25, Spec(float, "A robot within these metres of its goal has reached it.", 1e-3, 1e3)
+    )
+    heading_tolerance: float = setting(
+        0.3, Spec(float, "A robot that parks more radians off its goal's heading is reported.", 0, math.pi)
     )
     lookahead: float = setting(2.0, Spec(float, "Driving: the most metres of a clearance.", 0.01, 1e3))
     stop_tolerance: float = setting(

@@ -108,6 +108,7 @@ class _RobotObserver:
     def __init__(self, manager: FleetManager) -> None:
         site = self._site = manager.site
         self._executor, self._pauses = manager.executor, site.robots.pauses
+        self._missed_headings = manager.executor.missed_headings
         firsts = {robot: tour[0] for robot, tour in site.jobs.tours.items() if tour}
         self._jobs = {robot: job for robot, job in firsts.items() if job.state is not JobState.QUEUED}
         self._goals = {goal.robot: goal for goal in site.wave_goals if goal.has_robot} | site.goals.legs
@@ -121,6 +122,7 @@ class _RobotObserver:
             activity, reason = RobotActivity.WAITING, "another robot has to pass first"
         elif activity is RobotActivity.WAITING and job and (waits_for := self._ahead_in_queue(job)):
             reason = "it waits for its turn at the stop"
+        reason = "; ".join(filter(None, (reason, self._missed_headings.get(name))))
         return RobotStatus(name, activity, job.name if job else "", reason, waits_for)
 
     def _trouble(self, name: str) -> tuple[RobotActivity, str] | None:
@@ -157,7 +159,7 @@ class _RobotObserver:
         if site.settings.coordinate:
             if tracker is None or tracker.state is not RobotState.FOLLOWING:
                 return False
-            return not tracker.progress.finished or bool(tracker.clearance(site.time.watched, site.settings))
+            return not tracker.progress.finished or tracker.clearance is not None
         pose = site.robots.located.get(name)
         if goal is None or pose is None or not goal.has_robot:
             return False

@@ -69,6 +69,12 @@ class ScheduleExecutor:
         return {name: robot.stuck for name, robot in self.robots.items() if robot.stuck}
 
     @property
+    def missed_headings(self) -> dict[str, str]:
+        """The robots that have parked off their goal's heading, each with a sentence that says so."""
+        turns = ((name, robot.turn) for name, robot in self.robots.items())
+        return {name: turn.shortfall for name, turn in turns if turn and turn.shortfall}
+
+    @property
     def ready(self) -> bool:
         """Whether it is known where every robot will come to rest, as a new schedule needs."""
         return all(robot.state is not RobotState.STOPPING for robot in self.robots.values())
@@ -124,15 +130,16 @@ class ScheduleExecutor:
         return self._announce(news)
 
     def stop(self, now: float) -> None:
-        """Revoke every clearance."""
-        for robot in self.robots.values():
-            robot.revoke(now)
+        """Revoke every clearance, and call every final turn off."""
+        for name in self.robots:
+            self.stop_robot(name, now)
         self._handover, self.waits, self._wishes = None, {}, []
 
     def stop_robot(self, name: str, now: float) -> None:
-        """Revoke one robot's clearance."""
-        self.robots[name].revoke(now)
-        self._handover = None
+        """Revoke one robot's clearance, and call its final turn off."""
+        robot = self.robots[name]
+        robot.revoke(now)
+        robot.turn = self._handover = None
 
     def forget(self, name: str) -> None:
         """Let the others drive where this robot was."""
@@ -195,7 +202,7 @@ class ScheduleExecutor:
             return False
         for name, robot in self.robots.items():
             if name in handover.leads:
-                robot.follow(schedule.trajectories[name][:, 1:], headings.get(name), now)
+                robot.follow(schedule.trajectories[name][:, 1:], headings.get(name), now, self.settings)
             robot.accounted, robot.intrudes = True, False
         self._schedule, self._done, self._planned_on, self._outdated = schedule, {}, handover.world, False
         self._obstacles = handover.obstacles

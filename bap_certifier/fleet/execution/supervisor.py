@@ -49,9 +49,7 @@ class Supervisor:
     @property
     def parking(self) -> bool:
         """Whether a robot that has ended its route is still cleared to roll onto its goal and turn."""
-        now, settings = self._site.time.watched, self._site.settings
-        robots = self.executor.robots.values()
-        return any(robot.progress.finished and robot.clearance(now, settings) for robot in robots)
+        return any(robot.turning and robot.clearance for robot in self.executor.robots.values())
 
     @property
     def wants_plan(self) -> bool:
@@ -122,9 +120,7 @@ class Supervisor:
             return {}
         wanted = not (site.out_of_work or site.goals.problem or site.map.problem)
         return dict.fromkeys(site.robots.names) | {
-            name: robot.clearance(site.time.watched, site.settings)
-            if wanted or robot.state is not RobotState.STALLED
-            else None
+            name: robot.clearance if wanted or robot.state is not RobotState.STALLED else None
             for name, robot in self.executor.robots.items()
         }
 

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bap_certifier.arrays import Floats
+from bap_certifier.fleet.execution.final_turn import FinalTurn
 from bap_certifier.fleet.execution.observation import Observation, PoseHistory
 from bap_certifier.fleet.execution.progress import SETTLE_SECONDS, Clearance, RouteProgress
 from bap_certifier.fleet.execution.route import Route
@@ -13,7 +14,6 @@ from bap_certifier.fleet.settings import Settings
 
 _PROBE = 3  # stop tolerances: the shortest clearance that every working robot acts on
 _HEADWAY = 0.1  # metres, at the most, that a robot has to gain to show that it has not stalled
-_TURN_SECONDS, _TURNED = 5.0, 0.1  # on its goal: the time to turn, and the radians that will do
 _TRIES = 2  # times that a robot gets stuck without getting on, before nothing more is hoped of it
 
 
@@ -40,6 +40,7 @@ class RobotTracker:
         intrudes: Whether it is where no schedule expects it, perhaps in another's clearance.
         displaced: Whether it stands further from its clearance than its radius allows for, as after a push.
         busy: Whether its delay is still running. It then has no clearance, and so cannot stall.
+        turn: The one at the end of its route, if a goal is there.
     """
 
     state: RobotState
@@ -50,9 +51,9 @@ class RobotTracker:
         self.radius, self.poses = radius, PoseHistory(observation, now)
         self.trouble = self.barred = ""
         self.accounted, self.intrudes, self.displaced, self.busy = False, True, False, False
-        self._heading: float | None = None
+        self.turn: FinalTurn | None = None
         self._gained_at, self._gain = now, 0.0  # when it last made headway, and its metres since
-        self._revoked_at = self._stopping_at = self._idle_at = self._arrived_at = now
+        self._revoked_at = self._stopping_at = self._idle_at = now
         self._pushed_at = -math.inf  # when it last strayed although it had no clearance
         self._in_the_way_since: float | None = None
         self._stuck_since: float | None = None
@@ -99,32 +100,45 @@ class RobotTracker:
             self._stuck_since is not None and now - self._stuck_since < patience and self._failures <= _TRIES
         )
 
-    def clearance(self, now: float, settings: Settings) -> Clearance | None:
-        """Return what the robot may drive, or None if it must stop."""
+    @property
+    def turning(self) -> bool:
+        """Whether the robot has come to the end of its route, and has yet to finish its turn there."""
+        return self.turn is not None and not self.turn.ended and self.progress.finished
+
+    @property
+    def clearance(self) -> Clearance | None:
+        """What the robot may drive, or None if it must stop."""
         if self.busy or not self.may_drive:
             return None
         progress = self.progress
         ends_route = self.state is RobotState.FOLLOWING and progress.limit >= progress.route.length
-        final = self._heading if ends_route else None
-        if not progress.remaining and (final is None or self._is_parked(final, now, settings)):
+        turn = self.turn if ends_route else None
+        if not progress.remaining and (turn is None or turn.ended):
             return None
-        return Clearance(progress.ahead, progress.route.heading(progress.limit) if final is None else final)
+        return Clearance(progress.ahead, turn.heading if turn else progress.route.heading(progress.limit))
 
     def prepare_handover(self) -> None:
-        """Let the next schedule start from where the robot says that it stands, if it is displaced."""
-        if self.displaced and not self.progress.remaining and self.state is not RobotState.LOST:
+        """Let the next schedule start from where the robot says that it stands, if it is displaced.
+
+        A pose often shifts during a turn, which a clearance to another place would begin again.
+        """
+        if self.displaced and not (self.progress.remaining or self.turning or self.state is RobotState.LOST):
             self._enter(RobotState.STANDING, self.position[None])
             self.accounted = False
 
-    def follow(self, trajectory: Floats, heading: float | None, now: float) -> None:
-        """Go on from the end of the clearance along these waypoints, and turn to `heading` at their end."""
+    def follow(self, trajectory: Floats, heading: float | None, now: float, settings: Settings) -> None:
+        """Go on from the end of the clearance along these waypoints, and turn to `heading` at their end.
+
+        A robot that stays where it is goes on with its turn, although its goal may have been finished.
+        """
         lead = self.progress.ahead
         if self.state is not RobotState.FOLLOWING:
             self._idle_at = now
         self._enter(RobotState.FOLLOWING, np.vstack([lead, trajectory]), Route(lead).length)
         drives_on = self.progress.route.length > self.progress.lead
-        if heading != self._heading and (heading is not None or drives_on):
-            self._heading, self._arrived_at = heading, now
+        if drives_on or heading not in (None, self.turn and self.turn.heading):
+            self.turn = None if heading is None else FinalTurn(heading, now)
+        self._watch_turn(now, settings)
 
     def revoke(self, now: float) -> None:
         """Take the clearance back."""
@@ -134,8 +148,6 @@ class RobotTracker:
 
     def set_busy(self, busy: bool, now: float) -> str:
         """Take in whether the robot's delay is running."""
-        if self.busy:
-            self._arrived_at = now  # its time to turn on its goal is yet to come
         self.busy = busy
         if busy and self.progress.remaining and self.may_drive:
             self.revoke(now)
@@ -185,6 +197,11 @@ class RobotTracker:
     def observe(self, observation: Observation, now: float, settings: Settings) -> str:
         """Take in the robot's latest pose."""
         self.poses.add(observation, now, settings.rest_tolerance)
+        news = self._judge_pose(now, settings)
+        self._watch_turn(now, settings)
+        return news
+
+    def _judge_pose(self, now: float, settings: Settings) -> str:
         if self.state is RobotState.ROAMING:
             return self._check_roaming(now, settings)
         if self.state is RobotState.LOST:
@@ -214,7 +231,10 @@ class RobotTracker:
 
     def _stop(self, now: float) -> None:
         self.state, self.trouble, self.accounted = RobotState.STOPPING, "", False
-        self._revoked_at, self._stopping_at, self._heading = now, now, None
+        self._revoked_at = self._stopping_at = now
+        on_its_goal = self.progress.route.length - self.progress.done < self.radius
+        if not (on_its_goal and self.turn and not self.turn.ended):  # or the next schedule lets it finish
+            self.turn = None
 
     def _track(self, now: float, settings: Settings) -> bool:
         """Move the progress up to the pose, unless that has jumped. Return whether the robot has strayed."""
@@ -233,11 +253,8 @@ class RobotTracker:
             and self.poses.latest.jumped_from is None
         ):
             gain = progress.advance(along, self.position, now, settings)
-            self._gain, self._since_failure, self._arrived_at = (
-                self._gain + gain,
-                self._since_failure + gain,
-                now,
-            )
+            self._gain += gain
+            self._since_failure += gain
         return False
 
     def _stray(self, now: float, settings: Settings) -> str:
@@ -250,12 +267,8 @@ class RobotTracker:
 
     def _roam(self) -> str:
         self.state, self.accounted, self.intrudes = RobotState.ROAMING, False, True
-        self.trouble, self.displaced, self._heading = (
-            "its pose moves although it has no clearance",
-            False,
-            None,
-        )
-        self._suspect = False
+        self.trouble = "its pose moves although it has no clearance"
+        self.displaced, self._suspect, self.turn = False, False, None
         return f"does not stand: {self.trouble}"
 
     def _check_roaming(self, now: float, settings: Settings) -> str:
@@ -317,8 +330,11 @@ class RobotTracker:
         along, _ = self.progress.locate(self.position)
         return along > 0.6 * self.progress.limit and self.poses.latest.jumped_from is None
 
-    def _is_parked(self, heading: float, now: float, settings: Settings) -> bool:
-        off = math.dist(self.position, self.progress.ahead[-1])
-        turned = abs(math.remainder(self.poses.latest.yaw - heading, math.tau)) <= _TURNED
-        there = off <= min(settings.stop_tolerance / 2, settings.arrival_distance)
-        return now - self._arrived_at > _TURN_SECONDS or (turned and there)
+    def _watch_turn(self, now: float, settings: Settings) -> None:
+        if self.turn is None or self.turn.ended:
+            return
+        if self.state is RobotState.FOLLOWING and self.progress.finished and not self.busy:
+            metres = math.dist(self.position, self.progress.ahead[-1])
+            self.turn.observe(self.poses.latest.yaw, metres, now, settings)
+        else:
+            self.turn.postpone(now)

@@ -69,7 +69,7 @@ class Crew:
         tracker = self._trackers.get(robot)
         if tracker is None or tracker.state is not RobotState.FOLLOWING or not tracker.progress.finished:
             return False
-        return not tracker.busy and tracker.clearance(self._site.time.watched, self._site.settings) is None
+        return not tracker.busy and tracker.clearance is None
 
     def metres_on_clearance(self, robot: str, goal: Goal | None) -> float | None:
         """Return how far ahead a robot's clearance takes it over a goal's safe point; None if it does not."""

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 
-from bap_certifier.fleet.events import Emit, JobChanged
-from bap_certifier.fleet.goal import Goal, GoalState
+from bap_certifier.fleet.events import Emit, JobChanged, Logged
+from bap_certifier.fleet.execution.final_turn import FinalTurn
+from bap_certifier.fleet.goal import CONFIRM_SECONDS, Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.job import JobRecord, JobState, StopTimes
 from bap_certifier.fleet.jobs.crew import Crew
 
 _INDEFINITE_SECONDS = 300.0  # for which plans take a robot to stay, if nobody knows when it will leave
-_SETTLE_SECONDS, _TURN_SECONDS, _TURNED = 0.25, 5.0, 0.1  # for robots without clearances; and radians
 
 
 class StopKeeper:
@@ -22,6 +22,7 @@ class StopKeeper:
     def __init__(self, site: Site, emit: Emit, on_arrival: Callable[[JobRecord, Crew], None]) -> None:
         self._site, self._emit, self._on_arrival = site, emit, on_arrival
         self._last_positions: dict[str, tuple[float, ...]] = {}
+        self._turns: dict[str, FinalTurn] = {}  # of robots without clearances, on their last stops
 
     def step(self, crew: Crew) -> None:
         """Bring the first job of every tour up to date with where its robot is."""
@@ -76,14 +77,21 @@ class StopKeeper:
     def _has_settled(self, job: JobRecord, goal: Goal, crew: Crew) -> bool:
         """Tell whether a robot without clearances has stayed at its stop, and has turned if it has to."""
         assert goal.point is not None
-        site = self._site
+        site, now = self._site, self._site.time.now
         if math.dist(crew.positions[job.robot], goal.point) > site.settings.arrival_distance:
             goal.near_since = None
             return False
-        goal.near_since = site.time.now if goal.near_since is None else goal.near_since
-        off = math.remainder(site.robots.located[job.robot].planar[2] - goal.pose.planar[2], math.tau)
-        turned = abs(off) <= _TURNED or job.is_drive_through(job.next_stop, site.time.now)
-        return site.time.now - goal.near_since >= (_SETTLE_SECONDS if turned else _TURN_SECONDS)
+        if goal.near_since is None:
+            goal.near_since, self._turns[job.robot] = now, FinalTurn(goal.pose.planar[2], now)
+        if now - goal.near_since < CONFIRM_SECONDS:
+            return False
+        if job.is_drive_through(job.next_stop, now):
+            return True
+        turn = self._turns[job.robot]
+        turn.observe(site.robots.located[job.robot].planar[2], 0.0, now, site.settings)
+        if turn.shortfall:
+            self._emit(Logged(f"{job.robot!r} has parked: {turn.shortfall}", warning=True))
+        return turn.ended
 
     def _has_been_moved_off(self, job: JobRecord, crew: Crew) -> bool:
         """Tell whether the robot has left the stop. After a restart, its safe point is not known."""

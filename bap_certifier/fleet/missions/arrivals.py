@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterator
 
 from bap_certifier.fleet.active_plan import ActivePlan
-from bap_certifier.fleet.goal import Goal, GoalState
+from bap_certifier.fleet.goal import CONFIRM_SECONDS, Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
-
-_CONFIRM_SECONDS = 0.25
 
 
 def finish_arrivals(site: Site, active: ActivePlan) -> list[Goal]:
@@ -69,6 +67,4 @@ def _is_confirmed(goal: Goal, site: Site) -> bool:
         return False
     if not site.time.stamp:  # no clock has been heard, so no time will pass
         return True
-    return (
-        site.time.now - goal.near_since >= _CONFIRM_SECONDS and site.robots[goal.robot].jumps.origin is None
-    )
+    return site.time.now - goal.near_since >= CONFIRM_SECONDS and site.robots[goal.robot].jumps.origin is None
