@@ -104,3 +104,11 @@ def test_a_gif_is_an_animation_and_no_bar_goes_into_a_log(solve):
     code, _, err = solve(APART, "--coordinate", "--plot", "a.GIF")
     with Image.open("a.GIF") as film:
         assert (code, err, film.n_frames > 20) == (0, "", True)
+
+
+@pytest.mark.parametrize(("key", "flags"), [("separation: 2", []), ("separation: 9", ["--separation", "2"])])
+def test_the_separation_is_saved_with_the_schedule_and_verified(solve, key, flags):
+    assert solve(APART + key, "--coordinate", "--output", "r.json", *flags)[0] == 0
+    assert load_result("r.json").schedule.separation == 2
+    assert main(["verify", "s.yaml", "r.json", *flags]) == 0
+    assert main(["verify", "s.yaml", "r.json", "--separation", "3"]) == 1

@@ -8,6 +8,7 @@ import pytest
 import shapely
 from PIL import Image
 from support.map_files import write_map, write_scenario
+from support.traffic import closest_approach
 
 from bap_certifier.cli import main, progress
 
@@ -225,3 +226,14 @@ def test_bad_input_is_refused_with_its_cause(run, words, keys, cause):
     code, out, err = run(*words)
     assert (code, out) == (2, "")
     assert cause in err
+
+
+@pytest.mark.slow
+def test_a_shift_keeps_the_separation(shift):
+    jobs = "{east: {stops: [[3, 0]], allowed: [a]}, west: {stops: [[-3, 0]], allowed: [b]}}"
+    keys = {"robots": "{a: [-3, 0], b: [3, 0]}", "jobs": jobs, "safety_distance": 0.3}
+    plain, apart = (
+        closest_approach(*map(np.array, shift(*flags, **keys)["trajectories"].values()))
+        for flags in ([], ["--separation", "0.8"])
+    )
+    assert plain < 1.4 - 0.01 < apart

@@ -3,6 +3,7 @@
 import itertools
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -275,3 +276,13 @@ def test_a_robot_that_may_have_come_to_the_first_stop_during_the_downtime_keeps_
     shift.wait(10).silent.clear()
     shift.work_off()
     assert shift.book.recent[-1].robot == robot
+
+
+def test_a_recalled_robot_is_passed_at_the_separation_of_the_restarted_manager(site):
+    fleet = site(HALL, {"a": (5, 3), "b": (1, 3)})
+    fleet.wait(1).silent.add("a")
+    old = fleet.manager.site.settings
+    fleet.manager.site.settings = replace(old, options={**old.options, "separation": 0.5})
+    fleet.restart()
+    assert fleet.finish(fleet.dispatch({"end": (9, 3)}, allowed={"end": ("b",)}))
+    assert fleet.manager.executor.robots["a"].state is RobotState.LOST and fleet.gap >= 0.5 - 1e-3

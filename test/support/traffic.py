@@ -9,7 +9,7 @@ import shapely
 from shapely import affinity
 from support.scenes import Scene, grid_scene, length_of, shape_scene
 
-from bap_certifier import Certifier, OccupancyGrid
+from bap_certifier import Certifier, OccupancyGrid, ShapeWorld
 
 TOUCH = 1e-6  # metres of overlap that count as touching
 CHORD_CUT = 1e-4  # metres by which a path's chords may cut inside its arcs
@@ -120,6 +120,26 @@ def maze_case(rng, most=8):
     speeds = {name: float(rng.choice([0.5, 1, 2])) for name in robots} if rng.random() < 0.3 else None
     options = {"safety_distance": float(rng.choice([0.25, 0.35, 0.45, 0.5])), "tolerance": 1e-6}
     return Case(Scene(OccupancyGrid(blocked, 1.0, (x, y, yaw)), area, solid), robots, goals, speeds, options)
+
+
+def case_on(floor, starts, goals, radius=0.35, speeds=None, **traits):
+    """Robot r0 has to reach g0, and so on. The floor is a polygon, or a list of boxes."""
+    if isinstance(floor, list):
+        floor = shapely.union_all([shapely.box(*box) for box in floor])
+    frame = floor.envelope.buffer(1, join_style="mitre")
+    solid = frame.difference(floor)
+    return Case(
+        Scene(ShapeWorld(np.reshape(frame.bounds, (2, 2)), polygons=[solid]), frame, solid),
+        by_robot(map(tuple, starts)),
+        {f"g{index}": tuple(goal) for index, goal in enumerate(goals)},
+        speeds,
+        {"safety_distance": radius},
+        {"allowed": {f"g{index}": [f"r{index}"] for index in range(len(goals))}, **traits},
+    )
+
+
+def by_robot(values):
+    return {f"r{index}": value for index, value in enumerate(values)}
 
 
 def positions(rows, times):

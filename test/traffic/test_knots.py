@@ -2,34 +2,11 @@
 
 import numpy as np
 import pytest
-import shapely
-from support.scenes import Scene
-from support.traffic import CancelAt, Case, Drive, assert_sound
+from support.traffic import CancelAt, Drive, assert_sound, by_robot, case_on
 
-from bap_certifier import ShapeWorld
 from benchmarks.traffic.puzzles import KINDS, puzzle
 
 DOCK = [(0, -3, 6, 3), (6, -0.4, 9, 0.4)]  # a room, and a lane one robot wide
-
-
-def case_on(floor, starts, goals, radius=0.35, speeds=None, **traits):
-    """Robot r0 has to reach g0, and so on. The floor is a polygon, or a list of boxes."""
-    if isinstance(floor, list):
-        floor = shapely.union_all([shapely.box(*box) for box in floor])
-    frame = floor.envelope.buffer(1, join_style="mitre")
-    solid = frame.difference(floor)
-    return Case(
-        Scene(ShapeWorld(np.reshape(frame.bounds, (2, 2)), polygons=[solid]), frame, solid),
-        by_robot(map(tuple, starts)),
-        {f"g{index}": tuple(goal) for index, goal in enumerate(goals)},
-        speeds,
-        {"safety_distance": radius},
-        {"allowed": {f"g{index}": [f"r{index}"] for index in range(len(goals))}, **traits},
-    )
-
-
-def by_robot(values):
-    return {f"r{index}": value for index, value in enumerate(values)}
 
 
 def driven(case, **options):

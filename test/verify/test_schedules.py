@@ -183,3 +183,21 @@ def test_a_scenario_with_coordinate_needs_a_schedule():
     assert "has no schedule" in faults(
         solved(FLOOR), replace(FLOOR, options=FLOOR.options | {"coordinate": True})
     )
+
+
+def apart_by(separation):
+    return replace(FLOOR, options=FLOOR.options | {"separation": separation})
+
+
+@pytest.mark.parametrize(("room", "accepted"), [(0.4, True), (0.399, False), (0.01, False)])
+def test_a_schedule_that_keeps_the_radii_has_to_keep_the_separation_too(room, accepted):
+    rows = {"idle": [(0, 18, 5), (2, 18, 5.6 + room), (99, 1, 5.6 + room)]}
+    assert not faults(scheduled(rows))
+    findings = audit(apart_by(0.4), scheduled(rows, apart_by(0.4), separation=0.4))
+    assert ("keep 0.4 m beyond their radii" in " ".join(findings.proved)) == accepted
+    assert ("they must stay 1 m apart" in " ".join(findings.faults)) != accepted
+
+
+def test_the_separation_that_a_result_states_has_to_be_the_scenarios():
+    assert "solved with separation 0.0, but the scenario has 0.4" in faults(scheduled(), apart_by(0.4))
+    assert "the schedule has the separation 0.0" in faults(scheduled(None, apart_by(0.4)), apart_by(0.4))
