@@ -56,7 +56,7 @@ def test_the_tutorial_can_be_followed(tmp_path, monkeypatch, capsys):
             assert main(command.split()[1:]) == 0
             verdicts.append(capsys.readouterr().out.splitlines()[-1])
             assert verdicts[-1] == (shown[-1] if shown else "ACCEPTED")
-    assert len(verdicts) == 5
+    assert len(verdicts) == 4
     assert names["progress"] == pytest.approx(
         {a.robot: a.length for a in names["result"].assignments}, abs=0.01
     )

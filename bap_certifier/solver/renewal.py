@@ -1,7 +1,26 @@
-"""The proof that a certificate survives a change of the map. docs/changing-maps.md has the argument.
+"""The proof that a certificate survives a change of the map.
 
 `renewed` carries a result over to the new map without a solve. The warm start uses the same proof,
-`bounds_after_change`, and leaves the test of the certificate to its loop.
+`bounds_after_change`, and leaves the test of the certificate to its loop. The proof does not prepare the new
+map. It compares the two grids cell by cell, and all beyond a grid counts as blocked.
+
+1. The paths are still safe. No newly blocked cell is within a robot's radius of its path, its trajectory or
+   the clearance that it is driving. The radius is taken `CHORD_CUT` larger, because the waypoints' chords
+   cut that far inside a curve.
+2. Every pose is placed as before. A path's end that was not snapped is safe by step 1. A snap depends only
+   on the cells within its own length plus a radius of the pose, so none of those may have changed. For every
+   other pose, the same goes with the longest possible snap as the length. With `snap_blocked`, steps 1 and 2
+   are repeated for the floor under the zones, because a way out of a zone depends on it.
+3. The new lower bounds hold. Blocked cells only lengthen paths. A path that only the new map allows comes
+   within a radius of a newly free cell, so it is at least as long as the straight lines to that place and on
+   to its goal. Each pair's lower bound is cut to the least such sum, unless the pair is forbidden or one of
+   its poses is left out.
+4. The certificate is tested again on those bounds, with the assigned paths as the only upper bounds. The
+   bound of the optimum must not have fallen either: `bottleneck.lower` and a schedule's claims rest on it.
+
+With several radii, goals and short cuts are judged at the widest. Each radius has its own snap of a goal, so
+unless one of the widest robots ends on the goal itself, step 2 takes `snap_distance` and step 3 subtracts it.
+With `separation`, step 2 takes a robot's longest possible snap plus the separation, snapped or not.
 """
 
 import math

@@ -100,7 +100,8 @@ class PatchedMap:
 class GapDetector:
     """A watch for lost patches, by the numbers from 1 on that their publisher gives them.
 
-    `sent` is a time in nanoseconds. A patch that was sent before the last whole map is not missed.
+    `sent` is a time in nanoseconds. A patch that was sent before the last whole map is not missed, but the
+    loss of the last one before a whole map shows only after that map, and counts until the next.
     """
 
     def __init__(self) -> None:

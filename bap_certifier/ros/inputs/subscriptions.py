@@ -16,7 +16,9 @@ from bap_certifier.errors import InputError
 from bap_certifier.ros.inputs.duplicates import DuplicateFilter, LatestOnlyFilter, MessageId
 
 # No one profile will do: the first alone gets a volatile publisher's messages reliably, the second alone
-# hears a best-effort publisher, and the third alone gets latched messages.
+# hears a best-effort publisher, and the third alone gets latched messages. So a best-effort publisher logs
+# an "incompatible QoS" warning, as does a volatile one on a topic that has had a latched one. Sparing the
+# former would risk the opening messages of reliable publishers.
 _PROFILES = (
     (ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE),
     (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE),
