@@ -121,6 +121,15 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     _add_robot_specs(simulate)
     _add_simulate(simulate)
     _add_options(simulate, (name for name in SPECS if name not in _NOT_FOR_TOURS))
+    world = command(
+        "world",
+        "Write a scenario as a Gazebo world, with a robot at each start, and ros_gz_bridge's configuration.",
+        "Exit code 0: written; 2: bad input.",
+    )
+    _add_problem(world)
+    _add_robot_specs(world)
+    _add_world(world)
+    _add_options(world, ("safety_distance", "occupied_threshold", "unknown_is_free"))
     report = command(
         "report",
         "Print the figures of a real shift, from the node's state file.",
@@ -192,6 +201,23 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
         metavar="N,...",
         help="Run the shift with the first N robots, and add copies of the last if there are too few. "
         "Several sizes, as in 2,4,6, give a table.",
+    )
+
+
+def _add_world(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the world")
+    group.add_argument("--output", metavar="FOLDER", default="world", help="Where to write. Default: world.")
+    group.add_argument(
+        "--body-radius",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="[NAME=]METRES: The radius of every body, or of one. Default: 0.55 of the robot's radius.",
+    )
+    group.add_argument("--lidar", action="store_true", help="Give every robot a lidar.")
+    group.add_argument("--stamped", action="store_true", help="Bridge cmd_vel as TwistStamped, not Twist.")
+    group.add_argument(
+        "--real-time-factor", metavar="X", default="1", help="Simulated seconds in a second. Default: 1."
     )
 
 

@@ -27,6 +27,10 @@ def run(arguments: Namespace) -> int:
         from bap_certifier.cli.shifts import report
 
         return report(arguments)
+    if arguments.command == "world":
+        from bap_certifier.cli.world import world
+
+        return world(scenario_from_flags(arguments), arguments)
     if arguments.command == "verify":
         return _verify(scenario_from_flags(arguments), load_result(arguments.result))
     if arguments.command == "tours":
