@@ -9,6 +9,7 @@ PREFIX := $(abspath $(VENV))
 ROS := $(if $(SOURCED),$(ROS_DISTRO),wheels)
 DONE := $(VENV)/done-$(ROS)
 PYTHON_HEADERS = $(shell $(VENV)/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')
+NODES := certifier_node demo_fleet nav2_driver scenario_publisher velocity_driver
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 
 ifeq ($(wildcard requirements/ros-$(WHEELS).txt),)
@@ -22,7 +23,7 @@ export PATH := $(PREFIX)/bin:$(PATH)
 export AMENT_PREFIX_PATH := $(PREFIX)$(if $(SOURCED),:$(AMENT_PREFIX_PATH))
 export LD_LIBRARY_PATH := $(PREFIX)/lib$(if $(LD_LIBRARY_PATH),:$(LD_LIBRARY_PATH))
 
-.PHONY: setup quick test demo lint old-cython bench
+.PHONY: setup quick test demo gazebo lint old-cython bench
 .DELETE_ON_ERROR:
 
 setup: $(DONE)/kernels $(DONE)/share $(DONE)/interfaces
@@ -36,6 +37,19 @@ test: setup
 demo: setup
 	$(VENV)/bin/python -m bap_certifier.ros.demo out/demo.png
 	$(VENV)/bin/python -m bap_certifier.ros.demo out/demo.gif
+
+# An installed Gazebo or, without one, conda-forge's.
+gazebo: setup $(if $(shell command -v gz),,.gazebo/done)
+	PATH="$$PATH:$(abspath .gazebo/bin)" $(VENV)/bin/python -m bap_certifier.ros.gazebo out/gazebo.png $(ARGS)
+
+.gazebo/done:
+	@command -v micromamba > /dev/null || { \
+		echo "Install Gazebo Harmonic (sudo apt install ros-jazzy-ros-gz), or micromamba, which fetches it."; \
+		exit 2; }
+	rm -rf $(@D)
+	env -u LD_LIBRARY_PATH micromamba create --yes --quiet --prefix "$(abspath $(@D))" \
+		--override-channels --channel conda-forge gz-sim8 pkg-config
+	@touch $@
 
 lint: $(DONE)/kernels
 	$(VENV)/bin/ruff check
@@ -85,7 +99,7 @@ $(DONE)/share: $(DONE)/package package.xml $(wildcard launch/*.py config/*)
 	install -D -t $(VENV)/share/ament_index/resource_index/packages resource/bap_certifier
 	mkdir -p $(VENV)/share/bap_certifier $(VENV)/lib/bap_certifier
 	cp -r package.xml launch config $(VENV)/share/bap_certifier
-	ln -sf ../../bin/certifier_node ../../bin/demo_fleet ../../bin/nav2_driver $(VENV)/lib/bap_certifier
+	ln -sf $(addprefix ../../bin/,$(NODES)) $(VENV)/lib/bap_certifier
 	@touch $@
 
 # make read the time of this stamp before the rule above may have renewed it, so look again.

@@ -40,6 +40,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <!-- bap_certifier_interfaces is optional, and not listed: rosdep would not find it inside this package. -->
   <!-- Nor is nav2_msgs: only nav2_driver needs it, and it comes with Nav2. -->
+  <!-- Nor are ros_gz_bridge, Gazebo and Nav2's servers: only gazebo.launch.py starts them. -->
 
   <test_depend>launch_pytest</test_depend>
   <test_depend>lifecycle_msgs</test_depend>

@@ -30,7 +30,11 @@ setup(
     description="Assign robots to goals so that the last arrives soonest, and prove it.",
     license="Apache-2.0",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["py.typed", "*.pxd"], PACKAGE: ["example/*"]},
+    package_data={
+        "": ["py.typed", "*.pxd"],
+        PACKAGE: ["example/*"],
+        f"{PACKAGE}.gazebo": ["relay.cpp", "CMakeLists.txt"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -67,6 +71,8 @@ setup(
             "certifier_node = bap_certifier.ros.main:main",
             "demo_fleet = bap_certifier.ros.demo.simulator:main",
             "nav2_driver = bap_certifier.ros.nav2.main:main",
+            "scenario_publisher = bap_certifier.ros.gazebo.main:main",
+            "velocity_driver = bap_certifier.ros.velocity.main:main",
         ]
     },
     zip_safe=False,

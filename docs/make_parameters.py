@@ -12,6 +12,7 @@ from typing import Any
 
 import yaml
 
+from bap_certifier.drive.settings import VelocitySettings
 from bap_certifier.options import Options, Spec
 from bap_certifier.ros.nav2.supervisor import DriverSettings
 from bap_certifier.ros.parameters import PARAMETER_DEFAULTS, PARAMETER_SPECS, NodeSettings
@@ -35,6 +36,11 @@ PARTS = [
         NodeSettings,
     ),
     ("The Nav2 driver", "[Each driver](nav2.md) reads these at start-up.", DriverSettings),
+    (
+        "The velocity driver",
+        "[The driver for robots without Nav2](gazebo.md) reads these at start-up.",
+        VelocitySettings,
+    ),
 ]
 
 

@@ -1,4 +1,4 @@
-"""Drive a Nav2 fleet: start the certifier with `coordinate`, and a driver for each of its `robot_names`."""
+"""Drive a fleet: start the certifier with `coordinate`, and a driver for each of its `robot_names`."""
 
 import re
 from collections.abc import Iterator
@@ -34,6 +34,12 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "use_sim_time", default_value="false", description="Whether to follow /clock."
             ),
+            DeclareLaunchArgument(
+                "driver",
+                default_value="nav2_driver",
+                choices=["nav2_driver", "velocity_driver"],
+                description="The second is for robots without Nav2.",
+            ),
             DeclareLaunchArgument("rviz", default_value="false", description="Whether to start RViz."),
             OpaqueFunction(function=_nodes),
         ]
@@ -64,8 +70,8 @@ def _nodes(context: LaunchContext) -> list[Node]:
     drivers = [
         Node(
             package="bap_certifier",
-            executable="nav2_driver",
-            name="nav2_driver",
+            executable=arguments["driver"],
+            name=arguments["driver"],
             namespace=f"{namespace.rstrip('/')}/{name}",
             parameters=[file, shared],
             output="screen",

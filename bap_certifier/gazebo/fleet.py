@@ -1,25 +1,18 @@
-"""A scenario's robots and map as Gazebo and the node need them, and the node's parameters for them."""
+"""A scenario's robots and map as Gazebo and the node need them."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from bap_certifier.errors import InputError
-from bap_certifier.files import Scenario
+from bap_certifier.files import EXAMPLE, Scenario
 from bap_certifier.gazebo.robot import GazeboRobot
 from bap_certifier.robot_specs import unknown_name
 from bap_certifier.sim.floor import rasterised
 from bap_certifier.world.grid import OccupancyGrid
 
+EXAMPLE_SHIFT = EXAMPLE.with_name("doors.yaml")
 KEEPOUT_TOPIC = "keepout_filter_mask"
-# The node's parameters for robots that know where they are.
-TRUE_POSES = {
-    "pose_type": "odometry",
-    "pose_topic": "{robot}/true_pose",
-    "arrival_distance": 0.1,
-    "finish_goals": True,
-}
 _SPEED = 0.5  # m/s, unless the scenario gives speeds
 _BODY_SHARE = 0.55  # of a robot's radius; the rest is for straying and for the error of its pose
 
@@ -31,7 +24,7 @@ def robots_of(scenario: Scenario, body_radii: Mapping[str, float] | None = None)
         InputError: If the world is no plane, a name will not do, or a body does not fit its robot's radius.
     """
     _require_plane(scenario)
-    radii, speeds = _radii(scenario), scenario.speeds or {}
+    radii, speeds = radii_of(scenario), scenario.speeds or {}
     bodies = {name: _BODY_SHARE * radius for name, radius in radii.items()}
     for name, body in (body_radii or {}).items():
         if name not in radii:
@@ -43,7 +36,7 @@ def robots_of(scenario: Scenario, body_radii: Mapping[str, float] | None = None)
             )
         bodies[name] = body
     return [
-        GazeboRobot(name, _with_yaw(start), bodies[name], speeds.get(name, _SPEED))
+        GazeboRobot(name, with_yaw(start), bodies[name], speeds.get(name, _SPEED))
         for name, start in scenario.robots.items()
     ]
 
@@ -57,27 +50,21 @@ def map_of(scenario: Scenario) -> OccupancyGrid:
     if isinstance(scenario.world, OccupancyGrid):
         return scenario.world.floor
     _require_plane(scenario)
-    grid = rasterised(scenario.world, min(_radii(scenario).values()))
+    grid = rasterised(scenario.world, min(radii_of(scenario).values()))
     fenced = np.pad(grid.data, 1, constant_values=100)
     return OccupancyGrid(fenced, grid.resolution, np.subtract(grid.origin[:2], grid.resolution))
 
 
-def node_parameters(scenario: Scenario) -> dict[str, Any]:
-    """Return the parameters that make the node drive a scenario's fleet on Gazebo's clock."""
-    parameters = {name: value for name, value in scenario.options.items() if value is not None}
-    parameters |= {
-        "use_sim_time": True,
-        "coordinate": True,
-        "robot_names": list(scenario.robots),
-        "speeds": [float((scenario.speeds or {}).get(name, _SPEED)) for name in scenario.robots],
-    }
-    if scenario.radii:
-        parameters["radii"] = list(_radii(scenario).values())
-    if scenario.parking:
-        parameters["parking"] = [each for place in scenario.parking.values() for each in _with_yaw(place)]
-    if scenario.keepout:
-        parameters["keepout_topic"] = KEEPOUT_TOPIC
-    return parameters
+def radii_of(scenario: Scenario) -> dict[str, float]:
+    """Return the metres that each robot's paths keep clear."""
+    own, usual = scenario.radii or {}, scenario.options["safety_distance"]
+    return {name: float(own.get(name, usual)) for name in scenario.robots}
+
+
+def with_yaw(pose: tuple[float, ...]) -> tuple[float, float, float]:
+    """Return a pose as `x, y, yaw`. The yaw of a point is 0."""
+    x, y, yaw = map(float, (*pose, 0.0)[:3])
+    return x, y, yaw
 
 
 def _require_plane(scenario: Scenario) -> None:
@@ -85,13 +72,3 @@ def _require_plane(scenario: Scenario) -> None:
         raise InputError(f"robots on wheels need a map or a plane, and this world has {count} dimensions")
     if not scenario.robots:
         raise InputError("a world needs one robot or more")
-
-
-def _radii(scenario: Scenario) -> dict[str, float]:
-    own, usual = scenario.radii or {}, scenario.options["safety_distance"]
-    return {name: float(own.get(name, usual)) for name in scenario.robots}
-
-
-def _with_yaw(pose: tuple[float, ...]) -> tuple[float, float, float]:
-    x, y, yaw = map(float, (*pose, 0.0)[:3])
-    return x, y, yaw

@@ -2,8 +2,12 @@
 
 import gc
 import sys
+from typing import TYPE_CHECKING
 
-from bap_certifier.errors import CertifierError
+from bap_certifier.ros.executable import run_executable
+
+if TYPE_CHECKING:
+    from bap_certifier.ros.process import Process
 
 # The executor waits this long for Python's lock after each call into ROS, while another thread computes.
 _SWITCH_SECONDS = 2e-4
@@ -11,39 +15,19 @@ _SWITCH_SECONDS = 2e-4
 
 def main() -> int:
     """Run the node until Ctrl-C or SIGTERM. Return 2 if ROS is missing or a parameter is wrong."""
+    return run_executable("certifier_node", _run)
+
+
+def _run(process: "Process") -> None:
+    from bap_certifier.ros.node import CertifierNode
+
+    node = CertifierNode()
+    gc.freeze()  # or every large message would pause for a collection over all that was imported
+    sys.setswitchinterval(_SWITCH_SECONDS)
     try:
-        _run()
-    except ImportError as error:
-        if (error.name or "").partition(".")[0] == "bap_certifier":
-            raise
-        cause = str(error).partition("\n")[0]
-        return _fail(
-            f"ROS 2 or a dependency is missing ({cause}); run `source /opt/ros/jazzy/setup.bash` first, "
-            "or `make setup` in a clone on a machine without ROS"
-        )
-    except CertifierError as error:
-        return _fail(str(error))
-    return 0
-
-
-def _run() -> None:
-    from bap_certifier.ros.process import ros_process
-
-    with ros_process() as process:
-        from bap_certifier.ros.node import CertifierNode  # slow, so only once signals are handled
-
-        node = CertifierNode()
-        gc.freeze()  # or every large message would pause for a collection over all that was imported
-        sys.setswitchinterval(_SWITCH_SECONDS)
-        try:
-            process.spin(node)
-        finally:
-            node.wind_down(process.executor)
-
-
-def _fail(reason: str) -> int:
-    print(f"certifier_node: {reason}", file=sys.stderr)
-    return 2
+        process.spin(node)
+    finally:
+        node.wind_down(process.executor)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from cmath import phase, rect
 from dataclasses import dataclass
 from itertools import pairwise
 
+from bap_certifier.drive.pursuit import from_nearest, pursuit_point
 from bap_certifier.sim.model import RobotModel
 
 _TINY = 1e-9  # metres, or m/s
@@ -180,8 +181,8 @@ class PurePursuit:
             if self._heading is not None and not hold and not base.speed:
                 base.turn_to(self._heading, dt)
             return
-        self._path = _from_nearest(base.point, self._path)
-        target = self._target() - base.point
+        self._path = from_nearest(base.point, self._path)
+        target = pursuit_point(base.point, self._path, base.model.pursuit_distance) - base.point
         bearing = base.angle_to(phase(target))
         if abs(bearing) > _SHARP:
             base.roll(0.0, bearing / dt, dt)
@@ -192,40 +193,14 @@ class PurePursuit:
         speed = min(share * base.model.speed, base.stopping_speed(left, dt), abs(target) / dt)
         base.roll(speed, base.reachable_speed(speed, dt) * curvature, dt)
 
-    def _target(self) -> complex:
-        """Return the first point of the path that is `pursuit_distance` or more away, or else its end."""
-        centre, radius = self._base.point, self._base.model.pursuit_distance
-        if abs(self._path[0] - centre) >= radius:
-            return self._path[0]
-        for start, end in pairwise(self._path):
-            if abs(end - centre) >= radius:
-                direction = (end - start) / abs(end - start)
-                seen = (centre - start) / direction  # along the leg, and across it
-                return start + direction * (seen.real + math.sqrt(max(radius**2 - seen.imag**2, 0.0)))
-        return self._path[-1]
-
 
 def _clip(value: float, limit: float) -> float:
     return max(-limit, min(value, limit))
 
 
-def _from_nearest(point: complex, path: list[complex]) -> list[complex]:
-    """Return the rest of a path from its place nearest to a point. A tie goes to the earlier place."""
-    least, nearest, following = abs(path[0] - point), path[0], 1
-    for index, (start, end) in enumerate(pairwise(path), 1):
-        if least <= _TINY:
-            break
-        if start != end:
-            share = ((point - start) / (end - start)).real
-            foot = end if share >= 1 else start + max(share, 0.0) * (end - start)
-            if abs(foot - point) < least - _TINY:
-                least, nearest, following = abs(foot - point), foot, index
-    return [nearest, *path[following:]]
-
-
 def _joined(point: complex, path: list[complex]) -> list[complex]:
     """Return the waypoints that lead from a point onto a path, at a shallow angle, and on to its end."""
-    rest = _from_nearest(point, path)
+    rest = from_nearest(point, path)
     rest = rest[:1] + [end for start, end in pairwise(rest) if abs(end - start) > _TINY]
     offset = abs(rest[0] - point)
     if offset <= _TINY:

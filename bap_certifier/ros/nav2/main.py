@@ -1,43 +1,27 @@
 """The `nav2_driver` executable."""
 
 import sys
+from typing import TYPE_CHECKING
 
-from bap_certifier.errors import CertifierError
+from bap_certifier.ros.executable import run_executable
+
+if TYPE_CHECKING:
+    from bap_certifier.ros.process import Process
 
 
 def main() -> int:
     """Drive until Ctrl-C or SIGTERM. Return 2 if ROS or Nav2 is missing, or a parameter is wrong."""
+    return run_executable("nav2_driver", _run)
+
+
+def _run(process: "Process") -> None:
+    from bap_certifier.ros.nav2.driver import Nav2Driver
+
+    driver = Nav2Driver()
     try:
-        _run()
-    except ImportError as error:
-        missing = (error.name or "").partition(".")[0]
-        if missing == "bap_certifier":
-            raise
-        if missing == "nav2_msgs":
-            return _fail("nav2_msgs is missing; install Nav2: `sudo apt install ros-$ROS_DISTRO-navigation2`")
-        cause = str(error).partition("\n")[0]
-        return _fail(f"ROS 2 or a dependency is missing ({cause}); run `source /opt/ros/jazzy/setup.bash`")
-    except CertifierError as error:
-        return _fail(str(error))
-    return 0
-
-
-def _run() -> None:
-    from bap_certifier.ros.process import ros_process
-
-    with ros_process() as process:
-        from bap_certifier.ros.nav2.driver import Nav2Driver
-
-        driver = Nav2Driver()
-        try:
-            process.spin(driver)
-        finally:
-            driver.shut_down(process.executor)
-
-
-def _fail(reason: str) -> int:
-    print(f"nav2_driver: {reason}", file=sys.stderr)
-    return 2
+        process.spin(driver)
+    finally:
+        driver.shut_down(process.executor)
 
 
 if __name__ == "__main__":

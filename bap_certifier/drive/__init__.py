@@ -1,0 +1,1 @@
+"""From a cleared path and a pose to velocities, with no ROS and no clock."""

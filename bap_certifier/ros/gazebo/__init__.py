@@ -1,0 +1,1 @@
+"""A scenario in Gazebo: the node that gives its map and its work, and the run of `make gazebo`."""

@@ -1,0 +1,1 @@
+"""The driver for robots that have no Nav2: clearances in, velocities out."""
