@@ -20,8 +20,9 @@ controller_server:
       yaw_goal_tolerance: 0.25
 
     progress_checker:
-      plugin: nav2_controller::SimpleProgressChecker
+      plugin: nav2_controller::PoseProgressChecker
       required_movement_radius: 0.1  # creeping along in a queue is progress
+      required_movement_angle: 0.5   # and so is a slow turn on a goal
       movement_time_allowance: 6.0   # below stall_timeout, so that the driver can name the cause
 
     FollowPath:

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from bap_certifier.ros.nav2.path import ControllerPath
 from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
+from bap_certifier.sim.controllers import Base, PurePursuit
+from bap_certifier.sim.model import RobotModel
 
 
 def line(start, end, y=0.0, yaw=0.0):
@@ -97,6 +99,86 @@ def test_so_is_another_way_to_the_same_end(bench):
 def test_a_goal_that_the_controller_has_lost_in_silence_is_repeated(bench):
     bench.run(4, line(0, 2))
     assert len(bench.goals) == 2
+
+
+def test_a_goal_with_feedback_is_never_repeated_and_feedback_on_an_older_one_does_not_count(bench):
+    bench.run(0.1, line(0, 1))
+    bench.run(0.1, line(0, 2))
+    for heard, sent in [(1, 2), (0, 3)]:
+        for _ in range(40):
+            bench.supervisor.pursued(bench.goals[heard][0])
+            bench.run(0.1, line(0, 2))
+        assert len(bench.goals) == sent
+
+
+class Turner(Bench):
+    """A slow robot whose controller, like Nav2's, only turns once it has been on the end of its goal."""
+
+    def __init__(self):
+        self.base = Base(
+            RobotModel(speed=0.5, turn_rate=0.4, pursuit_distance=0.3, goal_tolerance=0.05), 0j, 0
+        )
+        self.pursuit, self.heading, self.on_end = PurePursuit(self.base), None, False
+        super().__init__()
+
+    def follow(self, request_id, path):
+        super().follow(request_id, path)
+        self.heading, self.on_end = path.poses[-1, 2], False
+        self.pursuit.follow([complex(x, y) for x, y, _ in path.poses], self.heading)
+
+    def drive(self, clearance):
+        self.run(0.1, clearance)
+        if self.heading is None:
+            return
+        self.supervisor.pursued(self.goals[-1][0])
+        self.on_end |= self.pursuit.idle
+        if not self.on_end:
+            self.pursuit.step(0.1, hold=False)
+        elif abs(self.base.angle_to(self.heading)) > 0.25:
+            self.base.turn_to(self.heading, 0.1)
+        else:
+            self.heading = None
+            self.end(succeeded=True)
+
+
+@pytest.mark.parametrize("replanned", [False, True])
+@pytest.mark.parametrize("shift", [0, 0.08j, -0.15, 0.2 - 0.1j])
+def test_a_final_turn_is_made_once_although_the_pose_moves_meanwhile(shift, replanned):
+    robot = Turner()
+    while not robot.on_end:
+        robot.drive(line(robot.base.point.real, 1, yaw=3))
+    robot.base.point += shift
+    start = robot.base.point if replanned else 1 + 0j
+    since = robot.now
+    while robot.supervisor.driving and robot.now < 60:
+        robot.drive(ControllerPath.drivable("map", np.linspace((start.real, start.imag, 3), (1, 0, 3), 7)))
+    assert len(robot.goals) == 1 and not robot.cancels
+    assert robot.now - since == pytest.approx((3 - 0.25) / 0.4, abs=0.3)
+
+
+def test_a_controller_that_restarts_during_a_final_turn_gets_the_goal_again():
+    robot = Turner()
+    while robot.base.yaw < 1:
+        robot.drive(line(robot.base.point.real, 1, yaw=3))
+    robot.heading = None
+    for _ in range(100):
+        robot.drive(line(0.97, 1, yaw=3))
+    assert len(robot.goals) == 2 and robot.base.yaw > 2.7
+
+
+def test_a_heading_that_is_still_asked_for_after_a_success_is_tried_once_more(bench):
+    for _ in range(10):
+        bench.run(4, line(1, 1, yaw=2))
+        bench.end(succeeded=True)
+    assert len(bench.goals) == 2 and not bench.supervisor.last_failure
+
+
+def test_a_robot_whose_pose_moves_off_a_reached_end_drives_back_and_has_not_failed(bench):
+    bench.run(0.1, line(0, 1))
+    bench.run(0.1, line(0.95, 1))
+    bench.end(succeeded=True)
+    bench.run(1.2, line(0.8, 1))
+    assert len(bench.goals) == 2 and not bench.cancels and not bench.supervisor.last_failure
 
 
 def test_an_empty_clearance_cancels_at_once_and_only_once(bench):

@@ -86,7 +86,8 @@ class Nav2Driver(Node):
         """Send a FollowPath goal, which replaces the last."""
         goal = FollowPath.Goal(path=_path_to_ros(path), **self._plugins)
         goal.path.header.stamp = self.get_clock().now().to_msg()
-        self._action.send_goal_async(goal).add_done_callback(partial(self._take_answer, request_id))
+        sent = self._action.send_goal_async(goal, lambda _: self._supervisor.pursued(request_id))
+        sent.add_done_callback(partial(self._take_answer, request_id))
 
     def cancel(self, request_id: int) -> None:
         """Cancel all the controller's goals, which is what a request that names none means."""

@@ -15,9 +15,11 @@ from bap_certifier.ros.nav2.path import ControllerPath
 _ANSWER_SECONDS = 1.0  # after which a request counts as lost
 _ABSENCE_SECONDS = 3.0  # without a controller, after which the robot is stuck; discovery takes a moment
 _RENEWAL_SECONDS = 1.0  # until a clearance that has grown a little is passed on
-_REPEAT_SECONDS = 3.0  # until an unchanged one is: a controller that has restarted says nothing of its goal
+_FORGOTTEN_SECONDS = 3.0  # without feedback, after which a goal is sent again: the controller has restarted
 _SETTLING_SECONDS = 1.0  # after a success, until clearances show where the robot has stopped
+_SECOND_TURN_SECONDS = 3.0  # after a success, until a heading that is still asked for is tried once more
 _LEAST_SHARE = 0.75  # of the clearance that the controller must have; it slows down near a path's end
+_DRIFT = 3  # stop tolerances by which the pose may move while the robot turns on the end of its clearance
 
 
 class ControllerClient(Protocol):
@@ -78,13 +80,18 @@ class _GoalRequest(_Request):
     """A FollowPath goal that was sent to the controller."""
 
     path: ControllerPath
+    pursued: float  # when it was sent, or the controller last gave feedback on it
+    second_turn: bool  # whether it asks again for a heading that the controller claims to have reached
+    on_end: bool = False  # whether a clearance has shown the robot within `stop_tolerance` of the end
     reached: float | None = None  # when the controller reported success
 
 
 class GoalSupervisor:
     """The state machine that keeps a controller's goal on the latest clearance.
 
-    Report each clearance, answer and result to the supervisor, and call `step` after each.
+    Report each clearance, answer, result and feedback to the supervisor. Call `step` after all but feedback.
+
+    A new goal makes the controller approach the end anew, so none is sent while the robot turns there.
     """
 
     def __init__(
@@ -148,6 +155,11 @@ class GoalSupervisor:
         if not accepted and request_id > self._dropped:
             self._fail(failures.REJECTED)
 
+    def pursued(self, request_id: int) -> None:
+        """Take feedback on a goal, which shows that the controller still has it."""
+        if self._goal is not None and self._goal.request_id == request_id:
+            self._goal.pursued = self._clock()
+
     def ended(self, request_id: int, succeeded: bool, error_code: int = 0, message: str = "") -> None:
         """Take a goal's result. One that was replaced ends without success and without an error code."""
         if self._goal is None or request_id <= self._dropped:
@@ -192,8 +204,11 @@ class GoalSupervisor:
             return
         if not goal.answered and not goal.awaited(now):
             self._fail(failures.UNANSWERED)
-        elif goal.reached is not None and wanted.ends_like(goal.path):
-            if wanted.length <= self._settings.stop_tolerance:
+        elif wanted.ends_like(goal.path):
+            goal.on_end |= wanted.length <= self._settings.stop_tolerance
+            if goal.reached is None:
+                return
+            if goal.on_end:
                 self._retries.reset()
             elif now - goal.reached > _SETTLING_SECONDS:
                 self._fail(failures.stopped_short(wanted.length, self._settings.stop_tolerance))
@@ -204,18 +219,24 @@ class GoalSupervisor:
             return False
         if (goal := self._goal) is None:
             return True
+        if not wanted.ends_like(goal.path):
+            renew = goal.reached is not None or now - goal.sent >= _RENEWAL_SECONDS
+            return renew or not _covers(goal.path, wanted)
         if goal.reached is not None:
-            return not wanted.ends_like(goal.path)
-        same_end = wanted.ends_like(goal.path)
-        if now - goal.sent >= (_REPEAT_SECONDS if same_end else _RENEWAL_SECONDS):
+            if wanted.is_turn:  # the certifier ends such a clearance soon, unless the heading is far off
+                return not goal.second_turn and now - goal.reached > _SECOND_TURN_SECONDS
+            return wanted.length > self._settings.stop_tolerance and now - goal.reached > _SETTLING_SECONDS
+        if now - goal.pursued >= _FORGOTTEN_SECONDS:
             return True
-        if (shared := wanted.shared_with(goal.path)) is None:
-            return wanted.length > self._settings.stop_tolerance or not same_end
-        return shared < _LEAST_SHARE * wanted.length
+        turning = goal.on_end and wanted.length <= _DRIFT * self._settings.stop_tolerance
+        return not turning and not _covers(goal.path, wanted)
 
     def _send(self, path: ControllerPath, now: float) -> None:
         self._last_id += 1
-        self._goal = self._unanswered = _GoalRequest(self._last_id, now, path=path)
+        last = self._goal
+        again = last is not None and last.reached is not None and path.is_turn and path.ends_like(last.path)
+        self._goal = _GoalRequest(self._last_id, now, path=path, pursued=now, second_turn=again)
+        self._unanswered = self._goal
         self._may_move, self._cancel = True, None
         self._controller.follow(self._last_id, path)
 
@@ -232,3 +253,9 @@ class GoalSupervisor:
 
     def _drop(self) -> None:
         self._goal, self._dropped = None, self._last_id
+
+
+def _covers(sent: ControllerPath, wanted: ControllerPath) -> bool:
+    """Tell whether the controller's path lies on the clearance, and is enough of it for full speed."""
+    shared = wanted.shared_with(sent)
+    return shared is not None and shared >= _LEAST_SHARE * wanted.length
