@@ -167,9 +167,10 @@ def test_a_controller_that_restarts_during_a_final_turn_gets_the_goal_again():
 
 
 def test_a_heading_that_is_still_asked_for_after_a_success_is_tried_once_more(bench):
-    for _ in range(10):
-        bench.run(4, line(1, 1, yaw=2))
-        bench.end(succeeded=True)
+    for _ in range(200):
+        bench.run(0.1, line(1, 1, yaw=2))
+        if bench.supervisor.driving:
+            bench.end(succeeded=True)
     assert len(bench.goals) == 2 and not bench.supervisor.last_failure
 
 
