@@ -74,6 +74,7 @@ bench: setup $(DONE)/peers
 	$(VENV)/bin/python -m benchmarks.deadline $(MAPS)
 	$(VENV)/bin/python -m benchmarks.clearances
 	$(VENV)/bin/python -m benchmarks.open_jobs
+	$(VENV)/bin/python -m benchmarks.clock
 	$(VENV)/bin/python -m benchmarks.simulator $(MAPS)
 	$(VENV)/bin/python -m benchmarks.shifts $(MAPS)
 

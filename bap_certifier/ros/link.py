@@ -6,6 +6,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from bap_certifier.fleet.manager import FleetManager
+from bap_certifier.ros.clock_throttle import ClockThrottle
 
 
 class ManagerLink:
@@ -19,6 +20,7 @@ class ManagerLink:
 
     def __init__(self, node: Node, manager: FleetManager, afterwards: Callable[[], None]) -> None:
         self._node, self._clock, self._afterwards = node, node.get_clock(), afterwards
+        self._throttle = ClockThrottle(node)
         self.manager = manager
 
     def __enter__(self) -> FleetManager:
@@ -29,7 +31,8 @@ class ManagerLink:
         self._afterwards()
 
     def reading(self) -> float:
-        """Return the node's clock in seconds."""
+        """Return the node's clock in seconds, as of the latest message on `/clock` if it follows that."""
+        self._throttle.catch_up()
         return self._clock.now().nanoseconds * 1e-9
 
     def elapsed(self) -> float:

@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 
 from bap_certifier.errors import CertifierError, InputError
 from bap_certifier.files import EXAMPLE, load_scenario
+from bap_certifier.ros.clock_throttle import ClockThrottle
 from bap_certifier.ros.demo.goal_sender import GoalSender
 from bap_certifier.ros.demo.receiver import PathReceiver, deliver, read_path
 from bap_certifier.ros.messages.conversions import grid_to_ros, pose_to_ros, poses_to_ros
@@ -63,9 +64,11 @@ class DemoFleet(Node):
         self._tf = self.create_publisher(TFMessage, "/tf", 100) if TFMessage else None
         if self._tf is None:
             self.get_logger().info("tf2_msgs is not installed, so no transforms are published")
+        self._clock_throttle = ClockThrottle(self)
         self.create_timer(_STEP_SECONDS, self._step, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _step(self) -> None:
+        self._clock_throttle.catch_up()
         header, sender = self._header(), self._sender
         if sender:
             sender.step()

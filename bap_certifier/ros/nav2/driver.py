@@ -23,6 +23,7 @@ from rclpy.task import Future
 from std_msgs.msg import String
 
 from bap_certifier.errors import InputError, suggestion
+from bap_certifier.ros.clock_throttle import ClockThrottle
 from bap_certifier.ros.messages.topics import LEASED
 from bap_certifier.ros.nav2.path import ControllerPath
 from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
@@ -61,6 +62,7 @@ class Nav2Driver(Node):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._published_stuck: str | None = None
         self._logged = ""
+        self._clock_throttle = ClockThrottle(self)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # silence counts also while a simulation is paused
         self.create_timer(_STEP_SECONDS, self._step, clock=steady)
         self.create_timer(_DIAGNOSTICS_SECONDS, self._publish_diagnostics, clock=steady)
