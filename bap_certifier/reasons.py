@@ -1,6 +1,7 @@
 """The reasons for which a robot or a goal is left over: a code for programs, and a sentence for people."""
 
 import enum
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 
@@ -20,6 +21,7 @@ class ReasonCode(enum.Enum):
     NOT_NEEDED = enum.auto()
     QUEUED = enum.auto()  # a goal that is served once a robot is free
     UNREACHABLE = enum.auto()
+    BLOCKED = enum.auto()  # it could be reached but for a blockage
     NOT_ALLOWED = enum.auto()
     ALLOWED_LEFT_OUT = enum.auto()
     NO_PATH_FOUND = enum.auto()  # none was found, but there may be one
@@ -45,6 +47,7 @@ _SENTENCES = {
     ReasonCode.IN_ZONE: "inside a keep-out zone",
     ReasonCode.NO_SAFE_POINT: "too near an obstacle",
     ReasonCode.NOT_NEEDED: "not needed",
+    ReasonCode.BLOCKED: "a blockage bars every way there; it will be tried again",
     ReasonCode.ALLOWED_LEFT_OUT: "every allowed robot is left out",
     ReasonCode.NO_PATH_FOUND: "no path found",
 }
@@ -75,3 +78,10 @@ class CodedNote(str):
 def left_over(name: str, code: ReasonCode, detail: str = "") -> LeftOver:
     """Return a `LeftOver` for a code that has one sentence in every case, with any `detail` appended."""
     return LeftOver(name, _SENTENCES[code] + detail, code)
+
+
+def as_blocked(unserved: Iterable[LeftOver], names: Container[str]) -> tuple[LeftOver, ...]:
+    """Return the unserved goals or jobs, with a blockage as the reason for those of these names."""
+    return tuple(
+        left_over(each.name, ReasonCode.BLOCKED) if each.name in names else each for each in unserved
+    )

@@ -45,8 +45,16 @@
     arrival_distance: 0.25
     # A robot that parks more radians off its goal's heading is reported.
     heading_tolerance: 0.3
+    # The seconds for which an unseen blockage is remembered; 0 remembers none.
+    blockage_timeout: 120.0
+    # A robot whose pose may be off by more metres is stopped; 0 is never.
+    max_pose_error: 0.0
+    # Whether the fleet is paused when the clock jumps back, as a simulator's does.
+    pause_on_clock_reset: false
     # A mask of zones to keep out of. Plans wait for it.
     keepout_topic: ''
+    # Each robot's local costmap, which shows blockages; empty is none.
+    obstacle_topic: ''
     # Where poses come from. It may also be pose or odometry or tf.
     pose_type: pose_with_covariance
     # Each robot's pose topic; {robot} is its name.

@@ -1,11 +1,9 @@
 """The plan that was last given out, whether it still holds, and which robots have a path from it."""
 
-import numpy as np
-
 from bap_certifier.fleet.events import Emit, FlagSet, PathsAssigned, PathsWithdrawn, PlanAdopted, PlanChanged
 from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
-from bap_certifier.fleet.planning.plan import Plan
+from bap_certifier.fleet.planning.plan import Plan, cut_off_goals
 from bap_certifier.fleet.warnings import ActiveWarnings, abridged
 from bap_certifier.reasons import UNUSABLE_POSE, CodedNote, LeftOver, ReasonCode
 
@@ -104,11 +102,11 @@ class ActivePlan:
             else:
                 records[each.goal].become(GoalState.ASSIGNED, robot=each.robot)
                 records[each.goal].point = tuple(each.path[-1].tolist())
-        if result.unserved_goals:
-            cut_off = {result.goals[at] for at in np.flatnonzero(np.isinf(result.lower_bounds).all(axis=0))}
-            for left in result.unserved_goals:
-                state = GoalState.UNREACHABLE if left.name in cut_off else GoalState.WAITING
-                records[left.name].become(state, reason=_explained(left, plan))
+        cut_off = cut_off_goals(result)
+        for left in result.unserved_goals:
+            state = GoalState.UNREACHABLE if left.name in cut_off else GoalState.WAITING
+            state = GoalState.BLOCKED if left.code is ReasonCode.BLOCKED else state
+            records[left.name].become(state, reason=_explained(left, plan))
 
     def _alarming(self, plan: Plan) -> list[str]:
         """Return the plan's notes, less those on robots that only have to wait until other goals finish."""

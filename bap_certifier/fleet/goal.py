@@ -14,6 +14,7 @@ class GoalState(enum.Enum):
     UNPLANNED = enum.auto()  # the active plan does not know it
     WAITING = enum.auto()  # the plan has no robot for it, or holds its robot
     UNREACHABLE = enum.auto()  # no allowed robot has a path to it
+    BLOCKED = enum.auto()  # likewise, but only because of blockages
     ASSIGNED = enum.auto()  # a robot is on its way
     OCCUPIED = enum.auto()  # its robot has arrived, but it is not a goal that finishes
     REACHED = enum.auto()

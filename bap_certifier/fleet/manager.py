@@ -13,6 +13,7 @@ from bap_certifier.fleet.events import Event, Logged
 from bap_certifier.fleet.execution.executor import ScheduleExecutor
 from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.execution.supervisor import Supervisor
+from bap_certifier.fleet.goal import GoalState
 from bap_certifier.fleet.inputs.robots import LatestPoses
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.jobs.runner import JobRunner
@@ -23,11 +24,14 @@ from bap_certifier.fleet.planning.request import PlanRequest
 from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.pose import Pose, Transforms
 from bap_certifier.fleet.replanner import Replanner
+from bap_certifier.fleet.sensing.memory import BlockageMemory
 from bap_certifier.fleet.settings import Settings
 from bap_certifier.fleet.store.store import FileStore, Store
 from bap_certifier.fleet.warnings import ActiveWarnings
 from bap_certifier.tour_result import TourResult
 from bap_certifier.world.grid import OccupancyGrid
+
+_RESET_SECONDS = 1.0  # by which a clock has to go back to count as reset, and not as corrected
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ class FleetManager:
         active: The plan that was last adopted, and the flag. Likewise.
         warnings: What is wrong at present. The caller may add subjects of its own.
         jobs: Takes jobs in, and cancels and confirms them.
+        costmaps: Takes the robots' local costmaps.
         store: Keeps the state file. Close it once no more calls can come.
     """
 
@@ -79,6 +84,8 @@ class FleetManager:
         self._supervisor = Supervisor(self.site)
         self._replanner = Replanner(self.site, self.active, self._supervisor, emit)
         self._dispatcher = Dispatcher(self.site, self.active, self._supervisor, self._replanner, emit)
+        self._blockages = BlockageMemory(self.site)
+        self.costmaps = self._blockages.costmaps
         self.store = (
             FileStore(state_file, self.site, self._supervisor, self.warnings, emit) if state_file else Store()
         )
@@ -113,6 +120,7 @@ class FleetManager:
         if self.site.closed or self.store.awaits_clock:
             return Step(dict.fromkeys(self._supervisor.clearances()))
         self._locate(poses)
+        self._sense(stuck or {})
         self._drive(stuck or {})
         sequencing = self.jobs.step()
         self._dispatcher.step()
@@ -138,7 +146,10 @@ class FleetManager:
 
     def set_time(self, now: float) -> None:
         """Take in the clock's reading between steps."""
+        reset = now < self.site.time.stamp - _RESET_SECONDS
         self.site.time.advance(now)
+        if reset and self.site.settings.pause_on_clock_reset:
+            self._pause_for_reset()
         self.store.recover()
 
     def await_inputs(self, map_problem: str, goals_problem: str, poses_problem: str) -> None:
@@ -291,6 +302,32 @@ class FleetManager:
             self.warnings.update(
                 "robots", [f"{each.name!r} is left out: {each.reason}" for each in site.robots.unlocated]
             )
+
+    def _pause_for_reset(self) -> None:
+        """Stop the fleet, since a simulator puts its robots back and does not tell their localisation."""
+        self.pause()
+        self.site.robots.pause_all("the clock was reset")
+        remedy = "set each robot's pose again, and then free the robots"
+        self._emit(Logged(f"the fleet is paused, because the clock was reset; {remedy}", warning=True))
+
+    def _sense(self, stuck: Mapping[str, str]) -> None:
+        """Bring the map's blockages up to date. The executor has to see a change before any plan starts."""
+        site = self.site
+        if site.map.problem:
+            return
+        goals = (*site.goals.by_name.values(), *site.goals.legs.values()) if site.map.blockages else ()
+        cut_off = (
+            any(goal.state is GoalState.BLOCKED for goal in goals) or self.jobs.sequencer.has_blocked_jobs
+        )
+        if site.map.block(self._blockages.review(self.executor.robots, stuck, work_is_cut_off=cut_off)):
+            self._replanner.map_changed("a blockage has come or gone")
+            if cut_off:
+                self._replanner.demand()
+        self.warnings.update("blockages", [str(each) for each in site.map.blockages])
+        problems = self.costmaps.problems.items()
+        self.warnings.update(
+            "costmaps", [f"the costmap of {name!r} is not used: {why}" for name, why in problems]
+        )
 
     def _drive(self, stuck: Mapping[str, str]) -> None:
         supervisor = self._supervisor

@@ -10,12 +10,13 @@ from bap_certifier.errors import InputError
 
 @dataclass(frozen=True)
 class Pose:
-    """A position in metres and a unit quaternion `x, y, z, w`. Poses that differ only in stamp are equal."""
+    """A position in metres and a unit quaternion `x, y, z, w`. Stamp and error do not count for `==`."""
 
     frame: str
     position: tuple[float, ...] = (0.0, 0.0, 0.0)
     orientation: tuple[float, ...] = (0.0, 0.0, 0.0, 1.0)
     stamp: float = field(default=0.0, compare=False)  # seconds; 0 is none
+    error: float = field(default=0.0, compare=False)  # metres: the position's standard deviation, if known
 
     @classmethod
     def in_plane(cls, frame: str, x: float, y: float, yaw: float = 0.0, stamp: float = 0.0) -> "Pose":

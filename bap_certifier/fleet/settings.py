@@ -63,6 +63,16 @@ class Settings:
         30.0,
         Spec(float, "Driving: the seconds for which goals wait for a robot that is lost or stuck.", 0, 1e6),
     )
+    blockage_timeout: float = setting(
+        120.0,
+        Spec(float, "The seconds for which an unseen blockage is remembered; 0 remembers none.", 0, 1e6),
+    )
+    max_pose_error: float = setting(
+        0.0, Spec(float, "A robot whose pose may be off by more metres is stopped; 0 is never.", 0, 1e3)
+    )
+    pause_on_clock_reset: bool = setting(
+        False, Spec(bool, "Whether the fleet is paused when the clock jumps back, as a simulator's does.")
+    )
     tours: bool = setting(
         False, Spec(bool, "Jobs: whether goals from topics and dispatches are sequenced as jobs.")
     )
@@ -101,6 +111,11 @@ class Settings:
     def silence_timeout(self) -> float:
         """The seconds without a pose after which a robot that may be moving is lost."""
         return max(2 * self.stop_time, _LEAST_SILENCE)
+
+    @property
+    def probe_length(self) -> float:
+        """The metres of the shortest clearance on which every working robot acts."""
+        return 3 * self.stop_tolerance
 
     # Each setting is accepted whatever the others are. These keep one from defeating another.
 

@@ -23,6 +23,7 @@ from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.ros.calls.action import DispatchAction
 from bap_certifier.ros.calls.jobs import JobServices
 from bap_certifier.ros.calls.services import Services
+from bap_certifier.ros.inputs.costmaps import CostmapInput
 from bap_certifier.ros.inputs.frames import FrameTrees
 from bap_certifier.ros.inputs.goals import GoalInput
 from bap_certifier.ros.inputs.map import MapInput
@@ -65,6 +66,7 @@ class CertifierNode(Node):
         self._map = MapInput(self, self._link, settings, self._worker.note_new_map)
         self._goals = GoalInput(self, self._link)
         self._poses = PoseInput(self, self._link, settings, self._trees, self._steps.hurry)
+        self._costmaps = CostmapInput(self, self._link, settings.obstacle_topic)
         self._manager.await_inputs(self._map.problem, self._goals.problem, self._poses.problem)
         self._calls = Services(self, self._link, self._poses, self._trees, self._worker)
         self._action = DispatchAction(self, self._link)
@@ -165,7 +167,7 @@ class CertifierNode(Node):
 
     def _review(self) -> None:
         """Notice that a source has gone bad, old or away, and catch up with what can wait."""
-        for source in (self._map, self._goals, self._poses, self._drivers):
+        for source in (self._map, self._goals, self._poses, self._costmaps, self._drivers):
             source.review()
         driven = self._manager.site.settings.coordinate
         self._contested = self._rivals.review((self._drivers if driven else self._plans).publishers)
@@ -181,6 +183,7 @@ class CertifierNode(Node):
             self._clear(dict.fromkeys(self._manager.site.robots.names))
         self._trees.configure(new)
         self._poses.configure(new)
+        self._costmaps.follow(new.obstacle_topic)
         with self._link as manager:
             manager.configure(new)
         self._map.configure(new)

@@ -36,6 +36,9 @@ class NodeSettings(Settings):
     """The value of every parameter: the manager's settings, and where the node finds its inputs."""
 
     keepout_topic: str = setting("", Spec(str, "A mask of zones to keep out of. Plans wait for it."))
+    obstacle_topic: str = setting(
+        "", Spec(str, "Each robot's local costmap, which shows blockages; empty is none.")
+    )
     pose_type: str = setting(
         "pose_with_covariance",
         Spec(str, "Where poses come from.", choices=("pose_with_covariance", "pose", "odometry", "tf")),
@@ -134,7 +137,9 @@ def _check_fleet(node: Node, settings: NodeSettings) -> None:
     names = settings.robot_names
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"robot_names: {twice[0]!r} is listed twice")
-    for name in ("pose_topic", "tf_topic"):
+    if settings.obstacle_topic and len(names) > 1 and "{robot}" not in settings.obstacle_topic:
+        raise InputError("obstacle_topic: must contain {robot}, since each costmap is one robot's view")
+    for name in ("pose_topic", "tf_topic", *(["obstacle_topic"] if settings.obstacle_topic else [])):
         try:
             robot_topic(node, getattr(settings, name), "robot")
         except InputError:

@@ -109,7 +109,11 @@ class ScheduleExecutor:
             barred: The robots that must stand whatever they seem able to do, and why.
             busy: Those whose delay is still running. A schedule's clearances know no clock.
         """
+        stopping = [name for name, robot in self.robots.items() if robot.state is RobotState.STOPPING]
         news = {name: self._observe(name, each, radii[name], now) for name, each in observations.items()}
+        for name in stopping:
+            if self.robots[name].state is RobotState.STALLED:
+                self._turn_probe(name, now)
         for name, robot in self.robots.items():
             news[name] = robot.set_busy(name in busy, now) or news.get(name, "")
             news[name] = robot.set_barred(barred.get(name, ""), now) or news[name]
@@ -223,6 +227,13 @@ class ScheduleExecutor:
         if isinstance(observation, str):
             return robot.lose(observation, now)
         return robot.observe(observation, now, self.settings)
+
+    def _turn_probe(self, name: str, now: float) -> None:
+        """Let a robot that has just stalled back off, which tells a blocked way from a broken robot."""
+        if self.world and self.settings.blockage_timeout:
+            probe = off_schedule.way_back(name, self.robots, self.world, self.settings)
+            if probe is not None:
+                self.robots[name].back_off(probe, now, self.settings)
 
     def _announce(self, news: Mapping[str, str]) -> list[str]:
         """Return the news as sentences. Any overtakes the handover, which would start from wrong places."""

@@ -1,12 +1,18 @@
 """Robots that are not where the schedule has them: the floor that they take up, and whom they endanger."""
 
+import cmath
 import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
+from bap_certifier.arrays import Floats
 from bap_certifier.fleet.execution.hazards import Corridor, free_ends
 from bap_certifier.fleet.execution.tracker import RobotState, RobotTracker
 from bap_certifier.fleet.settings import Settings
+from bap_certifier.world.footprint import CHORD_CUT, is_clear
+from bap_certifier.world.grid_world import GridWorld
 
 Trackers: TypeAlias = Mapping[str, RobotTracker]
 
@@ -96,6 +102,26 @@ def stop_the_endangered(robots: Trackers, now: float, settings: Settings) -> dic
             robots[corridor.robot].revoke(now)
             news[corridor.robot] = "was stopped, because another robot is in its way"
     return news
+
+
+def way_back(name: str, robots: Trackers, world: GridWorld, settings: Settings) -> Floats | None:
+    """Return a stalled robot's probe turned away from what may halt it; None if there is no room for that."""
+    robot = robots[name]
+    start, end = robot.progress.ahead[[0, -1]]
+    ahead = cmath.rect(settings.probe_length, cmath.phase(complex(*(end - start))))
+    turned = (ahead * cmath.rect(1, math.radians(degrees)) for degrees in (180, 135, -135))
+    wishes = [
+        Corridor.along(name, np.add(start, [(0, 0), (each.real, each.imag)]), robot.radius) for each in turned
+    ]
+    taken = [
+        corridor
+        for other, each in robots.items()
+        for corridor in _claimed(other, each, settings.stray_distance * each.intrudes)
+    ]
+    for wish, free in zip(wishes, free_ends(wishes, taken, settings.separation), strict=True):
+        if free == wish.end and is_clear(world, wish.waypoints, max(robot.radius - CHORD_CUT, 0.0)):
+            return wish.waypoints
+    return None
 
 
 def _claimed(name: str, robot: RobotTracker, spare: float) -> list[Corridor]:

@@ -28,7 +28,8 @@ class Supervisor:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._monitor, self._obstacles = PoseMonitor(site), RobotObstacles()
+        self._monitor = PoseMonitor(site)
+        self._obstacles, self._unblocked_obstacles = RobotObstacles(), RobotObstacles()
         self._frame = ""  # that the executor's positions are in
         self._radii_problem = ""
         self._retry_at = self._planned_at = 0.0
@@ -160,6 +161,7 @@ class Supervisor:
         return replace(
             snapshot,
             certifier=self._obstacles.added_to(snapshot.certifier, claims),
+            unblocked=snapshot.unblocked and self._unblocked_obstacles.added_to(snapshot.unblocked, claims),
             robots={name: tuple(lead[-1].tolist()) for name, lead in leads.items()},
             leads=leads,
             speeds=speeds or None,

@@ -12,8 +12,8 @@ from bap_certifier.fleet.execution.progress import SETTLE_SECONDS, Clearance, Ro
 from bap_certifier.fleet.execution.route import Route
 from bap_certifier.fleet.settings import Settings
 
-_PROBE = 3  # stop tolerances: the shortest clearance that every working robot acts on
 _HEADWAY = 0.1  # metres, at the most, that a robot has to gain to show that it has not stalled
+_FORESIGHT = 0.6  # metres of its route within which lies whatever halts a robot; Nav2 looks that far ahead
 _TRIES = 2  # times that a robot gets stuck without getting on, before nothing more is hoped of it
 
 
@@ -41,6 +41,7 @@ class RobotTracker:
         displaced: Whether it stands further from its clearance than its radius allows for, as after a push.
         busy: Whether its delay is still running. It then has no clearance, and so cannot stall.
         turn: The one at the end of its route, if a goal is there.
+        barred_way: What was its `way_ahead`, once a stalled robot has shown that it can drive another way.
     """
 
     state: RobotState
@@ -52,6 +53,9 @@ class RobotTracker:
         self.trouble = self.barred = ""
         self.accounted, self.intrudes, self.displaced, self.busy = False, True, False, False
         self.turn: FinalTurn | None = None
+        self.barred_way: Floats | None = None
+        self._stalled_on: Floats | None = None  # its `way_ahead` as it last stalled
+        self._backs_off_until = -math.inf
         self._gained_at, self._gain = now, 0.0  # when it last made headway, and its metres since
         self._revoked_at = self._stopping_at = self._idle_at = now
         self._pushed_at = -math.inf  # when it last strayed although it had no clearance
@@ -91,6 +95,28 @@ class RobotTracker:
     def stuck(self) -> str:
         """Why the robot cannot be given a goal; empty if it can."""
         return self.barred or self.trouble
+
+    @property
+    def way_ahead(self) -> Floats | None:
+        """The waypoints of the next stretch of its route; None unless the robot is cleared to drive on."""
+        progress = self.progress
+        if not progress.remaining or self.state not in (RobotState.FOLLOWING, RobotState.STOPPING):
+            return None
+        return progress.route.between(progress.done, min(progress.done + _FORESIGHT, progress.route.length))
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the robot has been stuck, and has not got on since."""
+        return self._failures > 0
+
+    def forgive(self) -> None:
+        """Put the robot's failures down to a blockage, so that they do not use up its tries."""
+        self._failures = 0
+
+    def back_off(self, probe: Floats, now: float, settings: Settings) -> None:
+        """Give a robot that has only just stalled this probe, in place of the one ahead."""
+        self._enter(RobotState.STALLED, probe, math.inf)
+        self._backs_off_until = now + settings.stall_limit  # later, it has more likely been mended
 
     def may_recover(self, now: float, settings: Settings) -> bool:
         """Tell whether the robot is stuck, but so lately and so seldom that it may well drive again."""
@@ -176,9 +202,7 @@ class RobotTracker:
 
     def count_failures(self, now: float, settings: Settings) -> None:
         """Note that the robot has got stuck, or has got on since."""
-        if self._since_failure >= _PROBE * settings.stop_tolerance or (
-            self._since_failure and self.progress.finished
-        ):
+        if self._since_failure >= settings.probe_length or (self._since_failure and self.progress.finished):
             self._failures = 0
         if not self.stuck:
             self._stuck_since = None
@@ -220,6 +244,7 @@ class RobotTracker:
         if self.state is RobotState.STOPPING:
             return self._check_stop(now, settings)
         if self.state is RobotState.STALLED and self._has_driven_probe():
+            self.barred_way = self._stalled_on if now < self._backs_off_until else None
             self._stop(now)
             return "is moving again"
         return ""
@@ -293,7 +318,7 @@ class RobotTracker:
         if now - max(self._gained_at, self._idle_at) < settings.stall_limit:
             return ""
         self._stop(now)
-        if remaining < _PROBE * settings.stop_tolerance and not self._excused:
+        if remaining < settings.probe_length and not self._excused:
             self._excused = True
             return f"stops {remaining:.2f} m short of its clearance, which is more than stop_tolerance"
         self._suspect = True
@@ -316,9 +341,10 @@ class RobotTracker:
     def _come_to_rest(self, settings: Settings) -> None:
         """End the stop. The place on the route, which is known to be clear, beats a noisy pose beside it."""
         progress = self.progress
-        probe = min(progress.limit, progress.done + _PROBE * settings.stop_tolerance)
+        probe = min(progress.limit, progress.done + settings.probe_length)
         ahead = progress.route.between(progress.done, probe)
         if self._suspect and progress.remaining and not self._astray:
+            self._stalled_on, self._backs_off_until = self.way_ahead, -math.inf
             self._enter(RobotState.STALLED, ahead, math.inf)
             self.trouble = f"it did not drive its clearance for {settings.stall_timeout:g} s"
         else:

@@ -31,6 +31,8 @@ class Robot:
 
     Attributes:
         pose: The latest, in the map's frame, or why there is none to rely on.
+        claimed: The latest, also if it is not relied on.
+        doubt: Why its sensors speak against its pose; empty if they do not.
         radius: In metres, if a mission has given one.
         free_at: When its delay ends, by `ElapsedTime.now`.
         dwell_until: When its job lets it leave its stop, likewise.
@@ -38,6 +40,8 @@ class Robot:
     """
 
     pose: Pose | str = _NO_POSE
+    claimed: Pose | None = field(default=None, compare=False)
+    doubt: str = field(default="", compare=False)
     radius: float | None = None
     free_at: float = 0.0
     dwell_until: float = 0.0
@@ -63,6 +67,7 @@ class Robots:
         self.located: dict[str, Pose] = {}
         self.problem = "no robot poses have arrived"
         self.all_paused = False
+        self._pause_cause = ""  # if it was not an operator who paused them all
 
     def __getitem__(self, name: str) -> Robot:
         return self._records[name]
@@ -85,8 +90,13 @@ class Robots:
 
     @property
     def pauses(self) -> dict[str, str]:
-        """The robots that an operator has stopped, each with a sentence that says so."""
-        return {name: "it is paused" for name in self.names if self.all_paused or self[name].paused}
+        """The robots that are paused, each with a sentence that says so."""
+        sentence = f"it is paused, because {self._pause_cause}" if self._pause_cause else "it is paused"
+        return {name: sentence for name in self.names if self.all_paused or self[name].paused}
+
+    def pause_all(self, cause: str) -> None:
+        """Stop every robot for this cause, until an operator frees it."""
+        self.all_paused, self._pause_cause = True, cause
 
     def set_paused(self, names: Sequence[str], paused: bool) -> None:
         """Stop or free these robots or, if none is named, all. Raises `InputError` for an unknown name."""
@@ -98,6 +108,7 @@ class Robots:
         for name in names or list(self._records):
             self[name].paused = paused and bool(names)
         self.all_paused = paused and (self.all_paused or not names)
+        self._pause_cause = self._pause_cause if self.all_paused else ""
 
     def configure(self, settings: Settings) -> None:
         """Follow new settings. A new value of `radii` replaces those of missions."""
@@ -130,8 +141,10 @@ class Robots:
         for name in self.names:
             robot = self[name]
             robot.pose = report if isinstance(report, str) else report.get(name, _NO_POSE)
-            if isinstance(robot.pose, Pose):
-                robot.jumps.add(robot.pose, now, self._settings.stray_distance)
+            robot.claimed = robot.pose if isinstance(robot.pose, Pose) else None
+            if robot.claimed:
+                robot.jumps.add(robot.claimed, now, self._settings.stray_distance)
+                robot.pose = self._why_badly_localised(robot.claimed, robot.doubt) or robot.claimed
         poses = ((name, self[name].pose) for name in self.selected)
         self.located = {name: pose for name, pose in poses if isinstance(pose, Pose)}
         if self.problem != problem_before:
@@ -199,3 +212,10 @@ class Robots:
             if self[name].radius != radius:
                 self[name].radius, change = radius, Change.OTHER
         return change
+
+    def _why_badly_localised(self, pose: Pose, doubt: str) -> str:
+        if not (most := self._settings.max_pose_error):
+            return ""
+        if pose.error <= most:
+            return doubt
+        return f"it is badly localised: its pose is uncertain by more than max_pose_error, {most:g} m"

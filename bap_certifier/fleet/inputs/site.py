@@ -71,6 +71,14 @@ class Site:
                 return sorted(set(own.values()))
         return sorted(set(self.settings.radii))
 
+    @property
+    def radii(self) -> dict[str, float]:
+        """Every robot's radius in metres: `safety_distance`, unless it is known to have its own."""
+        radii = dict.fromkeys(self.robots.names, self.map.options.safety_distance)
+        with suppress(InputError):
+            radii |= self.robots.radii(self.robots.names)
+        return radii
+
     def is_sequenced(self, goal: Goal) -> bool:
         """Tell whether a goal is served as a job."""
         return self.settings.tours and not goal.direct
@@ -121,6 +129,7 @@ class Site:
         speeds = self.robots.speeds(mission)
         return Snapshot(
             certifier=self.map.certifier,
+            unblocked=self.map.unblocked_certifier,
             grid=self.map.grid,
             frame=self.map.frame,
             stamp=self.time.stamp,

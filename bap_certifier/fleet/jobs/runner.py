@@ -124,7 +124,7 @@ class JobRunner:
         site.goals.stop_awaiting()
         crew = Crew(site, self._supervisor)
         self._stops.step(crew)
-        self._goals.step(self.sequencer.unserved)
+        self._goals.step(self.sequencer, crew)
         self._review_tours(crew)
         self._set_legs(self._legs.legs(crew))
         started = any(

@@ -1,11 +1,13 @@
 """With the setting `tours`: a job of one stop for each goal, whose fate the goal shares."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from bap_certifier.fleet.execution.supervisor import Supervisor
 from bap_certifier.fleet.goal import Goal, GoalState
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.job import JobRecord, JobSpec, JobState, Stop
+from bap_certifier.fleet.jobs.crew import Crew
+from bap_certifier.fleet.jobs.sequencer import Sequencer
 from bap_certifier.fleet.missions.dispatcher import Dispatcher
 from bap_certifier.reasons import UNUSABLE_POSE, LeftOver, ReasonCode
 
@@ -19,13 +21,17 @@ class SequencedGoals:
         self._site, self._supervisor, self._dispatcher, self._cancel = site, supervisor, dispatcher, cancel
         self._jobs: dict[Goal, JobRecord] = {}
 
-    def step(self, unserved: Mapping[JobRecord, LeftOver]) -> None:
+    def step(self, sequencer: Sequencer, crew: Crew) -> None:
         """Make jobs for new goals, end those of goals that have gone, and tell each how its job stands."""
         site = self._site
         for goal, job in list(self._jobs.items()):
             if goal.is_open and job.state is JobState.DONE:
                 self._dispatcher.finish(goal, job.robot)
-            elif goal.is_open and (reason := self._why_hopeless(goal, job, unserved.get(job))):
+            elif (
+                goal.is_open
+                and (reason := self._why_hopeless(goal, job, sequencer.unserved.get(job)))
+                and not (job.is_open and sequencer.may_serve(job, crew))
+            ):
                 self._dispatcher.give_up(goal, reason)
             if goal.is_open and site.is_sequenced(goal):
                 under_way = job.state is not JobState.QUEUED
@@ -58,6 +64,8 @@ class SequencedGoals:
             return ""
         if unserved and unserved.code in UNUSABLE_POSE:
             return job.reason
+        if unserved.code is ReasonCode.BLOCKED if unserved else site.map.blockages:
+            return ""
         if site.time.stamp - job.accepted_at < site.settings.stall_limit or self._supervisor.expects_recovery:
             return ""
         return "" if unserved and unserved.code is ReasonCode.NO_PATH_FOUND else job.reason

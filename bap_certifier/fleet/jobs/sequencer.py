@@ -14,7 +14,7 @@ from bap_certifier.fleet.jobs.forecast import Forecast
 from bap_certifier.fleet.planning.sequencing import SequencingRequest
 from bap_certifier.fleet.warnings import ActiveWarnings
 from bap_certifier.jobs import Job
-from bap_certifier.reasons import LeftOver
+from bap_certifier.reasons import LeftOver, ReasonCode
 from bap_certifier.result import Bottleneck
 from bap_certifier.tour_result import TourResult
 
@@ -40,10 +40,19 @@ class Sequencer:
         self.bottleneck: Bottleneck | None = None
         self.unserved: dict[JobRecord, LeftOver] = {}
 
+    @property
+    def has_blocked_jobs(self) -> bool:
+        """Whether the last tours left an open job unserved only because of blockages."""
+        return any(job.is_open and left.code is ReasonCode.BLOCKED for job, left in self.unserved.items())
+
+    def may_serve(self, job: JobRecord, crew: Crew) -> bool:
+        """Tell whether a job that had no robot to choose from has one now, and awaits the next tours."""
+        return job.reason == _NOBODY and any(map(job.may_be_done_by, self._free_robots(crew)))
+
     def start(self, crew: Crew) -> SequencingRequest | None:
         """Return a request, if tours are due. Its outcome has to be given to `finish`."""
         site, book = self._site, self._site.jobs
-        robots = [name for name in crew.available if not self._is_blocked(name)]
+        robots = self._free_robots(crew)
         state = book.revision, robots, site.map.world, crew.speeds, crew.radii
         if (
             self._request
@@ -100,9 +109,9 @@ class Sequencer:
             "tours", [f"job {each.name!r} waits: {each.reason}" for each in outcome.unserved_jobs]
         )
 
-    def _is_blocked(self, robot: str) -> bool:
-        tour = self._site.jobs.tours.get(robot)
-        return bool(tour and tour[0].state is JobState.BLOCKED)
+    def _free_robots(self, crew: Crew) -> list[str]:
+        tours = ((name, self._site.jobs.tours.get(name)) for name in crew.available)
+        return [name for name, tour in tours if not (tour and tour[0].state is JobState.BLOCKED)]
 
     def _new_request(self, robots: list[str], crew: Crew) -> SequencingRequest:
         """Return a request in which each robot starts where and when its locked jobs end."""
@@ -119,6 +128,7 @@ class Sequencer:
         }
         return SequencingRequest(
             certifier=site.map.certifier,
+            unblocked=site.map.unblocked_certifier,
             robots=starts,
             jobs={name: self._from_now(job, starts) for name, job in self._records.items()},
             speeds=crew.speeds and {robot: crew.speed(robot) for robot in robots},

@@ -46,7 +46,7 @@ class Outlook:
 
     def hopeless(self, dispatch: Dispatch) -> dict[str, str]:
         """Return, with the reasons, those of its goals that waiting for the fleet will not bring nearer."""
-        goals = dispatch.open.values()
+        goals = [goal for goal in dispatch.open.values() if goal.state is not GoalState.BLOCKED]
         if not self._plan_is_final:
             return {}
         if all(goal.state is GoalState.UNREACHABLE for goal in goals):

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from bap_certifier.arrays import Floats
 from bap_certifier.certifier import Certifier
 from bap_certifier.fleet.goal import Goal
@@ -19,6 +21,7 @@ class Snapshot:
     """Everything that a plan depends on, in the map's frame."""
 
     certifier: Certifier
+    unblocked: Certifier | None = None  # the same without the blockages, if there are any
     grid: OccupancyGrid  # the map that the plan holds for, without the robots that are obstacles
     frame: str
     stamp: float = 0.0  # when it was taken, by the caller's clock
@@ -133,6 +136,13 @@ class Plan:
         notes = (*self.result.notes, f"out of date: {reason}")
         result = replace(self.result, certified=False, gap=math.inf, notes=notes)
         return replace(self, result=result, current=False)
+
+
+def cut_off_goals(result: Result) -> set[str]:
+    """Return the goals to which no robot that may take them has a path."""
+    if not result.unserved_goals:
+        return set()
+    return {result.goals[at] for at in np.flatnonzero(np.isinf(result.lower_bounds).all(axis=0))}
 
 
 def carried_over(previous: Plan, snapshot: Snapshot) -> dict[str, str]:

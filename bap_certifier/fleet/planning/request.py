@@ -7,11 +7,14 @@ import numpy as np
 
 from bap_certifier.arrays import Floats
 from bap_certifier.budget import CancelEvent
+from bap_certifier.certifier import Certifier
 from bap_certifier.fleet.planning.dense_paths import dense_paths
 from bap_certifier.fleet.planning.fallback import with_fallback
-from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over
-from bap_certifier.reasons import CodedNote, LeftOver, ReasonCode, left_over
+from bap_certifier.fleet.planning.plan import Plan, Snapshot, carried_over, cut_off_goals
+from bap_certifier.reasons import CodedNote, LeftOver, ReasonCode, as_blocked, left_over
 from bap_certifier.result import Assignment, Result
+
+_MOST_SOLVES = 5  # without the blockages, for one plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class PlanRequest:
                 for each in result.schedule.held
             )
             result = replace(result, certified=False, gap=math.inf, notes=(*result.notes, *held))
+        if snapshot.unblocked:
+            result = _with_blocked_goals(result, snapshot, snapshot.unblocked, cancel)
         whole = [_with_lead(each, snapshot.leads.get(each.robot)) for each in result.assignments]
         plan = Plan(
             snapshot=snapshot,
@@ -51,6 +56,28 @@ class PlanRequest:
             paths=dense_paths(whole, snapshot.path_spacing),
         )
         return plan if cancel and cancel.is_set() else with_fallback(plan, self.previous, self.under_way)
+
+
+def _with_blocked_goals(
+    result: Result, snapshot: Snapshot, unblocked: Certifier, cancel: CancelEvent | None
+) -> Result:
+    """Tell the goals that only blockages cut off from those that the map does.
+
+    A solve looks no further than its assignment needs, so it may take several. A goal in doubt is blocked.
+    """
+    blocked, certifier = cut_off_goals(result), unblocked.with_options(coordinate=False)
+    goals = {name: goal for name, goal in snapshot.goals.items() if name in blocked}
+    for _ in range(_MOST_SOLVES):
+        if not goals:
+            break
+        constraints = snapshot.constraints
+        constraints["allowed"] = {
+            name: each for name, each in constraints["allowed"].items() if name in goals
+        }
+        without = certifier.solve(snapshot.robots, goals, **constraints, cancel=cancel)
+        blocked -= cut_off_goals(without)
+        goals = {each.name: goals[each.name] for each in without.unserved_goals if each.name in blocked}
+    return replace(result, unserved_goals=as_blocked(result.unserved_goals, blocked))
 
 
 def _with_the_left_out(result: Result, snapshot: Snapshot) -> Result:

@@ -1,12 +1,15 @@
 """A request for tours, which the manager's caller solves wherever and whenever it likes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bap_certifier.budget import CancelEvent
 from bap_certifier.certifier import Certifier
 from bap_certifier.jobs import Job
+from bap_certifier.reasons import as_blocked
 from bap_certifier.tour_result import TourResult
+
+_LEAST_EFFORT = 1e-3  # for a solve that only has to tell which jobs can be done
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -17,6 +20,7 @@ class SequencingRequest:
     """
 
     certifier: Certifier
+    unblocked: Certifier | None = None  # the same without the blockages, if there are any
     robots: Mapping[str, tuple[float, ...]]
     jobs: Mapping[str, Job]
     speeds: Mapping[str, float] | None
@@ -27,7 +31,7 @@ class SequencingRequest:
 
     def solve(self, cancel: CancelEvent | None = None) -> TourResult:
         """Return the tours, or the best so far once `cancel` is set. Raises as `solve_tours` does."""
-        return self.certifier.solve_tours(
+        result = self.certifier.solve_tours(
             self.robots,
             self.jobs,
             speeds=self.speeds,
@@ -37,3 +41,11 @@ class SequencingRequest:
             effort=self.effort,
             cancel=cancel,
         )
+        if not (self.unblocked and result.unserved_jobs):
+            return result
+        jobs = {each.name: self.jobs[each.name] for each in result.unserved_jobs}
+        without = self.unblocked.solve_tours(
+            self.robots, jobs, radii=self.radii, effort=_LEAST_EFFORT, cancel=cancel
+        )
+        blocked = jobs.keys() - {each.name for each in without.unserved_jobs}
+        return replace(result, unserved_jobs=as_blocked(result.unserved_jobs, blocked))

@@ -109,7 +109,7 @@ class Recovery:
             self._pause(f"the node was down for {downtime:,.0f} s")
 
     def _pause(self, cause: str) -> None:
-        self._site.robots.all_paused = True
+        self._site.robots.pause_all(cause)
         sentence = f"the fleet starts paused, because {cause}; check the floor, and then free the robots"
         self._emit(Logged(sentence, warning=True))
 

@@ -17,7 +17,7 @@ from bap_certifier.fleet.warnings import abridged
 from bap_certifier.ros.inputs.frames import FrameTrees
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
 from bap_certifier.ros.link import ManagerLink
-from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros
+from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros, position_error
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
 from bap_certifier.ros.parameters import NodeSettings
 
@@ -44,6 +44,8 @@ class PoseInput:
         self._trees, self._on_problem, self._warnings = trees, on_problem, link.manager.warnings
         self._subscriptions: dict[str, AnyQosSubscription] = {}  # by robot, or under _EVERYONE
         self._poses: dict[str, Pose | str] = {}  # a pose, or why there is none
+        self._errors: dict[str, float] = {}  # by the last covariance, in metres
+        self._covariances: list[AnyQosSubscription] = []  # beside poses from tf, which has none
         self._heard: set[str] = set()  # robots whose pose came from a topic, not from a request
         self.problem = ""
         self._listen()
@@ -52,9 +54,13 @@ class PoseInput:
         """Follow new settings. Poses are kept as far as their sources stay the same."""
         old, self._settings = self._settings, settings
         if _sources(old) != _sources(settings):
-            self._poses, self._heard = {}, set()
-        elif old.robot_names == settings.robot_names:
+            self._poses, self._errors, self._heard = {}, {}, set()
+        elif old.robot_names == settings.robot_names and _reads_covariances(old) == _reads_covariances(
+            settings
+        ):
             return
+        while self._covariances:
+            self._covariances.pop().close()
         while self._subscriptions:
             self._subscriptions.popitem()[1].close()
         self._listen()
@@ -69,7 +75,7 @@ class PoseInput:
 
     def latest(self) -> LatestPoses:
         """Take in what has arrived, and return the poses of the manager's robots in the map's frame."""
-        for subscription in self._subscriptions.values():
+        for subscription in (*self._subscriptions.values(), *self._covariances):
             subscription.poll()
         site = self._link.manager.site
         if self.problem or not site.map.frame:
@@ -113,7 +119,7 @@ class PoseInput:
             and abs(self._link.reading() - pose.stamp) > settings.pose_timeout
         ):
             return f"its pose is not within pose_timeout, {settings.pose_timeout:g} s, of now"
-        return pose
+        return replace(pose, error=self._errors[name]) if name in self._errors else pose
 
     def _why_offline(self, name: str) -> str:
         """Return a reason if the publisher that gave this robot's pose has gone, and left no other."""
@@ -143,6 +149,8 @@ class PoseInput:
             robot_topic(node, settings.tf_topic, name)
             if settings.pose_type == "tf":
                 self._trees.of(name).listen()
+                if _reads_covariances(settings):
+                    self._listen_to_covariance(name)
                 return self._frame_origin(name)
             topic = robot_topic(node, settings.pose_topic, name)
         except InputError as error:
@@ -152,6 +160,20 @@ class PoseInput:
         source = AnyQosSubscription(node, _MESSAGES[settings.pose_type], topic, accept, refuse, polled=True)
         self._subscriptions[name] = source
         return self._poses.get(name, f"no pose has arrived on {source.topic}")
+
+    def _listen_to_covariance(self, name: str) -> None:
+        topic, accept = (
+            robot_topic(self._node, self._settings.pose_topic, name),
+            partial(self._note_error, name),
+        )
+        self._covariances.append(
+            AnyQosSubscription(
+                self._node, PoseWithCovarianceStamped, topic, accept, lambda _: None, polled=True
+            )
+        )
+
+    def _note_error(self, name: str, message: Any) -> None:
+        self._errors[name] = position_error(message.pose.covariance)
 
     def _frame_origin(self, name: str) -> Pose:
         return Pose(self._settings.robot_frame.replace("{robot}", name).removeprefix("/"))
@@ -174,6 +196,8 @@ class PoseInput:
     def _accept_one(self, name: str, message: Any) -> None:
         pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
         self._heard.add(name)
+        if not isinstance(message, PoseStamped):
+            self._note_error(name, message)
         self._store(name, self._stamped(pose_from_ros(message.header, pose)))
 
     def _store(self, name: str, known: Pose | str) -> None:
@@ -181,6 +205,10 @@ class PoseInput:
 
     def _stamped(self, pose: Pose) -> Pose:
         return pose if pose.stamp else replace(pose, stamp=self._link.reading())
+
+
+def _reads_covariances(settings: NodeSettings) -> bool:
+    return settings.pose_type == "tf" and settings.max_pose_error > 0
 
 
 def _sources(settings: NodeSettings) -> tuple[object, ...]:

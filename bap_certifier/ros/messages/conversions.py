@@ -44,6 +44,13 @@ def pose_from_ros(header: Header, pose: geometry_msgs.Pose) -> Pose:
     return _pose(header, pose.position, pose.orientation)
 
 
+def position_error(covariance: Sequence[float]) -> float:
+    """Return the metres of a position's standard deviation in its worst direction; infinite for nonsense."""
+    xx, xy, yy = (float(covariance[at]) for at in (0, 1, 7))
+    variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+    return math.sqrt(variance) if variance >= 0 else math.inf
+
+
 def pose_to_ros(x: float, y: float, yaw: float = 0.0) -> geometry_msgs.Pose:
     """Return a pose in the plane, from metres and radians."""
     return _placed(geometry_msgs.Pose(), x, y, yaw)
