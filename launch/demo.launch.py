@@ -30,6 +30,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
     scenario = load_scenario(path)
     parameters = {name: value for name, value in scenario.options.items() if value is not None}
     parameters |= {"robot_names": list(scenario.robots), "plan_rate": 5.0}
+    parameters["finish_goals"] = True  # so that a robot that has arrived is free for a goal that is clicked
     if scenario.speeds:
         parameters["speeds"] = [scenario.speeds[name] for name in scenario.robots]
     if scenario.radii:
@@ -38,6 +39,11 @@ def _nodes(context: LaunchContext) -> list[Node]:
     ours = {"package": "bap_certifier", "namespace": LaunchConfiguration("namespace"), "output": "screen"}
     return [
         Node(**ours, executable="certifier_node", parameters=[parameters], on_exit=Shutdown()),
-        Node(**ours, executable="demo_fleet", parameters=[{"scenario": path}], on_exit=Shutdown()),
+        Node(
+            **ours,
+            executable="demo_fleet",
+            parameters=[{"scenario": path, "named_goals": True}],
+            on_exit=Shutdown(),
+        ),
         rviz_on_request(context.launch_configurations["namespace"]),
     ]

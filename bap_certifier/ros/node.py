@@ -61,7 +61,8 @@ class CertifierNode(Node):
         self._steps = StepTimer(self, self._step)
         self._worker, self._tour_worker = PlanWorker(self, self._manager.site), TourWorker(self)
 
-        self._plans, self._markers, self._drivers = PlanPublishers(self), Markers(self), DriverTopics(self)
+        self._plans, self._drivers = PlanPublishers(self), DriverTopics(self)
+        self._markers = Markers(self, self._manager)
         self._rivals, self._contested = RivalWatch(self), dict[str, str]()
         self._map = MapInput(self, self._link, settings, self._worker.note_new_map)
         self._goals = GoalInput(self, self._link)
@@ -112,7 +113,7 @@ class CertifierNode(Node):
         self._act()
         if manager.site.settings.coordinate:
             self._clear(step.clearances)
-            self._markers.show_fleet(manager.executor)
+        self._markers.show(step.clearances)
 
     def _clear(self, clearances: Mapping[str, Clearance | None]) -> None:
         site = self._manager.site
@@ -137,6 +138,7 @@ class CertifierNode(Node):
         self._plans.advertise(self._manager.site.robots.selected)
         for event in self._manager.take_events():
             self._act_on(event)
+            self._markers.note(event)
         self._steps.run(self._manager.watching)
 
     def _act_on(self, event: events.Event) -> None:
@@ -149,11 +151,8 @@ class CertifierNode(Node):
             case events.PathsWithdrawn(robots, frame):
                 with self._rivals.sending():
                     self._plans.withdraw_paths(robots, frame)
-                self._markers.show(None)
             case events.PlanChanged(plan):
                 self._plans.publish_assignment(plan)
-            case events.PlanAdopted(plan):
-                self._markers.show(plan)
             case events.SolveCancelled(request):
                 self._worker.cancel(request)
             case events.CallerAnswered(Future() as caller, outcome):
@@ -174,7 +173,6 @@ class CertifierNode(Node):
         self._manager.warnings.update("rivals", [] if driven else list(self._contested.values()))
         if not self._manager.watching:
             self._step()
-        self._markers.flush()
         self._fleet_state.review()
         self._worker.prepare_map()
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bap_certifier.arrays import Mask
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 
@@ -33,7 +34,7 @@ class Viewport(NamedTuple):
         """Return the view of a grid's known cells, or of all if none is known. Zones make no difference."""
         floor = grid.floor
         known = floor.data >= 0
-        (left, right), (bottom, top) = (_span(known.any(axis=axis)) for axis in (0, 1))
+        (left, right), (bottom, top) = _span(known, 0), _span(known, 1)
         cells = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
         corners = GridWorld(floor).to_world(cells * floor.resolution)
         low, high = corners.min(axis=0), corners.max(axis=0)
@@ -51,6 +52,7 @@ class Viewport(NamedTuple):
         return self.x + (right - self.width / 2) * self.pixel, self.y + (up - self.height / 2) * self.pixel
 
 
-def _span(known: np.ndarray) -> tuple[int, int]:
-    """Return the first index that is true, and the one after the last. If none is, that spans them all."""
-    return int(known.argmax()), len(known) - int(known[::-1].argmax())
+def _span(known: Mask, axis: int) -> tuple[int, int]:
+    """Return the first column or row with a known cell, and the one after the last; or else all of them."""
+    some = np.asarray(known.any(axis=axis))
+    return int(some.argmax()), len(some) - int(some[::-1].argmax())

@@ -60,7 +60,8 @@ def test_the_parameter_sizes_the_robots_of_the_timer_the_released_service_and_th
     answer = rig.certify()
     assert pairs(answer) == {"robot_1": ("goal_1", 1.0)}
     assert answer["unserved_goals"][0]["reason"] == "every robot that fits is needed elsewhere"
-    markers = rig.wait_for(lambda: pictures and pictures[-1].markers[1:])
+    rig.wait_for(lambda: pictures and any(each.ns == "bottleneck" for each in pictures[-1].markers))
+    markers = pictures[-1].markers
     assert [each.scale.x for each in markers if each.ns == "robots"] == [2 * TOO_WIDE, 0.4]
     assert [each.scale.x for each in markers if each.ns == "goals"] == [0.6, 0.4]
 

@@ -149,7 +149,8 @@ def test_markers_and_diagnostics_show_the_plan(start):
     markers = rig.wait_for(lambda: heard)[-1].markers
     assert markers[0].action == Marker.DELETEALL
     assert len({(each.ns, each.id) for each in markers}) == len(markers)
-    assert {each.text for each in markers if each.text} == {"robot_0", "robot_1", "goal_0", "goal_1"}
+    names = {each.text for each in markers if each.ns in ("robots/names", "goals/names")}
+    assert names == {"robot_0", "robot_1", "goal_0", "goal_1"}
     (bottleneck,) = (each for each in markers if each.ns == "bottleneck")
     assert [(point.x, point.y) for point in bottleneck.points] == [(1, 1), (1, 4)]
     status, values = rig.status()

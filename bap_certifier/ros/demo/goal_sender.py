@@ -1,4 +1,4 @@
-"""The client that sends goals by `~/assign_mixed`, since the topic cannot say who is busy or who may go."""
+"""The client that sends goals by `~/assign_mixed`, since the topic has no names, delays or allowed robots."""
 
 import time
 

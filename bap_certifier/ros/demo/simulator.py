@@ -16,6 +16,7 @@ from bap_certifier.files import EXAMPLE, load_scenario
 from bap_certifier.ros.clock_throttle import ClockThrottle
 from bap_certifier.ros.demo.goal_sender import GoalSender
 from bap_certifier.ros.demo.receiver import PathReceiver, deliver, read_path
+from bap_certifier.ros.messages import typed
 from bap_certifier.ros.messages.conversions import grid_to_ros, pose_to_ros, poses_to_ros
 from bap_certifier.ros.messages.topics import LATCHED, PATH_TOPIC, robot_topic
 from bap_certifier.ros.process import ros_process
@@ -51,7 +52,10 @@ class DemoFleet(Node):
         self.create_publisher(nav_msgs.OccupancyGrid, "map", LATCHED).publish(
             grid_to_ros(header, scenario.world)
         )
-        self._sender = GoalSender(self, scenario, header) if scenario.delays or scenario.allowed else None
+        about = ParameterDescriptor(description="Whether to send the goals with their names.", read_only=True)
+        named = self.declare_parameter("named_goals", False, about).value and typed.UP_TO_DATE
+        by_call = named or scenario.delays or scenario.allowed
+        self._sender = GoalSender(self, scenario, header) if by_call else None
         if self._sender is None:
             self.create_publisher(PoseArray, "goals", LATCHED).publish(
                 poses_to_ros(header, scenario.goals.values())

@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 
 from bap_certifier.arrays import Floats
 
-_LITTLE_ENDIAN = b"\x00\x01\x00\x00"  # the preamble; alignment counts from its end
+LITTLE_ENDIAN = b"\x00\x01\x00\x00"  # the preamble; alignment counts from its end
 _NUMBERS = {"boolean": "<?", "int32": "<i", "uint32": "<I", "double": "<d"}
 
 
@@ -22,7 +22,7 @@ def serialize(message: Any, paths: Iterable[Floats]) -> bytes:
     """Serialize `message` as if each `Path` in it, in order, held the next rows of `x, y, yaw` in `paths`."""
     writer = _Writer(paths)
     writer.message(message)
-    return _LITTLE_ENDIAN + writer.data
+    return LITTLE_ENDIAN + writer.data
 
 
 class _Writer:

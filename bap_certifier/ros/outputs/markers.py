@@ -1,102 +1,75 @@
-"""A plan, and the fleet that drives it, as markers for RViz."""
+"""The fleet's scene as markers for RViz, on `~/markers`."""
 
+import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
-from geometry_msgs.msg import Vector3
 from rclpy.node import Node
-from std_msgs.msg import ColorRGBA
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import MarkerArray
 
-from bap_certifier.arrays import Floats
-from bap_certifier.fleet.execution.executor import ScheduleExecutor
-from bap_certifier.fleet.planning.plan import Plan
-from bap_certifier.ros.messages.conversions import plan_header, point_to_ros, pose_to_ros
+from bap_certifier.fleet.events import Event
+from bap_certifier.fleet.execution.progress import Clearance
+from bap_certifier.fleet.manager import FleetManager
+from bap_certifier.ros.messages.marker_array import serialize_markers
 from bap_certifier.ros.messages.topics import LATCHED
+from bap_certifier.scene.scene import Scene
 
-Places = Mapping[str, Sequence[float] | Floats]
-
-_IN_USE = ColorRGBA(r=0.0, g=0.45, b=0.7, a=1.0)
-_BOTTLENECK = ColorRGBA(r=0.84, g=0.37, b=0.0, a=1.0)
-_LEFT_OVER = ColorRGBA(r=0.5, g=0.5, b=0.5, a=1.0)
-_WAITING = ColorRGBA(r=0.9, g=0.62, b=0.0, a=1.0)
-_TEXT_HEIGHT = 0.45  # metres
-_ARROW = (0.06, 0.2, 0.25)  # metres: the shaft's width, and the head's width and length
-_MOST_LOAD = 0.1  # of the node's time goes on redrawing robots that have moved
+_MOST_LOAD = 0.1  # of the node's time goes on drawing
+_LEAST_SECONDS = 0.08  # between drawings, however fast simulated time makes the steps
+_REFRESH_SECONDS = 1.0  # after which a picture that has not changed is sent again
+_LIFETIME = 3  # times the longest wait for the next picture
+_LONGEST_LIFETIME = 60  # seconds
 
 
 class Markers:
-    """The publisher of `~/markers`, which builds them only once somebody listens.
+    """The publisher of `~/markers`, which draws only while somebody listens.
 
-    Each message holds the whole picture, since a subscriber that comes late gets only the last.
+    Each message holds the whole picture, since a subscriber that comes late gets only the last. Markers
+    expire, so that a node that was killed leaves none. RViz may count their lifetimes on the steady clock or
+    in simulated time, so they are refreshed by whichever runs the faster.
     """
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, manager: FleetManager) -> None:
+        self._manager, self._scene = manager, Scene(manager)
         self._publisher = node.create_publisher(MarkerArray, "~/markers", LATCHED)
-        self._plan: Plan | None = None
-        self._places: Places = {}
-        self._waits: Mapping[str, str] = {}
-        self._shown = True
+        self._shown = b""  # the last picture, while it is out
+        self._shown_certified = False
+        self._drawn_at = self._sent_at = (0.0, 0.0)  # on the steady clock, and on the node's
         self._rested = 0.0  # on the steady clock
 
-    def show(self, plan: Plan | None) -> None:
-        """Replace the markers with those of `plan`, or with none."""
-        self._plan, self._shown, self._rested = plan, False, 0.0
-        self.flush()
+    def note(self, event: Event) -> None:
+        """Take in one of the manager's events."""
+        self._scene.tally.note(event)
 
-    def show_fleet(self, executor: ScheduleExecutor) -> None:
-        """Draw robots at their present x and y, and an arrow from each that waits to the one it waits for.
+    def show(self, clearances: Mapping[str, Clearance | None]) -> None:
+        """Draw the fleet, once a step's clearances are out. A large fleet is drawn less often.
 
-        A robot without a place stays where the plan found it. A large fleet is redrawn less often.
+        A picture of a certificate that has fallen is replaced at once, and the next rest is the longer.
         """
-        places = {name: tuple(robot.position.tolist()) for name, robot in executor.robots.items()}
-        waits = executor.waits
-        if (places, waits) != (self._places, self._waits):
-            self._places, self._waits, self._shown = places, dict(waits), False
-        self.flush()
+        site, certified = self._manager.site, self._manager.active.certified
+        now = time.monotonic(), site.time.stamp
+        if site.closed or not self._publisher.get_subscription_count():
+            self._withdraw()
+        elif now[0] >= self._rested or (self._shown_certified and not certified):
+            message = serialize_markers(self._scene.draw(clearances), site.map.frame, self._lifetime(now))
+            if message != self._shown or _seconds(self._sent_at, now) >= _REFRESH_SECONDS:
+                self._publisher.publish(message)
+                self._shown, self._sent_at = message, now
+            self._shown_certified, self._drawn_at = certified, now
+            rest = (time.monotonic() - now[0]) / _MOST_LOAD
+            self._rested = max(max(self._rested, now[0]) + rest, now[0] + _LEAST_SECONDS)
 
-    def flush(self) -> None:
-        """Publish what is still unpublished, if there is a subscriber now."""
-        started = time.monotonic()
-        if self._shown or started < self._rested or not self._publisher.get_subscription_count():
-            return
-        drawn = _markers(self._plan, self._places, self._waits) if self._plan else ()
-        self._publisher.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL), *drawn]))
-        self._shown, self._rested = True, started + (time.monotonic() - started) / _MOST_LOAD
+    def _withdraw(self) -> None:
+        """Delete the markers, also from the latch, where the next subscriber would find them out of date."""
+        if self._shown:
+            self._publisher.publish(serialize_markers([], self._manager.site.map.frame, 0))
+            self._shown = b""
+
+    def _lifetime(self, now: tuple[float, float]) -> int:
+        wait = _seconds(self._drawn_at, now) if self._shown else 0.0
+        return min(_LIFETIME * math.ceil(max(wait, _REFRESH_SECONDS)), _LONGEST_LIFETIME)
 
 
-def _markers(plan: Plan, present: Places, waits: Mapping[str, str]) -> Iterator[Marker]:
-    header = plan_header(plan)
-
-    def marker(group: str, index: int, kind: int, size: Sequence[float], **fields: Any) -> Marker:
-        scale = Vector3(**dict(zip("xyz", size, strict=False)))
-        return Marker(header=header, ns=group, id=index, type=kind, scale=scale, **fields)
-
-    pairs = plan.result.assignments
-    longest = max(pairs, key=lambda each: each.cost, default=None)
-    for index, each in enumerate(pairs):
-        group, color, width = (
-            ("bottleneck", _BOTTLENECK, 0.12) if each is longest else ("paths", _IN_USE, 0.05)
-        )
-        points = [point_to_ros(point) for point in each.path.tolist()]
-        yield marker(group, index, Marker.LINE_STRIP, [width], color=color, points=points)
-
-    robots: dict[str, Any] = {**plan.snapshot.robots, **present}
-    driving = {each.robot: _IN_USE for each in pairs} | dict.fromkeys(waits, _WAITING)
-    takers = {each.goal: each.robot for each in pairs}  # a goal is drawn at the size of its robot
-    for group, kind, places, colors in (
-        ("robots", Marker.CYLINDER, robots, driving),
-        ("goals", Marker.CUBE, plan.snapshot.goals, dict.fromkeys(takers, _IN_USE)),
-    ):
-        for index, (name, place) in enumerate(places.items()):
-            color = colors.get(name, _LEFT_OVER)
-            across = 2 * plan.snapshot.radius(name if group == "robots" else takers.get(name, ""))
-            yield marker(group, index, kind, [across, across, 0.05], color=color, pose=pose_to_ros(*place))
-            label = {"color": color, "pose": pose_to_ros(place[0], place[1] + across), "text": name}
-            yield marker(f"{group}/names", index, Marker.TEXT_VIEW_FACING, [0.0, 0.0, _TEXT_HEIGHT], **label)
-
-    for index, pair in enumerate(waits.items()):
-        if all(name in robots for name in pair):
-            points = [point_to_ros(robots[name]) for name in pair]
-            yield marker("waits", index, Marker.ARROW, _ARROW, color=_WAITING, points=points)
+def _seconds(then: tuple[float, float], now: tuple[float, float]) -> float:
+    """Return the time that has passed, by the clock on which that is the more."""
+    return max(now[0] - then[0], now[1] - then[1])
