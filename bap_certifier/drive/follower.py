@@ -6,6 +6,7 @@ and turning on the spot follow Macenski et al., "Regulated Pure Pursuit for Robo
 
 import math
 from cmath import phase
+from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ _PURSUIT_REACTIONS = 2.0  # and reaction times ahead at its speed, or else it wo
 _TURN_SHARE = 0.6  # of an angle that is turned in one reaction time; more would overshoot
 _SHARP, _ALIGNED = 0.5, 0.1  # radians of bearing at which a turn on the spot begins, and ends
 _TIGHT_BEND = 0.6  # metres of radius, below which the robot slows down
+_HOLD = 0.15  # seconds, for which a command may have to last
 _NEAR_SHARE, _THERE_SHARE = 0.5, 0.15  # of `stop_tolerance`
 
 
@@ -36,6 +38,9 @@ class PathFollower:
     def __init__(self, settings: VelocitySettings) -> None:
         self._settings = settings
         self._speed = 0.0
+        self._recent: deque[tuple[float, float]] = (
+            deque()
+        )  # seconds and speed of each command, the last first
         self._turning = False
         self._reached: complex | None = None  # the end at which the robot has stopped
 
@@ -48,6 +53,7 @@ class PathFollower:
         """Return the velocity for a robot at a pose, `dt` seconds after the last. `heading` is the end's."""
         settings, rest = self._settings, from_nearest(point, path)
         left = max(sum(abs(end - start) for start, end in pairwise(rest)), abs(rest[-1] - point))
+        pending = self._pending_distance(dt)
         pursuit = max(_LEAST_PURSUIT, _PURSUIT_REACTIONS * settings.reaction_time * self._speed)
         target = pursuit_point(point, rest, pursuit) - point
         bearing = math.remainder(phase(target) - yaw, math.tau)
@@ -60,7 +66,7 @@ class PathFollower:
         curvature = 2 * math.sin(bearing) / max(abs(target), _LEAST_PURSUIT / 2)
         self._speed = min(
             self._speed + settings.acceleration * dt,
-            self._stopping_speed(left),
+            self._stopping_speed(max(left - pending, 0.0)),
             settings.speed / max(1.0, _TIGHT_BEND * abs(curvature)),
             settings.turn_rate / abs(curvature) if curvature else math.inf,
         )
@@ -75,10 +81,18 @@ class PathFollower:
             self._reached = end if arrived else None
         return self._reached is not None
 
+    def _pending_distance(self, dt: float) -> float:
+        """Return the metres that have been commanded, but that the pose may not show yet."""
+        self._recent.appendleft((dt, self._speed))
+        while (
+            sum(seconds for seconds, _ in self._recent) - self._recent[-1][0] >= self._settings.reaction_time
+        ):
+            self._recent.pop()
+        return sum(seconds * speed for seconds, speed in self._recent)
+
     def _stopping_speed(self, distance: float) -> float:
-        """Return the highest speed from which the robot can react and brake within `distance` metres."""
-        delay, braking = self._settings.reaction_time, self._settings.acceleration
-        return 2 * distance / (delay + math.sqrt(delay**2 + 2 * distance / braking))
+        """Return the highest speed that the robot can hold for a moment, and still stop within `distance`."""
+        return 2 * distance / (_HOLD + math.sqrt(_HOLD**2 + 2 * distance / self._settings.acceleration))
 
     def _turn(self, angle: float) -> Velocity:
         self._speed, limit = 0.0, self._settings.turn_rate

@@ -45,12 +45,12 @@ class Pilot:
         self._heading = float(poses[-1, 2]) if len(poses) else 0.0
 
     def located(self, x: float, y: float, yaw: float, stamp: float, now: float) -> None:
-        """Take a pose in the clearance's frame. One with the last one's stamp is no news."""
-        if self._fix and stamp == self._fix.stamp:
-            return
+        """Take a pose in the clearance's frame. One with the last one's stamp does not break a silence."""
+        if not self._fix or stamp != self._fix.stamp:
+            self._located_at = now
         if self._fix and stamp < self._fix.stamp:  # the clock was reset
             self._anchor, self._setback, self.stuck = None, None, ""
-        self._fix, self._located_at = _Fix(complex(x, y), yaw, stamp), now
+        self._fix = _Fix(complex(x, y), yaw, stamp)
 
     def lacks_clearance(self, now: float) -> bool:
         """Tell whether clearances have ceased to arrive, or never have."""

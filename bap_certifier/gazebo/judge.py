@@ -50,10 +50,13 @@ def judge_run(
     if unseen := [name for name in bodies if len(tracks.get(name, ())) < 2]:
         return RunVerdict(tuple(f"Gazebo gave no poses of {name}" for name in unseen))
     times = np.unique(np.concatenate([tracks[name][:, 0] for name in bodies]))
+    silences = {
+        name: np.diff(tracks[name][:, 0], prepend=times[0], append=times[-1]).max() for name in bodies
+    }
     faults = [
         f"the poses of {name} are missing for {silence:.1f} s"
-        for name in bodies
-        if (silence := np.diff(tracks[name][:, 0], append=times[-1]).max()) > _LONGEST_SILENCE
+        for name, silence in silences.items()
+        if silence > _LONGEST_SILENCE
     ]
     robots, walls = _robot_gaps(bodies, tracks, times), _wall_gaps(scenario, bodies, tracks)
     faults += [f"{what} at {time:.1f} s" for gap, time, what in (*robots, *walls) if gap < CONTACT]

@@ -26,9 +26,7 @@ from bap_certifier.ros.messages.conversions import frame_from_ros, pose_from_ros
 from bap_certifier.ros.messages.topics import robot_topic
 
 _STEP_SECONDS = 0.05
-_STOP_SECONDS = (
-    1.0  # for which a stop is repeated; after that `cmd_vel` is left to others, such as a joystick
-)
+_STOP_SECONDS = 1.0  # for which a stop is repeated; then `cmd_vel` is left to others, such as a joystick
 _MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
 _NO_PATH = np.empty((0, 3))
 
@@ -57,9 +55,7 @@ class VelocityDriver(Node):
             self._pose = f"no pose has arrived on {self._poses.topic}"
         self._clearances = self.create_subscription(Path, "cleared_path", self._take_clearance, 1)
         self._commands = self.create_publisher(TwistStamped if settings.stamped else Twist, "cmd_vel", 1)
-        self._moved_at: float | None = (
-            None  # None until a base listens, which a killed driver may have left moving
-        )
+        self._listeners, self._quiet_from = 0, 0.0  # of `cmd_vel`
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # silence counts also while a simulation is paused
         self.create_timer(_STEP_SECONDS, self._step, clock=steady)
 
@@ -101,9 +97,10 @@ class VelocityDriver(Node):
         if fault := self._locate(now):
             self._pilot.cleared(_NO_PATH, now)
         command = self._pilot.step(now)
-        if command != STOP or (self._moved_at is None and self._commands.get_subscription_count()):
-            self._moved_at = now
-        if self._moved_at is not None and now - self._moved_at < _STOP_SECONDS:
+        known, self._listeners = self._listeners, self._commands.get_subscription_count()
+        if command != STOP or self._listeners > known:  # a base that is new to this driver may be moving
+            self._quiet_from = now + _STOP_SECONDS
+        if now < self._quiet_from:
             self._send(command)
         stuck = fault or self._pilot.stuck
         self._reporter.report(stuck, *self._state(stuck, command, now))
