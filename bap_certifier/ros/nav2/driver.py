@@ -2,34 +2,30 @@
 
 import math
 import time
-from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
 import numpy as np
 from action_msgs.msg import GoalStatus
 from action_msgs.srv import CancelGoal
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Path
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import Executor
 from rclpy.node import Node
 from rclpy.task import Future
-from std_msgs.msg import String
 
-from bap_certifier.errors import InputError, suggestion
+from bap_certifier.errors import InputError
 from bap_certifier.ros.clock_throttle import ClockThrottle
-from bap_certifier.ros.messages.topics import LEASED
+from bap_certifier.ros.drivers import SHUT_DOWN, DriverReporter, read_parameters
 from bap_certifier.ros.nav2.path import ControllerPath
 from bap_certifier.ros.nav2.supervisor import DriverSettings, GoalSupervisor
 
 _STEP_SECONDS = 0.05
-_DIAGNOSTICS_SECONDS = 1.0
 _SHUTDOWN_SECONDS = 3.0  # for the controller to confirm; `ros2 launch` allows five
 _SPECS = {each.name: each.metadata["spec"] for each in fields(DriverSettings)}
 
@@ -46,7 +42,7 @@ class Nav2Driver(Node):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("nav2_driver", **node_options)
-        values = _read_parameters(self)
+        values = read_parameters(self, DriverSettings)
         self._plugins = {name: values.pop(name) for name, spec in _SPECS.items() if spec.kind is str}
         self._supervisor = GoalSupervisor(self, DriverSettings(**values))
         action = self.resolve_topic_name("follow_path")  # so that one remapping moves all its parts
@@ -58,14 +54,10 @@ class Nav2Driver(Node):
         self._shutting_down = False
 
         self._clearances = self.create_subscription(Path, "cleared_path", self._take_clearance, 1)
-        self._stuck = self.create_publisher(String, "stuck", LEASED)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._published_stuck: str | None = None
-        self._logged = ""
+        self._reporter = DriverReporter(self)
         self._clock_throttle = ClockThrottle(self)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # silence counts also while a simulation is paused
         self.create_timer(_STEP_SECONDS, self._step, clock=steady)
-        self.create_timer(_DIAGNOSTICS_SECONDS, self._publish_diagnostics, clock=steady)
 
     def shut_down(self, executor: Executor) -> None:
         """Stop the robot, tell the fleet, and wait until the controller has confirmed."""
@@ -122,14 +114,7 @@ class Nav2Driver(Node):
 
     def _step(self) -> None:
         self._supervisor.step()
-        stuck = "its driver has shut down" if self._shutting_down else self._supervisor.stuck
-        if stuck != self._published_stuck:
-            self._published_stuck = stuck
-            self._stuck.publish(String(data=stuck))
-        level, message = self._state()
-        if message != self._logged and level != DiagnosticStatus.OK:
-            self.get_logger().warning(message)
-        self._logged = message
+        self._reporter.report(SHUT_DOWN if self._shutting_down else self._supervisor.stuck, *self._state())
 
     def _state(self) -> tuple[bytes, str]:
         supervisor = self._supervisor
@@ -142,28 +127,6 @@ class Nav2Driver(Node):
         if supervisor.last_failure:
             return DiagnosticStatus.WARN, f"will try again: {supervisor.last_failure}"
         return DiagnosticStatus.OK, "driving" if supervisor.driving else "waiting"
-
-    def _publish_diagnostics(self) -> None:
-        status = DiagnosticStatus(name=f"{self.get_fully_qualified_name()}: driving", hardware_id="none")
-        status.level, status.message = self._state()
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(message)
-
-
-def _read_parameters(node: Node) -> dict[str, Any]:
-    defaults: Mapping[str, Any] = asdict(DriverSettings())
-    values = {}
-    for name, spec in _SPECS.items():
-        descriptor = ParameterDescriptor(description=spec.description, read_only=True, dynamic_typing=True)
-        value = node.declare_parameter(name, defaults[name], descriptor).value
-        if spec.kind is str and not isinstance(value, str):
-            raise InputError(f"{name}: expected text, got {value!r}")
-        values[name] = value if spec.kind is str else spec.convert(name, value)
-    for name in node._parameter_overrides:  # rclpy has no public way to those that are not declared
-        if not node.has_parameter(name):
-            node.get_logger().warning(f"{name}: unknown parameter; {suggestion(name, _SPECS)}")
-    return values
 
 
 def _path_from_ros(message: Path) -> ControllerPath | None:

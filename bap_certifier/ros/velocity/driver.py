@@ -19,6 +19,7 @@ from bap_certifier.drive.pilot import Pilot
 from bap_certifier.drive.settings import VelocitySettings
 from bap_certifier.errors import InputError
 from bap_certifier.fleet.pose import Pose
+from bap_certifier.ros.clock_throttle import ClockThrottle
 from bap_certifier.ros.drivers import SHUT_DOWN, DriverReporter, read_parameters
 from bap_certifier.ros.inputs.frames import FrameTree
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
@@ -41,8 +42,9 @@ class VelocityDriver(Node):
     def __init__(self, **node_options: Any) -> None:
         super().__init__("velocity_driver", **node_options)
         settings = self._settings = VelocitySettings(**read_parameters(self, VelocitySettings))
-        if not settings.stamped:  # only the commands' stamps need /clock, which is dear to follow
+        if not settings.stamped:  # only the commands' stamps need /clock
             self.set_parameters([Parameter("use_sim_time", value=False)])
+        self._clock_throttle = ClockThrottle(self)
         self._pilot, self._reporter = Pilot(settings), DriverReporter(self)
         self._tree = FrameTree(self, self._topic("tf_topic"))
         self._frame = ""  # of the clearances
@@ -135,6 +137,7 @@ class VelocityDriver(Node):
         message = twist = Twist()
         twist.linear.x, twist.angular.z = command
         if self._settings.stamped:
+            self._clock_throttle.catch_up()
             message = TwistStamped(twist=twist)
             message.header.frame_id = self._settings.robot_frame
             message.header.stamp = self.get_clock().now().to_msg()
