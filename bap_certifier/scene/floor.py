@@ -1,11 +1,11 @@
 """What is on the floor but not on the map: keep-out zones and blockages."""
 
 from collections.abc import Iterable, Iterator
-from typing import Protocol
 
 import numpy as np
 
-from bap_certifier.arrays import Floats, Mask
+from bap_certifier.arrays import Mask
+from bap_certifier.fleet.blockage import Blockage
 from bap_certifier.scene.figures import PINK, RED, Figure, Form, Level, box_triangles, pale
 from bap_certifier.scene.labels import Label, Rank
 from bap_certifier.scene.viewport import Viewport
@@ -13,11 +13,6 @@ from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
 
 _MOST_BOXES = 2000  # a mask that takes more is drawn with larger cells
-
-
-class BlockedCells(Protocol):
-    centres: Floats
-    size: float
 
 
 def zone_figures(grid: OccupancyGrid) -> Iterator[Figure]:
@@ -32,7 +27,7 @@ def zone_figures(grid: OccupancyGrid) -> Iterator[Figure]:
     yield Figure("zones", 0, Form.TRIANGLES, Level.ZONE, pale(PINK, 0.4), points=points)
 
 
-def blockage_figures(blockages: Iterable[BlockedCells], view: Viewport) -> Iterator[Figure | Label]:
+def blockage_figures(blockages: Iterable[Blockage], view: Viewport) -> Iterator[Figure | Label]:
     """Yield each blockage's cells, large enough to be seen, and its label."""
     for number, blockage in enumerate(blockages):
         centres, half = blockage.centres, max(blockage.size / 2, 1.5 * view.pixel)
@@ -40,7 +35,8 @@ def blockage_figures(blockages: Iterable[BlockedCells], view: Viewport) -> Itera
         yield Figure("blockages", number, Form.TRIANGLES, Level.BLOCKAGE, RED, points=points)
         low, high = points.min(axis=0), points.max(axis=0)
         middle, radius = tuple(((low + high) / 2).tolist()), float(np.max(high - low)) / 2
-        yield Label("blockages", number, middle, radius, Rank.GOAL, RED, "blockage")
+        source = f"it has stopped {blockage.robot}" if blockage.inferred else f"seen by {blockage.robot}"
+        yield Label("blockages", number, middle, radius, Rank.TROUBLE, RED, "blockage", source)
 
 
 def _boxes(cells: Mask) -> np.ndarray:

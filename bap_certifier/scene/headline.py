@@ -15,7 +15,7 @@ from bap_certifier.scene.tally import Tally
 from bap_certifier.scene.viewport import BAND, Viewport
 from bap_certifier.scene.work import ShownGoal, hindered_jobs
 
-_HEADLINE = 20  # pixels
+_TALLEST, _SMALLEST = 20, 14  # pixels: the headline shrinks before its verdict is shortened
 _SHORTEST_VERDICT = 12.0  # heights of the line
 
 
@@ -31,9 +31,10 @@ def headline_figures(
     troubles = Counter(each.condition.word for each in robots if each.trouble)
     fleet = _counted(f"{len(robots):,} robot{'s' * (len(robots) != 1)}", troubles)
     rest = " | ".join(filter(None, [bottleneck, _goals(manager, tally, goals), _jobs(manager, tally), fleet]))
-    room = max(_room(view, _HEADLINE) - text_width(f" | {rest}"), _SHORTEST_VERDICT)
+    room = max(_room(view, _SMALLEST) - text_width(f" | {rest}"), _SHORTEST_VERDICT)
     line = f"{shortened(verdict, room)} | {rest}"
-    yield from _line("status", line, view.height - BAND // 2, _HEADLINE, colour, view)
+    height = int(min(max(_room(view, 1) / text_width(line), _SMALLEST), _TALLEST))
+    yield from _line("status", line, view.height - BAND // 2, height, colour, view)
 
 
 def footer_figures(robots: Collection[ShownRobot], view: Viewport) -> Iterator[Figure]:

@@ -22,9 +22,10 @@ _DROP = 0.06  # of a line's height, by which RViz sets letters above its middle
 _NAME_WIDTH, _REASON_WIDTH = 12.0, 15.0  # in heights of a line
 _REASON_LINES = 3
 _MOST_LABELS = 150  # more would only hide the map
+_MOST_URGENT = 12  # labels that tell of trouble, and may go far or cover figures to do so
 _DOTS = 24  # along each piece of a clearance, which plates keep off
 _GAPS = (2, 14, 30, 52)  # pixels between a plate and what it names
-_FAR_GAPS = (*_GAPS, 80, 115, 160)  # for a label that tells of trouble
+_FAR_GAPS = (*_GAPS, 80, 115, 160)
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 
@@ -68,7 +69,7 @@ def place_labels(labels: Sequence[Label], clearances: Floats, view: Viewport) ->
     for label in sorted(labels, key=lambda each: each.rank)[:_MOST_LABELS]:
         name = shortened(label.name, _NAME_WIDTH) or "?"
         lines = (name, *wrapped(label.reason, _REASON_WIDTH, _REASON_LINES))
-        if label.rank is Rank.TROUBLE:
+        if label.rank is Rank.TROUBLE and len(plates) < _MOST_URGENT:
             plate = sheet.find(label, lines, _FAR_GAPS) or sheet.find(label, lines, _FAR_GAPS, covering=True)
         else:
             plate = sheet.find(label, lines, _GAPS)

@@ -47,7 +47,7 @@ class ShownRobot(NamedTuple):
     """A robot as it is drawn.
 
     Attributes:
-        place: `x, y, yaw`, or for a lost robot where it was last seen. None if it never was.
+        place: `x, y, yaw`, or for a lost robot the last that it has claimed. None if it has claimed none.
         radius: In metres.
         trouble: Why it is paused, stuck, lost or left out; empty if it is none of these.
     """
@@ -71,8 +71,7 @@ class Roll:
         site, radii = self._manager.site, {}
         with suppress(InputError):  # the headline tells of it
             radii = site.robots.radii(site.robots.names)
-        poses = ((name, site.robots[name].pose) for name in site.robots.names)
-        latest = ((name, pose if isinstance(pose, Pose) else self._seen.get(name)) for name, pose in poses)
+        latest = ((name, site.robots[name].claimed or self._seen.get(name)) for name in site.robots.names)
         self._seen = {name: pose for name, pose in latest if pose and pose.frame == site.map.frame}
         usual, left_out = site.map.options.safety_distance, self._left_out()
         return {
@@ -114,8 +113,10 @@ def robot_figures(robots: Mapping[str, ShownRobot], view: Viewport) -> Iterator[
             rims[colour].append((*place, shown))
         if trouble:
             rings[colour].append((*place, shown))
-            title, why = f"{name}: {condition.word}", trouble * (trouble != f"it is {condition.word}")
-            yield Label("robots", number, place, _RING[1] * shown, Rank.TROUBLE, colour, title, why)
+            title = f"{name}: {condition.word}"
+            why = trouble.removeprefix(f"it is {condition.word}").lstrip(",: ")
+            rank = Rank.ROBOT if condition is Condition.PAUSED else Rank.TROUBLE  # a whole fleet may be
+            yield Label("robots", number, place, _RING[1] * shown, rank, colour, title, why)
         else:
             yield Label("robots", number, place, shown, Rank.ROBOT, figures.INK, name)
     for group, level, pattern, by_colour in (

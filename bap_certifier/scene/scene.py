@@ -39,8 +39,9 @@ class Scene:
         manager, site = self._manager, self._manager.site
         if not site.map.frame:
             return []
-        if self._floor is None or self._floor[0] is not site.map.grid:
-            self._floor = site.map.grid, Viewport.fitting(site.map.grid), list(zone_figures(site.map.grid))
+        grid = site.map.unblocked_world.grid
+        if self._floor is None or self._floor[0] is not grid:
+            self._floor = grid, Viewport.fitting(grid), list(zone_figures(grid))
         _, view, zones = self._floor
         self.tally.review()
         robots = self._roll.call()
@@ -51,7 +52,7 @@ class Scene:
             *robot_figures(robots, view),
             *([cleared] if len(cleared.points) else []),
             *wait_figures(manager.executor.waits, robots, view),
-            *blockage_figures(getattr(site.map, "blockages", ()), view),
+            *blockage_figures(site.map.blockages, view),
             *goal_figures(goals, robots, site.map.options.safety_distance, view),
             *path_figures(manager.active, site.map.frame, view),
             *tour_figures(site, robots, view),

@@ -21,17 +21,19 @@ from bap_certifier.scene.viewport import Viewport
 _LEAST_SIDE = 11  # pixels, of a goal
 _MOST_GIVEN_UP = 20  # the latest of them are drawn
 _MOST_STOPS = 2000  # of all tours together
+_MOST_HINDERED = 20  # jobs that get a label; a pause of the fleet holds up every one
+_CUT_OFF = (GoalState.UNREACHABLE, GoalState.BLOCKED)
 _CROSS = np.array([(-1, -1), (1, 1), (-1, 1), (1, -1)])
 _DIAMOND = np.array([(1, 0), (0, 1), (-1, 0), (1, 0), (-1, 0), (0, -1)])
 
 
 class ShownGoal(NamedTuple):
-    """A goal as it is drawn, with the `reason` for which it has no robot. A `hopeless` one will get none."""
+    """A goal as it is drawn, with the `reason` why it has no robot. None gets to one that is `cut_off`."""
 
     goal: Goal
     reached: bool = False
     reason: str = ""
-    hopeless: bool = False
+    cut_off: bool = False
 
 
 def shown_goals(site: Site, robots: Mapping[str, ShownRobot], tally: Tally) -> list[ShownGoal]:
@@ -45,7 +47,7 @@ def shown_goals(site: Site, robots: Mapping[str, ShownRobot], tally: Tally) -> l
     shown = [
         ShownGoal(goal, goal.has_robot and is_reached(goal))
         if goal.robot
-        else ShownGoal(goal, reason=goal.reason, hopeless=goal.state is GoalState.UNREACHABLE)
+        else ShownGoal(goal, reason=goal.reason, cut_off=goal.state in _CUT_OFF)
         for goal in site.goals.by_name.values()
     ]
     drawn_otherwise = {
@@ -54,23 +56,23 @@ def shown_goals(site: Site, robots: Mapping[str, ShownRobot], tally: Tally) -> l
     shown += [ShownGoal(leg) for leg in site.goals.legs.values() if leg not in drawn_otherwise]
     shown += [ShownGoal(goal, reached=True) for goal in tally.arrivals.values() if is_reached(goal, slack=2)]
     given_up = list(tally.given_up.items())[-_MOST_GIVEN_UP:]
-    shown += [ShownGoal(goal, reason=why, hopeless=True) for goal, why in given_up]
+    shown += [ShownGoal(goal, reason=why, cut_off=True) for goal, why in given_up]
     return [each for each in shown if each.goal.pose.frame == site.map.frame]
 
 
 def goal_figures(
     goals: list[ShownGoal], robots: Mapping[str, ShownRobot], usual_radius: float, view: Viewport
 ) -> Iterator[Figure | Label]:
-    """Yield each goal as a square that fits its robot, with its label. A hopeless one is crossed out."""
-    for number, (goal, reached, reason, hopeless) in enumerate(goals):
+    """Yield each goal as a square that fits its robot, with its label. One that is cut off is crossed out."""
+    for number, (goal, reached, reason, cut_off) in enumerate(goals):
         radius = robots[goal.robot].radius if goal.robot in robots else usual_radius
         side, place = max(2 * radius, _LEAST_SIDE * view.pixel), goal.pose.planar
-        colour = figures.RED if hopeless else figures.GREEN if goal.robot or not reason else figures.GREY
+        colour = figures.RED if cut_off else figures.GREEN if goal.robot or not reason else figures.GREY
         fill = pale(colour, 0.75 if reached else 0.35)
         yield Figure("goals", number, Form.SQUARE, Level.GOAL, fill, side, place)
-        if hopeless:
+        if cut_off:
             yield _cross("goals/unserved", number, place, side / 2, view)
-        rank = Rank.TROUBLE if hopeless else Rank.DETAIL if goal.leg or reason else Rank.GOAL
+        rank = Rank.TROUBLE if cut_off else Rank.DETAIL if goal.leg or reason else Rank.GOAL
         word = ": given up" if goal.state is GoalState.GIVEN_UP else ": unserved" * bool(reason)
         yield Label("goals", number, place, side / 2, rank, colour, goal.name + word, reason)
 
@@ -112,8 +114,9 @@ def tour_figures(site: Site, robots: Mapping[str, ShownRobot], view: Viewport) -
 
 
 def hindered_jobs(site: Site) -> list[JobRecord]:
-    """Return the jobs that do not get on. One that stands for a goal is shown as that goal."""
-    return [job for job in site.jobs.open.values() if job.reason and (job.robot or not job.goal)]
+    """Return the jobs that do not get on, the blocked first. A goal without a robot speaks for its job."""
+    jobs = (job for job in site.jobs.open.values() if job.reason and (job.robot or not job.goal))
+    return sorted(jobs, key=lambda job: job.state is not JobState.BLOCKED)
 
 
 def job_figures(jobs: list[JobRecord], view: Viewport) -> Iterator[Figure | Label]:
@@ -123,7 +126,8 @@ def job_figures(jobs: list[JobRecord], view: Viewport) -> Iterator[Figure | Labe
         place = job.stops[job.next_stop].pose.planar
         title = f"{job.name}: {'blocked' if job.state is JobState.BLOCKED else 'held up'}"
         yield _cross("jobs", number, place, radius, view)
-        yield Label("jobs", number, place, radius, Rank.TROUBLE, figures.RED, title, job.reason)
+        if number < _MOST_HINDERED:
+            yield Label("jobs", number, place, radius, Rank.TROUBLE, figures.RED, title, job.reason)
 
 
 def _cross(group: str, number: int, place: tuple[float, ...], radius: float, view: Viewport) -> Figure:

@@ -3,14 +3,16 @@
 import math
 
 import pytest
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from rcl_interfaces.srv import GetParameters
 from rclpy.qos import QoSProfile
 from std_msgs.msg import Bool
+from visualization_msgs.msg import MarkerArray
 
 from bap_certifier.files import EXAMPLE, load_scenario
-from bap_certifier.ros.demo.remote import Client
+from bap_certifier.ros.demo.remote import MAP_FRAME, Client
+from bap_certifier.ros.messages.conversions import pose_to_ros
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="launch_pytest is not installed")
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")
@@ -73,3 +75,17 @@ def test_the_demo_fleet_drives_its_clearances(client):
     client.wait_for(lambda: poses and paths and paths[-1].poses and flags and flags[-1].data)
     home = load_scenario(EXAMPLE.with_name("rush.yaml")).robots["ada"]
     client.wait_for(lambda: math.dist(home, ((at := poses[-1].pose.pose.position).x, at.y)) > 1)
+
+
+@pytest.mark.launch(fixture=demo)
+def test_the_demos_goals_keep_their_names_and_a_clicked_one_gets_a_robot(client):
+    pytest.importorskip("bap_certifier_interfaces", reason="the interfaces are not built")
+    pictures = client.listen(MarkerArray, "bap_certifier/markers")
+
+    def shows(words):
+        return lambda: pictures and any(words in each.text for each in pictures[-1].markers)
+
+    client.wait_for(shows("rack_a"))
+    client.publish("goal_pose", PoseStamped(header=MAP_FRAME, pose=pose_to_ros(20, 7.5)))
+    client.wait_for(shows("1 unserved"))
+    client.wait_for(shows("13 of 13 goals reached"))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from support.site import HALL, job_spec, on_map, robot_model, room, settings_of
 
 from bap_certifier import OccupancyGrid
+from bap_certifier.fleet.blockage import Blockage
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.mission import Mission
 from bap_certifier.fleet.status import RobotActivity
@@ -198,3 +199,14 @@ def test_a_speckled_mask_is_covered_by_few_triangles():
     )
     assert len(figure.points) <= 6 * 2000 and figure.level is Level.ZONE
     assert shapely.intersects_xy(area(figure), *(np.argwhere(cells)[:, ::-1] + 0.5).T).all()
+
+
+def test_a_blockage_is_drawn_until_it_is_forgotten():
+    manager = Drawn().manager
+    box = Blockage(centres=np.array([(5.05, 3.05), (5.15, 3.05)]), size=0.1, robot="ada", seen_at=0)
+    manager.site.map.block((box,))
+    figures = [each for each in Scene(manager).draw({}) if each.group.startswith("blockages")]
+    assert area(figures[0]).bounds == pytest.approx((5, 3, 5.2, 3.1))
+    assert [each.text for each in figures if each.text] == ["blockage", "seen by ada"]
+    manager.site.map.block(())
+    assert not any(each.group.startswith("blockages") for each in Scene(manager).draw({}))
