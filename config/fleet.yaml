@@ -10,6 +10,9 @@
     tf_topic: "{robot}/tf"  # a tree for each robot, as in Nav2's bringup
     robot_frame: base_link
     finish_goals: true      # a robot that has arrived is free for the next goal
+    obstacle_topic: "{robot}/local_costmap/costmap"  # the fleet plans round what any robot sees
+    max_pose_error: 0.75    # AMCL's standard deviation, at which a robot is stopped; RViz's initial pose has 0.5
+    pause_on_clock_reset: true  # AMCL stays where it was when a simulator is reset
 
 # The drivers' parameters, at their defaults. They get the certifier's stop_tolerance.
 /**/nav2_driver:

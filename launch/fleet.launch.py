@@ -57,6 +57,8 @@ def _nodes(context: LaunchContext) -> list[Node]:
     if "stop_tolerance" in given:
         shared["stop_tolerance"] = given["stop_tolerance"]
     fleet = {"robot_names": names, **_per_robot(given, names, file)}
+    if arguments["driver"] == "nav2_driver":  # AMCL stays where it was when a simulator is reset
+        fleet["pause_on_clock_reset"] = given.get("pause_on_clock_reset", True)
     certifier = Node(
         package="bap_certifier",
         executable="certifier_node",

@@ -268,17 +268,20 @@ def test_failures_with_progress_between_them_never_add_up(bench):
         assert not bench.supervisor.stuck
 
 
-def test_a_stuck_robot_is_offered_again_after_ever_longer_rests(bench):
+@pytest.mark.parametrize(("code", "expected"), [(105, [10, 20, 40, 80, 80]), (104, [10] * 5)])
+def test_a_stuck_robot_is_offered_again_after_ever_longer_rests_unless_its_way_is_blocked(
+    bench, code, expected
+):
     rests = []
     for _ in range(5):
-        bench.fail_until_stuck(105, line(0, 2))
+        bench.fail_until_stuck(code, line(0, 2))
         since, sent = bench.now, len(bench.goals)
         bench.run(5, line(0, 2))
         while bench.supervisor.stuck:
             bench.run(0.1, None)
         assert len(bench.goals) == sent
         rests.append(round(bench.now - since))
-    assert rests == [10, 20, 40, 80, 80]
+    assert rests == expected
 
 
 @pytest.mark.parametrize(("fault", "words"), [({"accepts": False}, "rejects"), ({"mute": True}, "answer")])

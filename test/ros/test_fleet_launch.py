@@ -55,6 +55,7 @@ def test_each_robot_of_the_file_gets_a_driver_with_the_certifiers_stop_tolerance
     found = nodes(parameters, namespace="hall")
     assert list(found) == ["/hall/bap_certifier", "/hall/ada/nav2_driver", "/hall/bolt/nav2_driver"]
     assert found["/hall/bap_certifier"]["coordinate"] is True
+    assert found["/hall/bap_certifier"]["pause_on_clock_reset"] is True
     assert found["/hall/ada/nav2_driver"]["stop_tolerance"] == 0.2
 
 

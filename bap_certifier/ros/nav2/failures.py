@@ -1,7 +1,7 @@
 """The ways in which a controller fails, and when they mean that its robot is stuck."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _RETRY_SECONDS = 0.5
 _PROGRESS_METRES = 0.1  # a robot that has come this far since a failure is over it
@@ -10,10 +10,16 @@ _LONGEST_BACKOFF = 8  # times the first
 
 @dataclass(frozen=True)
 class Failure:
-    """The reason why a FollowPath goal failed. `lasting` means that an immediate retry is of no use."""
+    """The reason why a FollowPath goal failed.
+
+    Attributes:
+        lasting: Whether an immediate retry is of no use.
+        blocked: Whether something may be in the way, so that the node will offer another way or a later try.
+    """
 
     reason: str
     lasting: bool = False
+    blocked: bool = False
 
 
 REJECTED = Failure("the controller rejects goals; is it active?")
@@ -24,9 +30,15 @@ _ERROR_CODES = {
     101: Failure("the controller has no such plugin; check controller_id", lasting=True),
     102: Failure("the controller cannot transform the robot's pose or the path"),
     103: Failure("the controller finds the path invalid, or too far from the robot"),
-    104: Failure("the controller finds no way forward; the way is blocked, or safety_distance is too small"),
+    104: Failure(
+        "the controller finds no way forward; the way is blocked, or safety_distance is too small",
+        blocked=True,
+    ),
     105: Failure("the robot makes no progress", lasting=True),  # the controller has waited already
-    106: Failure("the controller finds no valid command; the way is blocked, or safety_distance too small"),
+    106: Failure(
+        "the controller finds no valid command; the way is blocked, or safety_distance too small",
+        blocked=True,
+    ),
     107: Failure("the controller's costmap is out of date"),
 }
 
@@ -34,7 +46,7 @@ _ERROR_CODES = {
 def from_error_code(code: int, message: str = "") -> Failure:
     """Return the failure that a FollowPath result reports."""
     known = _ERROR_CODES.get(code, Failure("the controller failed"))
-    return Failure(f"{known.reason} (error {code}{f': {message}' if message else ''})", known.lasting)
+    return replace(known, reason=f"{known.reason} (error {code}{f': {message}' if message else ''})")
 
 
 def stopped_short(metres: float, stop_tolerance: float) -> Failure:
@@ -50,7 +62,7 @@ class RetryPolicy:
 
     After `retries` further tries without progress, or after a lasting failure, the robot is stuck for
     `backoff` seconds. That time doubles whenever the robot gets stuck again without progress, since each
-    return disturbs the fleet.
+    return disturbs the fleet. It does not for a blocked way, or the node would lose patience with the robot.
 
     Attributes:
         latest: The reason of the last failure, or "" if the robot has made progress since.
@@ -74,7 +86,9 @@ class RetryPolicy:
         self._retry_at = now + _RETRY_SECONDS
         if failure.lasting or self._count > self._retries:
             self._retry_at = self._stuck_until = now + self._backoff
-            self._count, self._backoff = 0, min(2 * self._backoff, _LONGEST_BACKOFF * self._first_backoff)
+            self._count = 0
+            if not failure.blocked:
+                self._backoff = min(2 * self._backoff, _LONGEST_BACKOFF * self._first_backoff)
 
     def note_position(self, position: tuple[float, float], now: float) -> None:
         """Forget the failures if the robot has moved on since the first of them."""

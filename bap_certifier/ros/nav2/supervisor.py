@@ -56,7 +56,7 @@ class DriverSettings:
         10.0,
         Spec(
             float,
-            "Seconds until a stuck robot is offered again; repeats double it, up to eightfold.",
+            "Seconds until a stuck robot is offered again; repeats double it unless the way is blocked.",
             0.1,
             1e6,
         ),
