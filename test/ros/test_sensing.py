@@ -109,3 +109,4 @@ def test_the_error_of_a_position_is_its_largest_standard_deviation(seed):
         np.linalg.eigvalsh(covariance[:2, :2])[-1]
     )
     assert position_error([math.nan] * 36) == position_error([-1.0, *[0.0] * 6, -1.0]) == math.inf
+    assert position_error([-5e-12, -3e-12, *[0.0] * 5, -5e-12]) == 0  # as AMCL starts

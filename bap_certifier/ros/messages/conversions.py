@@ -18,6 +18,7 @@ from bap_certifier.fleet.pose import Pose
 from bap_certifier.world.grid import OccupancyGrid
 
 _MOST_TILT = 1e-3  # of a quaternion's x and y together; about a tenth of a degree
+_ROUNDING = 1e-4  # m², by which AMCL's variance may fall below 0 while all its particles are in one place
 _INSCRIBED, _LETHAL = 99, 100  # a costmap's values, as an occupancy grid
 
 
@@ -48,7 +49,7 @@ def position_error(covariance: Sequence[float]) -> float:
     """Return the metres of a position's standard deviation in its worst direction; infinite for nonsense."""
     xx, xy, yy = (float(covariance[at]) for at in (0, 1, 7))
     variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
-    return math.sqrt(variance) if variance >= 0 else math.inf
+    return math.sqrt(max(variance, 0.0)) if variance >= -_ROUNDING else math.inf
 
 
 def pose_to_ros(x: float, y: float, yaw: float = 0.0) -> geometry_msgs.Pose:
