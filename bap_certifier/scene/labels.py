@@ -65,7 +65,7 @@ def place_labels(labels: Sequence[Label], clearances: Floats, view: Viewport) ->
     A plate covers no labelled figure and none of the `clearances`, which are the two ends of each piece,
     unless it tells of trouble and the crowd leaves it no other place.
     """
-    sheet, plates = _Sheet(view, labels, clearances), []
+    sheet, plates = _Sheet(view, labels, clearances), list[Plate]()
     for label in sorted(labels, key=lambda each: each.rank)[:_MOST_LABELS]:
         name = shortened(label.name, _NAME_WIDTH) or "?"
         lines = (name, *wrapped(label.reason, _REASON_WIDTH, _REASON_LINES))
