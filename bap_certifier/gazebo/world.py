@@ -19,6 +19,7 @@ from bap_certifier.gazebo.elements import add, add_system, add_visual, at
 from bap_certifier.gazebo.fleet import map_of
 from bap_certifier.gazebo.robot import GazeboRobot, add_robot
 from bap_certifier.gazebo.walls import WallMesh
+from bap_certifier.gazebo.window import add_window
 from bap_certifier.options import Options
 from bap_certifier.world.grid import OccupancyGrid
 from bap_certifier.world.grid_world import GridWorld
@@ -61,7 +62,9 @@ def write_world(
 
     sdf = Element("sdf", version="1.9")
     world = _add_world(sdf, real_time_factor, lidar=lidar)
-    _add_floor(world, floor, scenario)
+    stops = list(dict.fromkeys(tuple(stop[:2]) for job in scenario.all_jobs.values() for stop in job.stops))
+    add_window(world, np.array([*stops, *(robot.start[:2] for robot in robots)]))
+    _add_floor(world, floor, stops)
     _add_walls(world, walls)
     for index, robot in enumerate(robots):
         add_robot(world, robot, colorsys.hsv_to_rgb((0.58 + index * _GOLDEN) % 1, 0.85, 0.9), lidar=lidar)
@@ -110,7 +113,7 @@ def _add_world(sdf: Element, real_time_factor: float, *, lidar: bool) -> Element
     return world
 
 
-def _add_floor(world: Element, floor: GridWorld, scenario: Scenario) -> None:
+def _add_floor(world: Element, floor: GridWorld, stops: Sequence[Sequence[float]]) -> None:
     """Add the floor, with a flat mark on each goal and stop."""
     size = np.multiply(floor.grid.data.shape[::-1], floor.grid.resolution)
     x, y = floor.to_world(size[None] / 2)[0]
@@ -118,9 +121,8 @@ def _add_floor(world: Element, floor: GridWorld, scenario: Scenario) -> None:
     link = _add_static(world, "site-floor", at(x, y, 0, floor.grid.origin[2]))
     add(link, "collision", "floor", geometry=plane)
     add_visual(link, "floor_visual", plane, (0.85, 0.85, 0.82))
-    stops = dict.fromkeys(tuple(stop[:2]) for job in scenario.all_jobs.values() for stop in job.stops)
     link, mark = _add_static(world, "site-stops", at()), {"cylinder": {"radius": 0.3, "length": 0.002}}
-    for index, (x, y) in enumerate(list(stops)[:_MOST_MARKS]):
+    for index, (x, y) in enumerate(stops[:_MOST_MARKS]):
         add_visual(link, f"stop_{index}", mark, (0.95, 0.8, 0.3), pose=at(x, y, 0.001))
 
 
