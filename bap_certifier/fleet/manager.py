@@ -13,7 +13,6 @@ from bap_certifier.fleet.events import Event, Logged
 from bap_certifier.fleet.execution.executor import ScheduleExecutor
 from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.execution.supervisor import Supervisor
-from bap_certifier.fleet.goal import GoalState
 from bap_certifier.fleet.inputs.robots import LatestPoses
 from bap_certifier.fleet.inputs.site import Site
 from bap_certifier.fleet.jobs.runner import JobRunner
@@ -84,7 +83,7 @@ class FleetManager:
         self._supervisor = Supervisor(self.site)
         self._replanner = Replanner(self.site, self.active, self._supervisor, emit)
         self._dispatcher = Dispatcher(self.site, self.active, self._supervisor, self._replanner, emit)
-        self._blockages = BlockageMemory(self.site)
+        self._blockages = BlockageMemory(self.site, self._replanner, self.warnings)
         self.costmaps = self._blockages.costmaps
         self.store = (
             FileStore(state_file, self.site, self._supervisor, self.warnings, emit) if state_file else Store()
@@ -120,7 +119,8 @@ class FleetManager:
         if self.site.closed or self.store.awaits_clock:
             return Step(dict.fromkeys(self._supervisor.clearances()))
         self._locate(poses)
-        self._sense(stuck or {})
+        # Before the executor observes, so that it knows of a new blockage before any plan starts.
+        self._blockages.step(self.executor.robots, stuck or {}, self.jobs.sequencer.has_blocked_jobs)
         self._drive(stuck or {})
         sequencing = self.jobs.step()
         self._dispatcher.step()
@@ -309,25 +309,6 @@ class FleetManager:
         self.site.robots.pause_all("the clock was reset")
         remedy = "set each robot's pose again, and then free the robots"
         self._emit(Logged(f"the fleet is paused, because the clock was reset; {remedy}", warning=True))
-
-    def _sense(self, stuck: Mapping[str, str]) -> None:
-        """Bring the map's blockages up to date. The executor has to see a change before any plan starts."""
-        site = self.site
-        if site.map.problem:
-            return
-        goals = (*site.goals.by_name.values(), *site.goals.legs.values()) if site.map.blockages else ()
-        cut_off = (
-            any(goal.state is GoalState.BLOCKED for goal in goals) or self.jobs.sequencer.has_blocked_jobs
-        )
-        if site.map.block(self._blockages.review(self.executor.robots, stuck, work_is_cut_off=cut_off)):
-            self._replanner.map_changed("a blockage has come or gone")
-            if cut_off:
-                self._replanner.demand()
-        self.warnings.update("blockages", [str(each) for each in site.map.blockages])
-        problems = self.costmaps.problems.items()
-        self.warnings.update(
-            "costmaps", [f"the costmap of {name!r} is not used: {why}" for name, why in problems]
-        )
 
     def _drive(self, stuck: Mapping[str, str]) -> None:
         supervisor = self._supervisor

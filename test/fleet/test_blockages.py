@@ -197,3 +197,21 @@ def test_a_stalled_robot_is_not_sent_back_into_the_one_behind_it(lag):
     assert (
         math.dist(*(each.position for each in site.robots.values())) < 2 * RADIUS + 0.3 and site.gap >= -1e-6
     )
+
+
+@seeds(0, 6)
+def test_every_job_ends_and_nothing_touches_while_boxes_come_and_go(seed):
+    rng, way = np.random.default_rng(seed), ["report", "silence", "lidar"][seed % 3]
+    places = [(x, y) for x in (1, 3, 9, 11) for y in (1, 4, 7)]
+    starts = {f"r{at}": places[at] for at in rng.permutation(len(places))[:4]}
+    site = Cluttered(TWO_DOORS, starts, seed=seed, separation=rng.choice([0, 0.2]), **WAYS_TO_TELL[way])
+    for order in range(6):
+        site.submit(f"order_{order}", *(places[at] for at in rng.permutation(len(places))[:2]), dwell=1)
+        doors = [IN_THE_DOOR, shapely.box(5.8, 5.9, 6.2, 7.0)]
+        boxes = [*doors, *shapely.buffer(shapely.points(rng.uniform((2, 1), (10, 7), (4, 2))), 0.2)]
+        robots = shapely.multipoints([robot.position for robot in site.robots.values()])
+        site.boxes = [box for box in boxes if rng.random() < 0.5 and box.distance(robots) > 0.6]
+        site.wait(rng.uniform(3, 15))
+    site.boxes = []
+    site.work_off(200)
+    assert site.gap >= -1e-6 and site.wall_gap >= -1e-3

@@ -122,7 +122,9 @@ class ScheduleExecutor:
         news |= off_schedule.stop_the_endangered(self.robots, now, self.settings)
         self._outdated |= any(news.values())
         for robot in self.robots.values():
-            robot.count_failures(now, self.settings)
+            robot.setbacks.update(
+                now, self.settings, stuck=bool(robot.stuck), arrived=robot.progress.finished
+            )
         return self._announce(news)
 
     def remap(self, world: GridWorld, now: float) -> list[str]:

@@ -65,7 +65,10 @@ class Supervisor:
     def expects_recovery(self) -> bool:
         """Whether a robot has only just got stuck, and may well drive again."""
         now, settings = self._site.time.watched, self._site.settings
-        return any(robot.may_recover(now, settings) for robot in self.executor.robots.values())
+        return any(
+            robot.setbacks.leave_hope(now, settings, stalled=robot.state is RobotState.STALLED)
+            for robot in self.executor.robots.values()
+        )
 
     @property
     def hold(self) -> str:

@@ -10,11 +10,11 @@ from bap_certifier.fleet.execution.final_turn import FinalTurn
 from bap_certifier.fleet.execution.observation import Observation, PoseHistory
 from bap_certifier.fleet.execution.progress import SETTLE_SECONDS, Clearance, RouteProgress
 from bap_certifier.fleet.execution.route import Route
+from bap_certifier.fleet.execution.setbacks import Setbacks
 from bap_certifier.fleet.settings import Settings
 
 _HEADWAY = 0.1  # metres, at the most, that a robot has to gain to show that it has not stalled
 _FORESIGHT = 0.6  # metres of its route within which lies whatever halts a robot; Nav2 looks that far ahead
-_TRIES = 2  # times that a robot gets stuck without getting on, before nothing more is hoped of it
 
 
 class RobotState(enum.Enum):
@@ -49,7 +49,7 @@ class RobotTracker:
     _recalled: list[Floats]
 
     def __init__(self, observation: Observation, radius: float, now: float) -> None:
-        self.radius, self.poses = radius, PoseHistory(observation, now)
+        self.radius, self.poses, self.setbacks = radius, PoseHistory(observation, now), Setbacks()
         self.trouble = self.barred = ""
         self.accounted, self.intrudes, self.displaced, self.busy = False, True, False, False
         self.turn: FinalTurn | None = None
@@ -60,8 +60,6 @@ class RobotTracker:
         self._revoked_at = self._stopping_at = self._idle_at = now
         self._pushed_at = -math.inf  # when it last strayed although it had no clearance
         self._in_the_way_since: float | None = None
-        self._stuck_since: float | None = None
-        self._failures, self._since_failure = 0, 0.0  # how often it got stuck in a row, and its metres since
         self._suspect = False  # of having stalled, while it is being stopped
         self._excused = False  # from stopping short once, since it last moved
         self._enter(RobotState.STANDING, observation.position[None])
@@ -103,28 +101,6 @@ class RobotTracker:
         if not progress.remaining or self.state not in (RobotState.FOLLOWING, RobotState.STOPPING):
             return None
         return progress.route.between(progress.done, min(progress.done + _FORESIGHT, progress.route.length))
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether the robot has been stuck, and has not got on since."""
-        return self._failures > 0
-
-    def forgive(self) -> None:
-        """Put the robot's failures down to a blockage, so that they do not use up its tries."""
-        self._failures = 0
-
-    def back_off(self, probe: Floats, now: float, settings: Settings) -> None:
-        """Give a robot that has only just stalled this probe, in place of the one ahead."""
-        self._enter(RobotState.STALLED, probe, math.inf)
-        self._backs_off_until = now + settings.stall_limit  # later, it has more likely been mended
-
-    def may_recover(self, now: float, settings: Settings) -> bool:
-        """Tell whether the robot is stuck, but so lately and so seldom that it may well drive again."""
-        stalled = self.state is RobotState.STALLED  # it has had one stall_timeout already
-        patience = max(settings.stall_timeout, 0 if stalled else settings.recovery_timeout)
-        return (
-            self._stuck_since is not None and now - self._stuck_since < patience and self._failures <= _TRIES
-        )
 
     @property
     def turning(self) -> bool:
@@ -200,14 +176,10 @@ class RobotTracker:
             return "stands beside its place, in another robot's way"
         return ""
 
-    def count_failures(self, now: float, settings: Settings) -> None:
-        """Note that the robot has got stuck, or has got on since."""
-        if self._since_failure >= settings.probe_length or (self._since_failure and self.progress.finished):
-            self._failures = 0
-        if not self.stuck:
-            self._stuck_since = None
-        elif self._stuck_since is None:
-            self._stuck_since, self._failures, self._since_failure = now, self._failures + 1, 0.0
+    def back_off(self, probe: Floats, now: float, settings: Settings) -> None:
+        """Give a robot that has only just stalled this probe, in place of the one ahead."""
+        self._enter(RobotState.STALLED, probe, math.inf)
+        self._backs_off_until = now + settings.stall_limit  # later, it has more likely been mended
 
     def lose(self, reason: str, now: float) -> str:
         """Go without the robot's pose."""
@@ -279,7 +251,7 @@ class RobotTracker:
         ):
             gain = progress.advance(along, self.position, now, settings)
             self._gain += gain
-            self._since_failure += gain
+            self.setbacks.metres += gain
         return False
 
     def _stray(self, now: float, settings: Settings) -> str:

@@ -50,7 +50,7 @@ class Costmaps:
     """The keeper of each robot's latest local costmap.
 
     Attributes:
-        problems: By robot, why its costmap cannot be used.
+        problems: By robot, a sentence if its costmap cannot be used.
     """
 
     def __init__(self, site: Site) -> None:
@@ -109,7 +109,7 @@ class Costmaps:
             )
             on_map = GridWorld(OccupancyGrid(grid.data, grid.resolution, origin.planar))
         except InputError as error:
-            self.problems[robot] = str(error)
+            self.problems[robot] = f"the costmap of {robot!r} is not used: {error}"
             return None
         self.problems.pop(robot, None)
         if not floor.on_map(floor.to_local(position[None]))[0]:

@@ -48,12 +48,12 @@ class Halts:
                 certain = bool(_BLOCKED.search(reports[name])) and not self._meets_robot(
                     name, ahead, trackers
                 )
-                way = ahead if certain or robot.has_failed else None
+                way = ahead if certain or robot.setbacks.count else None
             if way is None or any(self._was_found_at(each, way[0]) for each in known):
                 continue
             if blockage := self._ahead_of(name, way, trackers):
                 if certain:
-                    robot.forgive()
+                    robot.setbacks.count = 0
                 yield blockage
 
     def _was_found_at(self, blockage: Blockage, place: Floats) -> bool:

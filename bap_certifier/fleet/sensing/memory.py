@@ -9,9 +9,12 @@ from scipy.spatial import cKDTree
 from bap_certifier.arrays import Floats, Mask
 from bap_certifier.fleet.blockage import Blockage
 from bap_certifier.fleet.execution.tracker import RobotTracker
+from bap_certifier.fleet.goal import GoalState
 from bap_certifier.fleet.inputs.site import Site
+from bap_certifier.fleet.replanner import Replanner
 from bap_certifier.fleet.sensing.costmaps import Costmaps, Sighting
 from bap_certifier.fleet.sensing.halts import Halts
+from bap_certifier.fleet.warnings import ActiveWarnings
 
 _MOST_BLOCKAGES = 200  # beyond which those that were seen longest ago are forgotten
 _NEW = 2.5  # cells from all known ones, beyond which a hit is more than the jitter of a pose
@@ -24,19 +27,35 @@ class BlockageMemory:
         costmaps: Takes the robots' local costmaps.
     """
 
-    def __init__(self, site: Site) -> None:
-        self._site, self._halts = site, Halts(site)
-        self.costmaps = Costmaps(site)
+    def __init__(self, site: Site, replanner: Replanner, warnings: ActiveWarnings) -> None:
+        self._site, self._replanner, self._warnings = site, replanner, warnings
+        self._halts, self.costmaps = Halts(site), Costmaps(site)
 
-    def review(
-        self, trackers: Mapping[str, RobotTracker], reports: Mapping[str, str], *, work_is_cut_off: bool
-    ) -> tuple[Blockage, ...]:
-        """Return the blockages as of now. One whose cells have not changed is the same object as before.
+    def step(
+        self, trackers: Mapping[str, RobotTracker], reports: Mapping[str, str], jobs_cut_off: bool
+    ) -> None:
+        """Bring the map's blockages up to date, and ask for a plan where that calls for one.
 
         Args:
             reports: What the robots that cannot drive say of themselves.
-            work_is_cut_off: Whether blockages bar every way to some goal or job.
+            jobs_cut_off: Whether blockages bar every way to some job that has no robot.
         """
+        site = self._site
+        if site.map.problem:
+            return
+        goals = (*site.goals.by_name.values(), *site.goals.legs.values()) if site.map.blockages else ()
+        cut_off = jobs_cut_off or any(goal.state is GoalState.BLOCKED for goal in goals)
+        if site.map.block(self._present(trackers, reports, cut_off)):
+            self._replanner.map_changed("a blockage has come or gone")
+            if cut_off:
+                self._replanner.demand()
+        self._warnings.update("blockages", [str(each) for each in site.map.blockages])
+        self._warnings.update("costmaps", list(self.costmaps.problems.values()))
+
+    def _present(
+        self, trackers: Mapping[str, RobotTracker], reports: Mapping[str, str], work_is_cut_off: bool
+    ) -> tuple[Blockage, ...]:
+        """Return the blockages as of now. One whose cells have not changed is the same object as before."""
         site = self._site
         blockages = [each for each in site.map.blockages if self._holds(each, work_is_cut_off)]
         for sighting in self.costmaps.look():
