@@ -28,7 +28,7 @@ def test_rviz_gets_the_arguments_and_a_view_of_the_first_good_map(tmp_path):
         try:
             client.publish("ada/map", grid_to_ros(Header(), grid))
             client.publish("ada/map", grid_to_ros(Header(frame_id="hall"), grid))
-            flag, file, *rest = process.communicate(timeout=PATIENCE)[0].split()
+            flag, file, *rest = process.communicate(timeout=PATIENCE)[0].splitlines()[-1].split()
         finally:
             process.kill()
     assert (flag, rest) == ("-d", arguments)

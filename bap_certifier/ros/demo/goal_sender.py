@@ -16,7 +16,7 @@ _RETRY_SECONDS = 0.5
 
 
 class GoalSender:
-    """A client that offers a scenario's goals until the node, which first needs map and poses, takes them.
+    """A client that offers a scenario's goals until the node, which first needs the map, takes them.
 
     Raises:
         InputError: If the service's type is not built.
@@ -28,6 +28,10 @@ class GoalSender:
         self._logger, self._delays, msg = node.get_logger(), scenario.delays or {}, typed.msg
         self._client = node.create_client(typed.srv.AssignMixed, "bap_certifier/assign_mixed")
         self._request = typed.srv.AssignMixed.Request(
+            robots=[  # or the first plan would leave out any whose pose is still on its way
+                msg.Robot(name=name, pose=PoseStamped(header=header, pose=pose_to_ros(*place)))
+                for name, place in scenario.robots.items()
+            ],
             goals=[
                 msg.Goal(name=name, pose=PoseStamped(header=header, pose=pose_to_ros(*place)))
                 for name, place in scenario.goals.items()
