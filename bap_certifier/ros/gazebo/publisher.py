@@ -12,6 +12,7 @@ from bap_certifier.files import load_map, load_scenario
 from bap_certifier.gazebo.fleet import EXAMPLE_SHIFT, KEEPOUT_TOPIC, map_of
 from bap_certifier.ros.demo.goal_sender import GoalSender
 from bap_certifier.ros.gazebo.job_sender import JobSender
+from bap_certifier.ros.messages import typed
 from bap_certifier.ros.messages.conversions import grid_to_ros, poses_to_ros
 from bap_certifier.ros.messages.topics import LATCHED
 
@@ -45,7 +46,7 @@ class ScenarioPublisher(Node):
             JobSender(self, scenario)
             if scenario.delays:
                 self.get_logger().warning("delays are ignored, since the scenario has jobs")
-        elif scenario.delays or scenario.allowed:
+        elif typed.UP_TO_DATE or scenario.delays or scenario.allowed:  # the topic would lose the names
             self._goals = GoalSender(self, scenario, header)
         else:
             goals = poses_to_ros(header, scenario.goals.values())
