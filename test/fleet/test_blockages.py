@@ -76,6 +76,16 @@ def test_a_job_outlasts_a_blocked_only_way(way, stops):
     assert job.state is JobState.DONE and site.gap >= 0
 
 
+@pytest.mark.slow
+def test_an_only_way_is_not_given_up_for_a_driver_that_rests_longer_each_time():
+    site = Cluttered(ONE_DOOR, {"a": (2, 1.5)}, IN_THE_DOOR, report="the robot makes no progress")
+    dispatch = site.dispatch(ACROSS)
+    for site.rest in (10, 20, 40, 80):
+        assert site.run(20, lambda: site.stuck) and site.run(90, lambda: not site.stuck) and dispatch.open
+    site.boxes.clear()
+    assert site.finish(dispatch, seconds=110)
+
+
 def test_a_goal_that_the_map_cuts_off_is_still_given_up_and_one_that_a_box_cuts_off_is_not():
     grid = room(12, 8, (5.9, 0, 6.1, 1.0), (5.9, 2.1, 6.1, 8), (0, 6, 6, 6.2))
     site = Cluttered(grid, {"a": (4.5, 1.5)}, IN_THE_DOOR, lidar=True).wait(2)

@@ -20,7 +20,7 @@ class Cluttered(Watched):
 
     Attributes:
         boxes: Shapes, which tests may add and take away.
-        report: What a robot says from 2 to 12 s after it has halted; if empty, it says nothing.
+        report: What a robot says from 2 s after it has halted, for `rest` seconds; if empty, it says nothing.
         lidar: Whether each robot sends a costmap twice a second, cast by shapely from its true place.
         halts: The robots that have halted, once for each time.
     """
@@ -28,7 +28,7 @@ class Cluttered(Watched):
     def __init__(self, grid, starts, *boxes, report=BLOCKED, lidar=False, **settings):
         super().__init__(grid, starts, **settings)
         self.boxes, self.report, self.lidar, self.usual_body = list(boxes), report, lidar, BODY
-        self.halts, self._halted_at = [], {}
+        self.halts, self._halted_at, self.rest = [], {}, 10
 
     def step(self):
         for name, robot in self.robots.items():
@@ -70,9 +70,9 @@ class Cluttered(Watched):
             self._halted_at[name] = self.now
             self.halts.append(name)
         waited = self.now - self._halted_at.get(name, self.now)
-        if self.report and 2 <= waited < 12:
+        if self.report and 2 <= waited < 2 + self.rest:
             self.stuck[name] = self.report
-        elif self.report and waited >= 12:
+        elif self.report and waited >= 2 + self.rest:
             del self.stuck[name], self._halted_at[name]
         elif not barred:
             self._halted_at.pop(name, None)

@@ -53,7 +53,7 @@ class Halts:
                 continue
             if blockage := self._ahead_of(name, way, trackers):
                 if certain:
-                    robot.setbacks.count = 0
+                    robot.setbacks.put_down_to_blockage()
                 yield blockage
 
     def _was_found_at(self, blockage: Blockage, place: Floats) -> bool:
