@@ -31,7 +31,7 @@ class Robot:
 
     Attributes:
         pose: The latest, in the map's frame, or why there is none to rely on.
-        claimed: The latest, also if it is not relied on.
+        reported: The latest, also if it is not relied on.
         doubt: Why its sensors speak against its pose; empty if they do not.
         radius: In metres, if a mission has given one.
         free_at: When its delay ends, by `ElapsedTime.now`.
@@ -40,7 +40,7 @@ class Robot:
     """
 
     pose: Pose | str = _NO_POSE
-    claimed: Pose | None = field(default=None, compare=False)
+    reported: Pose | None = field(default=None, compare=False)
     doubt: str = field(default="", compare=False)
     radius: float | None = None
     free_at: float = 0.0
@@ -141,10 +141,10 @@ class Robots:
         for name in self.names:
             robot = self[name]
             robot.pose = report if isinstance(report, str) else report.get(name, _NO_POSE)
-            robot.claimed = robot.pose if isinstance(robot.pose, Pose) else None
-            if robot.claimed:
-                robot.jumps.add(robot.claimed, now, self._settings.stray_distance)
-                robot.pose = self._why_badly_localised(robot.claimed, robot.doubt) or robot.claimed
+            robot.reported = robot.pose if isinstance(robot.pose, Pose) else None
+            if robot.reported:
+                robot.jumps.add(robot.reported, now, self._settings.stray_distance)
+                robot.pose = self._why_badly_localised(robot.reported, robot.doubt) or robot.reported
         poses = ((name, self[name].pose) for name in self.selected)
         self.located = {name: pose for name, pose in poses if isinstance(pose, Pose)}
         if self.problem != problem_before:

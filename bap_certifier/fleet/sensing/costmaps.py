@@ -81,7 +81,7 @@ class Costmaps:
         if not fresh:
             return
         places = {
-            name: pose.position[:2] for name in site.robots.names if (pose := site.robots[name].claimed)
+            name: pose.position[:2] for name in site.robots.names if (pose := site.robots[name].reported)
         }
         self._extend_trails(places, now)
         due = [

@@ -30,7 +30,7 @@ class View:
     ) -> None:
         self._floor, self._side, self._tolerance = floor, floor.grid.resolution, tolerance
         shape, centre = floor.grid.data.shape[::-1], floor.to_local(position) / self._side
-        half = math.ceil((RANGE + tolerance) / self._side) + 1
+        half = math.ceil((RANGE + min(tolerance, RANGE)) / self._side) + 1
         # One row of cells beyond the map is kept, since the map's edge is a wall.
         self._corner, far = (np.clip(centre.astype(int) + by, -1, np.add(shape, 1)) for by in (-half, half))
         self._robot = centre - self._corner
@@ -43,8 +43,7 @@ class View:
         sensed = _values(costmap, centres)
         self._known = (sensed >= 0) & (np.linalg.norm(centres - position, axis=-1) <= RANGE)
         self._hits = sensed >= _LETHAL
-        lethal = (np.argwhere(costmap.grid.data >= _LETHAL)[:, ::-1] + 0.5) * costmap.grid.resolution
-        cells, inside = self._cells_of(costmap.to_world(lethal))  # or a fine costmap's thin lines are missed
+        cells, inside = self._cells_of(_lethal_points(costmap, position))  # or thin lines would be missed
         self._hits[tuple(cells[inside].T)] = True
         self._robots = np.zeros(on_map.shape, bool)
         for x, y, radius in others[np.hypot(*(others[:, :2] - position).T) < RANGE + others[:, 2]]:
@@ -117,6 +116,15 @@ class View:
         """Return each point's cell, and whether that is among those of the view."""
         cells = np.floor(self._floor.to_local(points) / self._side).astype(np.intp) - self._corner
         return cells, ((cells >= 0) & (cells < self._cells.shape[:2])).all(axis=1)
+
+
+def _lethal_points(costmap: GridWorld, position: Floats) -> Floats:
+    """Return the centres of the lethal cells within range. The costmap may be that of a whole building."""
+    grid, centre = costmap.grid, costmap.to_local(position)
+    ends = ((centre + reach) / grid.resolution for reach in (-RANGE, RANGE + grid.resolution))
+    (left, bottom), (right, top) = (each.clip(0, grid.data.shape[::-1]).astype(np.intp) for each in ends)
+    cells = np.argwhere(grid.data[bottom:top, left:right] >= _LETHAL)[:, ::-1]
+    return costmap.to_world((cells + np.array([left, bottom]) + 0.5) * grid.resolution)
 
 
 def _values(world: GridWorld, points: Floats) -> np.ndarray:
