@@ -71,7 +71,7 @@ class Roll:
         site, radii = self._manager.site, {}
         with suppress(InputError):  # the headline tells of it
             radii = site.robots.radii(site.robots.names)
-        latest = ((name, site.robots[name].claimed or self._seen.get(name)) for name in site.robots.names)
+        latest = ((name, site.robots[name].reported or self._seen.get(name)) for name in site.robots.names)
         self._seen = {name: pose for name, pose in latest if pose and pose.frame == site.map.frame}
         usual, left_out = site.map.options.safety_distance, self._left_out()
         return {
