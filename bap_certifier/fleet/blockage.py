@@ -22,6 +22,7 @@ class Blockage:
         robot: The one that has found it.
         seen_at: When it was last seen or inferred, by `ElapsedTime.now`.
         halted_at: Where the robot stood, if the blockage was inferred from that; None if a costmap shows it.
+        place: The x and y by which it is named. That is its middle as it was found, so that the name lasts.
     """
 
     centres: Floats
@@ -29,6 +30,10 @@ class Blockage:
     robot: str
     seen_at: float
     halted_at: Floats | None = None
+    place: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.place = self.place or tuple(self.centres.mean(axis=0).tolist())
 
     @property
     def inferred(self) -> bool:
@@ -36,7 +41,7 @@ class Blockage:
         return self.halted_at is not None
 
     def __str__(self) -> str:
-        x, y = self.centres[0]
+        x, y = self.place
         found = "was stopped by" if self.inferred else "has seen"
         return f"{self.robot!r} {found} a blockage near ({x:.1f}, {y:.1f})"
 

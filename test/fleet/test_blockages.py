@@ -107,6 +107,7 @@ def test_an_inferred_blockage_is_forgotten_after_its_timeout():
 def test_a_blockage_lasts_while_it_is_seen_and_goes_as_soon_as_it_is_seen_to_be_gone():
     site = Cluttered(TWO_DOORS, {"a": (4.5, 1.5)}, IN_THE_DOOR, lidar=True, blockage_timeout=2).wait(2)
     first = site.blockages
+    assert first[0].place == pytest.approx((5.8, 1.55), abs=0.1)
     assert first and site.wait(5).blockages == first
     assert shapely.distance(IN_THE_DOOR, shapely.points(first[0].centres)).max() <= 0.1
     site.boxes.clear()
