@@ -121,7 +121,8 @@ def _add_lidar(base: Element, topic: str) -> None:
     The lidar is inside the body, which it does not see, since a surface is drawn from the outside only.
     """
     beams = 360
-    sweep = {"samples": beams, "min_angle": -math.pi, "max_angle": math.pi - math.tau / beams}
+    edge = math.pi - math.pi / beams  # no beam at 45°, where two of Gazebo's depth images meet and mix
+    sweep = {"samples": beams, "min_angle": -edge, "max_angle": edge}
     lidar = {
         "scan": {"horizontal": sweep},
         "range": {"min": 0.05, "max": 12.0, "resolution": 0.01},
