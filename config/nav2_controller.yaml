@@ -30,6 +30,7 @@ controller_server:
       desired_linear_vel: 0.5
       lookahead_dist: 0.3                  # a longer one cuts corners
       rotate_to_heading_min_angle: 0.4     # turn on the spot, and do not swing out
+      rotate_to_heading_angular_vel: 1.0   # a faster turn swings past its heading
       approach_velocity_scaling_dist: 0.3  # full speed until this near the end of a clearance
       min_approach_linear_velocity: 0.1
       use_cost_regulated_linear_velocity_scaling: false  # shortest paths run along the walls

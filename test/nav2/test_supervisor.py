@@ -166,9 +166,19 @@ def test_a_controller_that_restarts_during_a_final_turn_gets_the_goal_again():
     assert len(robot.goals) == 2 and robot.base.yaw > 2.7
 
 
-def test_a_heading_that_is_still_asked_for_after_a_success_is_tried_once_more(bench):
+def test_a_controller_that_hangs_on_the_end_gets_the_goal_again_and_is_not_stuck(bench):
+    bench.run(0.1, line(0, 1))
+    bench.run(0.1, line(0.95, 1))
+    bench.end(code=105)
+    assert not bench.supervisor.stuck
+    bench.run(0.7, line(0.95, 1))
+    assert len(bench.goals) == 2
+
+
+@pytest.mark.parametrize("start", [0.92, 1])
+def test_an_end_that_is_still_asked_for_after_a_success_is_tried_once_more(bench, start):
     for _ in range(200):
-        bench.run(0.1, line(1, 1, yaw=2))
+        bench.run(0.1, line(start, 1, yaw=2))
         if bench.supervisor.driving:
             bench.end(succeeded=True)
     assert len(bench.goals) == 2 and not bench.supervisor.last_failure
@@ -220,11 +230,11 @@ def test_a_cancellation_is_repeated_until_it_is_confirmed(bench):
     assert len(bench.cancels) == 3
 
 
-def test_a_reached_end_is_not_sent_again_but_a_new_end_or_heading_is(bench):
+def test_a_reached_end_is_not_sent_again_at_once_but_a_new_end_or_heading_is(bench):
     bench.run(0.1, line(0, 1))
     bench.end(succeeded=True)
     bench.run(0.3, line(0.8, 1))  # poses are late
-    bench.run(20, line(0.95, 1))
+    bench.run(2.5, line(0.95, 1))
     assert len(bench.goals) == 1 and not bench.supervisor.last_failure
     bench.run(0.1, line(0.95, 1, yaw=1))
     bench.end(succeeded=True)

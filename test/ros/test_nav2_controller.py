@@ -1,5 +1,7 @@
 """The driver on Nav2's real controller: one robot, cleared along a straight line by the test."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from nav_msgs.msg import Path
@@ -16,8 +18,8 @@ WALL = 12.0
 class Lane(nav2.Nav2Fleet):
     """Clears the robot up to x = `end`, 2 m at a time. None is silence."""
 
-    def __init__(self, folder):
-        super().__init__(folder, [(0.2, 0.2, WALL, 1.8)], {"ada": (1, Y, 0)})
+    def __init__(self, folder, yaw=0, model=nav2.MODEL):
+        super().__init__(folder, [(0.2, 0.2, WALL, 1.8)], {"ada": (1, Y, yaw)}, model)
         self.robot, self.end = self.robots["ada"], None
         self.stuck = self.listen(String, "ada/stuck")
         self._clearances = self.node.create_publisher(Path, "ada/cleared_path", 1)
@@ -53,10 +55,20 @@ def test_the_robot_keeps_full_speed_and_stops_at_the_end_for_good(lane):
     lane.wait_for(lane.at_full_speed)
     lane.wait_for(lambda: speeds.append(lane.robot.speed) or lane.x > 4.5)
     assert np.median(speeds) == pytest.approx(0.5)
-    lane.wait_for(lambda: "Reached the goal" in lane.log("ada") and lane.at_rest())
+    lane.wait_for(lambda: lane.log("ada").count("Reached the goal") == 2)  # the lane goes on asking
     said = lane.log("ada")
     lane.run(4)
     assert lane.x == pytest.approx(5, abs=0.06) and lane.log("ada") == said
+
+
+def test_a_turn_of_eight_seconds_is_made_on_one_goal(tmp_path):
+    with Lane(tmp_path, 3, replace(nav2.MODEL, turn_rate=0.35)) as lane:
+        lane.start_driver("ada")
+        lane.bring_up()
+        lane.end = lane.x
+        lane.wait_for(lambda: "Reached the goal" in lane.log("ada"))
+        assert abs(lane.robot.yaw) < 0.25
+        assert lane.log("ada").count("Received a goal") == 1 and "new path" not in lane.log("ada")
 
 
 def test_silence_stops_the_robot_short_of_its_clearance_and_so_does_the_end_of_the_driver(lane):

@@ -54,13 +54,13 @@ def require(modules=(), packages=()):
 class Nav2Fleet(Client):
     """Robots that move while this waits. Each has a namespace and a tree of frames, as in Nav2's bringup."""
 
-    def __init__(self, folder, floor, starts):
+    def __init__(self, folder, floor, starts, model=MODEL):
         """The floor is rectangles of left, bottom, right and top. All else is wall."""
         super().__init__()
         self.folder, self.processes, self.robots = folder, {}, {}
         self.times, self.tracks = [], {name: [] for name in starts}  # the true x, y at each time
         self._cleanup.callback(self._end)
-        self._outlets = {}
+        self._model, self._outlets = model, {}
         self._write_map(floor)
         for index, (name, pose) in enumerate(starts.items()):
             self._add_robot(name, pose, POSE_ERROR * np.array([math.cos(2 * index), math.sin(2 * index)]))
@@ -173,7 +173,7 @@ class Nav2Fleet(Client):
     def _add_robot(self, name, pose, error):
         from tf2_msgs.msg import TFMessage
 
-        robot = self.robots[name] = SimulatedRobot(pose, MODEL)
+        robot = self.robots[name] = SimulatedRobot(pose, self._model)
         robot.pose_offset = error
         self.node.create_subscription(
             Twist, f"{name}/cmd_vel", lambda twist: robot.command(twist.linear.x, twist.angular.z), 1

@@ -25,6 +25,7 @@ class Failure:
 REJECTED = Failure("the controller rejects goals; is it active?")
 UNANSWERED = Failure("the controller does not answer")
 INTERRUPTED = Failure("the goal ended without an error code; does another node use the controller?")
+_NO_PROGRESS = 105
 _ERROR_CODES = {
     100: Failure("the controller failed; see its log, and check goal_checker_id and progress_checker_id"),
     101: Failure("the controller has no such plugin; check controller_id", lasting=True),
@@ -34,7 +35,7 @@ _ERROR_CODES = {
         "the controller finds no way forward; the way is blocked, or safety_distance is too small",
         blocked=True,
     ),
-    105: Failure("the robot makes no progress", lasting=True),  # the controller has waited already
+    _NO_PROGRESS: Failure("the robot makes no progress", lasting=True),  # the controller has waited already
     106: Failure(
         "the controller finds no valid command; the way is blocked, or safety_distance too small",
         blocked=True,
@@ -43,9 +44,15 @@ _ERROR_CODES = {
 }
 
 
-def from_error_code(code: int, message: str = "") -> Failure:
-    """Return the failure that a FollowPath result reports."""
+def from_error_code(code: int, message: str = "", *, on_end: bool = False) -> Failure:
+    """Return the failure that a FollowPath result reports.
+
+    A robot `on_end` of its path makes no progress if its controller takes it to be there and its goal checker
+    does not, as happens after a correction of the pose. A new goal mends that.
+    """
     known = _ERROR_CODES.get(code, Failure("the controller failed"))
+    if on_end and code == _NO_PROGRESS:
+        known = replace(known, lasting=False)
     return replace(known, reason=f"{known.reason} (error {code}{f': {message}' if message else ''})")
 
 

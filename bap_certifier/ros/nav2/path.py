@@ -40,11 +40,6 @@ class ControllerPath:
         """The length in metres."""
         return float(np.hypot(*np.diff(self.poses[:, :2], axis=0).T).sum())
 
-    @property
-    def is_turn(self) -> bool:
-        """Whether the path asks for a heading and nothing else."""
-        return self.length <= _SAME_METRES
-
     def ends_like(self, other: "ControllerPath") -> bool:
         """Whether both paths end in one place and with one heading."""
         dx, dy, turn = self.poses[-1] - other.poses[-1]
@@ -56,7 +51,7 @@ class ControllerPath:
 
     def shared_with(self, older: "ControllerPath") -> float | None:
         """Return the metres of this path that `older` covers, or None if that leads anywhere else."""
-        if self.frame != older.frame or self.is_turn or older.is_turn:
+        if self.frame != older.frame or min(self.length, older.length) <= _SAME_METRES:
             return None
         line, points = shapely.LineString(self.poses[:, :2]), shapely.points(older.poses[:, :2])
         passed = shapely.distance(points, shapely.Point(self.start)).argmin()

@@ -17,7 +17,7 @@ _ABSENCE_SECONDS = 3.0  # without a controller, after which the robot is stuck; 
 _RENEWAL_SECONDS = 1.0  # until a clearance that has grown a little is passed on
 _FORGOTTEN_SECONDS = 3.0  # without feedback, after which a goal is sent again: the controller has restarted
 _SETTLING_SECONDS = 1.0  # after a success, until clearances show where the robot has stopped
-_SECOND_TURN_SECONDS = 3.0  # after a success, until a heading that is still asked for is tried once more
+_SECOND_TRY_SECONDS = 3.0  # after a success, until an end that is still asked for is tried once more
 _LEAST_SHARE = 0.75  # of the clearance that the controller must have; it slows down near a path's end
 _DRIFT = 3  # stop tolerances by which the pose may move while the robot turns on the end of its clearance
 
@@ -81,7 +81,7 @@ class _GoalRequest(_Request):
 
     path: ControllerPath
     pursued: float  # when it was sent, or the controller last gave feedback on it
-    second_turn: bool  # whether it asks again for a heading that the controller claims to have reached
+    second_try: bool  # whether it asks again for an end that the controller claims to have reached
     on_end: bool = False  # whether a clearance has shown the robot within `stop_tolerance` of the end
     reached: float | None = None  # when the controller reported success
 
@@ -165,7 +165,7 @@ class GoalSupervisor:
         if self._goal is None or request_id <= self._dropped:
             return
         if error_code and not succeeded:
-            self._fail(failures.from_error_code(error_code, message))
+            self._fail(failures.from_error_code(error_code, message, on_end=self._goal.on_end))
         elif request_id == self._goal.request_id and succeeded:
             self._goal.reached, self._may_move = self._clock(), False
         elif request_id == self._goal.request_id:
@@ -223,9 +223,10 @@ class GoalSupervisor:
             renew = goal.reached is not None or now - goal.sent >= _RENEWAL_SECONDS
             return renew or not _covers(goal.path, wanted)
         if goal.reached is not None:
-            if wanted.is_turn:  # the certifier ends such a clearance soon, unless the heading is far off
-                return not goal.second_turn and now - goal.reached > _SECOND_TURN_SECONDS
-            return wanted.length > self._settings.stop_tolerance and now - goal.reached > _SETTLING_SECONDS
+            if wanted.length > self._settings.stop_tolerance:
+                return now - goal.reached > _SETTLING_SECONDS
+            # The certifier soon ends such a clearance, unless the pose or the heading has ended up far off.
+            return not goal.second_try and now - goal.reached > _SECOND_TRY_SECONDS
         if now - goal.pursued >= _FORGOTTEN_SECONDS:
             return True
         turning = goal.on_end and wanted.length <= _DRIFT * self._settings.stop_tolerance
@@ -234,8 +235,8 @@ class GoalSupervisor:
     def _send(self, path: ControllerPath, now: float) -> None:
         self._last_id += 1
         last = self._goal
-        again = last is not None and last.reached is not None and path.is_turn and path.ends_like(last.path)
-        self._goal = _GoalRequest(self._last_id, now, path=path, pursued=now, second_turn=again)
+        again = last is not None and last.reached is not None and path.ends_like(last.path)
+        self._goal = _GoalRequest(self._last_id, now, path=path, pursued=now, second_try=again)
         self._unanswered = self._goal
         self._may_move, self._cancel = True, None
         self._controller.follow(self._last_id, path)
