@@ -127,11 +127,12 @@ class Run(Client):
         self._ask_gazebo("control", "WorldControl", "reset: {all: true}")
 
     def localise(self) -> None:
-        """Tell each AMCL where its robot is."""
-        for name, rows in self.truths.items():
+        """Tell each AMCL where its robot is. A first message can get lost during discovery."""
+        for name, rows in 3 * list(self.truths.items()):
             message = PoseWithCovarianceStamped(header=Header(frame_id="map", stamp=time_to_ros(self.now)))
             message.pose.pose = pose_to_ros(*rows[-1][1:])
             self.publish(f"{name}/initialpose", message)
+            self.wait(0.3)
 
     def track(self, name: str) -> Floats:
         """Return a robot's true poses as an array."""
