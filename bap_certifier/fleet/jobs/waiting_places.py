@@ -27,7 +27,7 @@ def waiting_places(
     reach = min(_REACH + math.ceil(4 * gap), _LONGEST_REACH)
     offsets = np.arange(-reach, reach + _STEP / 2, _STEP) * radius
     points = world.to_local(np.array([stop[:2]])) + np.stack(np.meshgrid(offsets, offsets), axis=-1)
-    free = world.is_free(points.reshape(-1, 2)).reshape(points.shape[:2])
+    free = _free_points(world, points)
     clearance = (ndimage.distance_transform_edt(np.pad(free, 1))[1:-1, 1:-1] - 0.5) * _STEP
     way = _ways_from_centre(clearance >= 1 - _STEP)
     # The floor's half width is the most clearance nearby. Two radii and the gap must be left beside a robot.
@@ -42,6 +42,17 @@ def waiting_places(
         chosen.append(best)
         left[np.hypot(*(places - places[best]).T) < (_APART + 2 * gap) * radius] = math.inf
     return world.to_world(places[chosen]), costs[chosen] * radius
+
+
+def _free_points(world: GridWorld, points: Floats) -> Mask:
+    """Tell which points of a lattice are free. A thin wall or blockage between them takes a point too."""
+    free, data = world.is_free(points.reshape(-1, 2)).reshape(points.shape[:2]), world.grid.data
+    cells = points.diagonal().T // world.grid.resolution
+    x, y = cells.clip(0, np.subtract(data.shape[::-1], 1)).astype(int).T  # of the lattice's columns and rows
+    walls = ~world.is_free_value(data[y[0] : y[-1] + 1, x[0] : x[-1] + 1])
+    between = np.logical_or.reduceat(np.logical_or.reduceat(walls, y - y[0]), x - x[0], axis=1)[:-1, :-1]
+    free[:-1, :-1] &= ~(between & free[1:, 1:] & free[1:, :-1] & free[:-1, 1:])
+    return free
 
 
 def _ways_from_centre(safe: Mask) -> Floats:
