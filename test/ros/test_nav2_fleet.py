@@ -27,6 +27,7 @@ FLOOR = [
     (2.3, 3.6, 6.7, 4.45),
     (4.6, 2.3, 5.45, 6.7),
 ]
+CROSSING = shapely.box(4.6, 3.6, 5.45, 4.45)
 STARTS = {"ada": (1, 4.9, 0), "bolt": (1, 3.1, 3), "cog": (4.1, 1.6, 0), "dot": (5.9, 1.6, -1.5)}
 GOALS = {"e1": (7.4, 4.9, 0), "e2": (7.4, 3.1, 3), "n1": (4.1, 8.3, -1), "n2": (5.9, 8.3, 1)}
 
@@ -86,7 +87,7 @@ def test_four_robots_pass_a_crossing_of_narrow_corridors_untouched(start):
         assert math.dist(robot.position, goal[:2]) < 0.1 + nav2.POSE_ERROR
         assert abs(math.remainder(robot.yaw - goal[2], math.tau)) < 0.3
     tracks = {name: np.array(track) for name, track in fleet.tracks.items()}
-    assert shapely.LineString(tracks["ada"]).crosses(shapely.LineString(tracks["dot"]))
+    assert all(shapely.LineString(track).intersects(CROSSING) for track in tracks.values())
     assert any(trip.waits_for for each in feedback for trip in each.under_way)
     apart, from_walls = least_distances(fleet, FLOOR)
     assert apart > 2 * nav2.RADIUS and from_walls > nav2.RADIUS
