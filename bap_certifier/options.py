@@ -142,10 +142,6 @@ class Options:
         """The metres by which a robot's *padded radius*, which it has against robots, exceeds its radius."""
         return self.separation / 2
 
-    def to_mapping(self) -> dict[str, Any]:
-        """Return the options by name, as a result states them: `separation` only if there is one."""
-        return {name: value for name, value in vars(self).items() if value or name != "separation"}
-
     @classmethod
     def from_mapping(cls, values: Mapping[str, Any]) -> "Options":
         """Return the options of a mapping. A misspelt or missing name is an `InputError` too."""

@@ -78,7 +78,7 @@ def report(
         lower_bounds=lower,
         upper_bounds=upper,
         intervals=intervals,
-        options=options.to_mapping(),
+        options=vars(options).copy(),
         schedule=solution.schedule,
         radii=_by_name(robots.poses.names, problem.constraints.radii),
         delays=_by_name(robots.poses.names, problem.constraints.delays),

@@ -1,6 +1,5 @@
 """The option `separation`: room between robots beyond their radii, which walls do not ask for."""
 
-import json
 import math
 from dataclasses import replace
 
@@ -154,9 +153,9 @@ def test_where_there_is_no_such_leg_the_other_robot_makes_way():
     assert result.schedule.complete and len(result.assignments) == 1
 
 
-def test_a_result_states_the_separation_only_if_there_is_one():
+def test_a_schedule_states_the_separation_only_if_there_is_one():
     case = case_on(ROOM, [(1, 1)], [(9, 1)])
-    assert "separation" not in json.dumps(case.solve(separation=0).to_dict())
+    assert "separation" not in case.solve(separation=0).to_dict()["schedule"]
     stated = case.solve(separation=0.4).to_dict()
     assert stated["options"]["separation"] == stated["schedule"]["separation"] == 0.4
     assert (stated["schedule"]["radii"], stated["format_version"]) == ({"r0": 0.35}, 1)

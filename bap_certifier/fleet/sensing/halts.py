@@ -14,9 +14,7 @@ from bap_certifier.world.footprint import swept_cells
 
 _SPREAD = 0.4  # metres by which a blockage is taken to be wider than the robot, on either side
 # A report is free text. These words of Nav2's controllers and of our drivers mean that the way is barred.
-_BLOCKED = re.compile(
-    r"error 10[456]\b|in (the|its) way|blocked|no way forward|no progress|collision ahead", re.IGNORECASE
-)
+_BLOCKED = re.compile(r"error 10[456]\b|in (the|its) way|blocked|no way forward|no progress", re.IGNORECASE)
 
 
 class Halts:

@@ -109,7 +109,7 @@ class TourSolver:
             snapped=report.snaps(legs, orders),
             notes=(*self._stopped_early(), *loose[:1], *warnings),
             proof={**plan.proof, "robot_names": list(tours), "job_names": [names[job] for job in jobs]},
-            options=self._options.to_mapping(),
+            options=vars(self._options).copy(),
             interrupted=bool(self._interruption),
         )
 
@@ -188,7 +188,7 @@ class TourSolver:
             unserved_jobs=tuple(report.without_path(name, self._interruption) for name in request.jobs),
             notes=self._stopped_early(),
             proof={"method": "none", "robot_names": list(request.robots.names), "job_names": []},
-            options=self._options.to_mapping(),
+            options=vars(self._options).copy(),
             interrupted=True,
         )
 
