@@ -35,12 +35,23 @@ def show_certificate(picture: Path) -> bool:
             reply = json.loads(node.plan_once_fed().message)
             return reply if reply["robots"] == robots else None
 
-        result = _result(node.wait_for(whole_fleet_reply), node.paths_of(robots))
+        reply = node.wait_for(whole_fleet_reply)
+        names = dict(zip(reply["goals"], scenario.goals, strict=True))  # the topic only numbers its goals
+        result = _result(_renamed(reply, names), node.paths_of(robots))
 
     print(result_table(result))
-    save_plot(picture, scenario.world, result, scenario.robots, list(scenario.goals.values()))
+    save_plot(picture, scenario.world, result, scenario.robots, scenario.goals)
     print(f"Saved {picture}")
     return result.certified
+
+
+def _renamed(value: Any, names: Mapping[str, str]) -> Any:
+    """Return JSON data with these names replaced, wherever they stand as a value."""
+    if isinstance(value, dict):
+        return {key: _renamed(each, names) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_renamed(each, names) for each in value]
+    return names.get(value, value) if isinstance(value, str) else value
 
 
 def _result(reply: Mapping[str, Any], paths: Mapping[str, nav_msgs.Path]) -> Result:
