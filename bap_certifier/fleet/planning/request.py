@@ -65,7 +65,9 @@ def _with_blocked_goals(
 
     A solve looks no further than its assignment needs, so it may take several. A goal in doubt is blocked.
     """
-    blocked, certifier = cut_off_goals(result), unblocked.with_options(coordinate=False)
+    if not (blocked := cut_off_goals(result)):
+        return result
+    certifier = unblocked.with_options(coordinate=False)
     goals = {name: goal for name, goal in snapshot.goals.items() if name in blocked}
     for _ in range(_MOST_SOLVES):
         if not goals:
