@@ -69,7 +69,7 @@ class RetryPolicy:
 
     After `retries` further tries without progress, or after a lasting failure, the robot is stuck for
     `backoff` seconds. That time doubles whenever the robot gets stuck again without progress, since each
-    return disturbs the fleet. It does not for a blocked way, or the node would lose patience with the robot.
+    return disturbs the fleet. It does not for a blocked way, so that the way is soon tried again.
 
     Attributes:
         latest: The reason of the last failure, or "" if the robot has made progress since.
