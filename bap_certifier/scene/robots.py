@@ -4,12 +4,10 @@ import enum
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from bap_certifier.errors import InputError
 from bap_certifier.fleet.execution.progress import Clearance
 from bap_certifier.fleet.manager import FleetManager
 from bap_certifier.fleet.pose import Pose
@@ -47,7 +45,7 @@ class ShownRobot(NamedTuple):
     """A robot as it is drawn.
 
     Attributes:
-        place: `x, y, yaw`, or for a lost robot the last that it has claimed. None if it has claimed none.
+        place: `x, y, yaw`, or for a lost robot the last that it has reported. None if there is none.
         radius: In metres.
         trouble: Why it is paused, stuck, lost or left out; empty if it is none of these.
     """
@@ -68,15 +66,13 @@ class Roll:
 
     def call(self) -> dict[str, ShownRobot]:
         """Return every robot on the floor, by name."""
-        site, radii = self._manager.site, {}
-        with suppress(InputError):  # the headline tells of it
-            radii = site.robots.radii(site.robots.names)
+        site = self._manager.site
         latest = ((name, site.robots[name].reported or self._seen.get(name)) for name in site.robots.names)
         self._seen = {name: pose for name, pose in latest if pose and pose.frame == site.map.frame}
-        usual, left_out = site.map.options.safety_distance, self._left_out()
+        radii, left_out = site.radii, self._left_out()
         return {
             each.name: ShownRobot(
-                each.name, self._place(each.name), radii.get(each.name, usual), *_condition(each, left_out)
+                each.name, self._place(each.name), radii[each.name], *_condition(each, left_out)
             )
             for each in fleet_status(self._manager).robots
         }

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from bap_certifier import limits
@@ -17,11 +16,15 @@ from bap_certifier.fleet.warnings import abridged
 from bap_certifier.ros.inputs.frames import FrameTrees
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
 from bap_certifier.ros.link import ManagerLink
-from bap_certifier.ros.messages.conversions import pose_from_ros, poses_from_ros, position_error
+from bap_certifier.ros.messages.conversions import (
+    POSE_MESSAGES,
+    poses_from_ros,
+    position_error,
+    robot_pose_from_ros,
+)
 from bap_certifier.ros.messages.topics import PATH_TOPIC, robot_topic
 from bap_certifier.ros.parameters import NodeSettings
 
-_MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
 _EVERYONE = ""  # no robot has this name
 
 
@@ -119,7 +122,7 @@ class PoseInput:
             and abs(self._link.reading() - pose.stamp) > settings.pose_timeout
         ):
             return f"its pose is not within pose_timeout, {settings.pose_timeout:g} s, of now"
-        return replace(pose, error=self._errors[name]) if name in self._errors else pose
+        return replace(pose, error=self._errors.get(name, 0.0)) if settings.max_pose_error else pose
 
     def _why_offline(self, name: str) -> str:
         """Return a reason if the publisher that gave this robot's pose has gone, and left no other."""
@@ -157,7 +160,9 @@ class PoseInput:
             node.get_logger().error(f"robot_names: {error}")
             return str(error)
         accept, refuse = partial(self._accept_one, name), partial(self._store, name)
-        source = AnyQosSubscription(node, _MESSAGES[settings.pose_type], topic, accept, refuse, polled=True)
+        source = AnyQosSubscription(
+            node, POSE_MESSAGES[settings.pose_type], topic, accept, refuse, polled=True
+        )
         self._subscriptions[name] = source
         return self._poses.get(name, f"no pose has arrived on {source.topic}")
 
@@ -194,11 +199,10 @@ class PoseInput:
         self._on_problem()
 
     def _accept_one(self, name: str, message: Any) -> None:
-        pose = message.pose if isinstance(message, PoseStamped) else message.pose.pose
         self._heard.add(name)
         if not isinstance(message, PoseStamped):
             self._note_error(name, message)
-        self._store(name, self._stamped(pose_from_ros(message.header, pose)))
+        self._store(name, self._stamped(robot_pose_from_ros(message)))
 
     def _store(self, name: str, known: Pose | str) -> None:
         self._poses[name], self.problem = known, ""

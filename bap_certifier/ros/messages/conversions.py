@@ -3,6 +3,7 @@
 import array
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -17,6 +18,12 @@ from bap_certifier.fleet.planning.plan import Plan
 from bap_certifier.fleet.pose import Pose
 from bap_certifier.world.grid import OccupancyGrid
 
+# The message for each `pose_type` but tf.
+POSE_MESSAGES = {
+    "pose_with_covariance": geometry_msgs.PoseWithCovarianceStamped,
+    "pose": geometry_msgs.PoseStamped,
+    "odometry": nav_msgs.Odometry,
+}
 _MOST_TILT = 1e-3  # of a quaternion's x and y together; about a tenth of a degree
 _ROUNDING = 1e-4  # m², by which AMCL's variance may fall below 0 while all its particles are in one place
 _INSCRIBED, _LETHAL = 99, 100  # a costmap's values, as an occupancy grid
@@ -43,6 +50,12 @@ def plan_header(plan: Plan) -> Header:
 def pose_from_ros(header: Header, pose: geometry_msgs.Pose) -> Pose:
     """Convert a pose. An all-zero quaternion, which is what unset fields give, reads as the identity."""
     return _pose(header, pose.position, pose.orientation)
+
+
+def robot_pose_from_ros(message: Any) -> Pose:
+    """Convert a message of any of the `POSE_MESSAGES`."""
+    bare = isinstance(message, geometry_msgs.PoseStamped)
+    return pose_from_ros(message.header, message.pose if bare else message.pose.pose)
 
 
 def position_error(covariance: Sequence[float]) -> float:

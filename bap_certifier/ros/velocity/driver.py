@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
-from nav_msgs.msg import Odometry, Path
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Path
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -23,12 +23,16 @@ from bap_certifier.ros.clock_throttle import ClockThrottle
 from bap_certifier.ros.drivers import SHUT_DOWN, DriverReporter, read_parameters
 from bap_certifier.ros.inputs.frames import FrameTree
 from bap_certifier.ros.inputs.subscriptions import AnyQosSubscription
-from bap_certifier.ros.messages.conversions import frame_from_ros, pose_from_ros
+from bap_certifier.ros.messages.conversions import (
+    POSE_MESSAGES,
+    frame_from_ros,
+    pose_from_ros,
+    robot_pose_from_ros,
+)
 from bap_certifier.ros.messages.topics import robot_topic
 
 _STEP_SECONDS = 0.05
 _STOP_SECONDS = 1.0  # for which a stop is repeated; then `cmd_vel` is left to others, such as a joystick
-_MESSAGES = {"pose_with_covariance": PoseWithCovarianceStamped, "pose": PoseStamped, "odometry": Odometry}
 _NO_PATH = np.empty((0, 3))
 
 
@@ -52,7 +56,7 @@ class VelocityDriver(Node):
         self._pose: Pose | str = Pose(settings.robot_frame.removeprefix("/"))  # or why there is none
         self._poses: AnyQosSubscription | None = None
         if settings.pose_type != "tf":
-            kind, topic = _MESSAGES[settings.pose_type], self._topic("pose_topic")
+            kind, topic = POSE_MESSAGES[settings.pose_type], self._topic("pose_topic")
             self._poses = AnyQosSubscription(self, kind, topic, self._take_pose, self._lose_pose, polled=True)
             self._pose = f"no pose has arrived on {self._poses.topic}"
         self._clearances = self.create_subscription(Path, "cleared_path", self._take_clearance, 1)
@@ -75,9 +79,7 @@ class VelocityDriver(Node):
         raise InputError(f"{parameter}: {name!r} is not a valid topic")
 
     def _take_pose(self, message: Any) -> None:
-        pose = pose_from_ros(
-            message.header, message.pose if isinstance(message, PoseStamped) else message.pose.pose
-        )
+        pose = robot_pose_from_ros(message)
         self._pose = pose if pose.stamp else replace(pose, stamp=time.monotonic())
 
     def _lose_pose(self, reason: str) -> None:
